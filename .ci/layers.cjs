@@ -1,0 +1,45 @@
+// The layers of lib/, for dependency-cruiser. docs/architecture.md says what each is for.
+const MAY_IMPORT = {
+  errors: [],
+  context: ['errors'],
+  rbac: ['context', 'errors'],
+  gate: ['rbac', 'context', 'errors'],
+  routes: ['gate', 'rbac', 'context', 'errors'],
+  cache: ['rbac', 'context', 'errors'],
+  tokens: ['routes', 'gate', 'rbac', 'context', 'errors'],
+  typeorm: ['tokens', 'routes', 'gate', 'rbac', 'context', 'errors'],
+};
+const ENTRY_POINTS = '^lib/(admin|cli|testing|client)/';
+
+const onlyIn = (folder, packages) => ({
+  name: `only-${folder}-imports-its-packages`,
+  from: { pathNot: `^lib/${folder}/` },
+  to: { path: `node_modules/(${packages})/`, dependencyTypesNot: ['type-only'] },
+});
+
+module.exports = {
+  forbidden: [
+    { name: 'no-cycles', from: {}, to: { circular: true } },
+    { name: 'no-unresolved', from: {}, to: { couldNotResolve: true } },
+    {
+      name: 'no-dev-dependencies',
+      from: {},
+      to: { dependencyTypes: ['npm-dev', 'npm-no-pkg'], dependencyTypesNot: ['npm-peer'] },
+    },
+    ...Object.entries(MAY_IMPORT).map(([folder, below]) => ({
+      name: `layer-${folder}`,
+      from: { path: `^lib/${folder}/` },
+      to: { path: '^lib/', pathNot: `^lib/(${[folder, ...below].join('|')})/` },
+    })),
+    { name: 'core-imports-no-entry-point', from: { pathNot: ENTRY_POINTS }, to: { path: ENTRY_POINTS } },
+    onlyIn('typeorm', 'typeorm|@nestjs/typeorm'),
+    onlyIn('cache', 'cache-manager|@nestjs/cache-manager'),
+  ].map((rule) => ({ severity: 'error', ...rule })),
+  options: {
+    exclude: '^lib/build\\.cjs$',
+    doNotFollow: 'node_modules',
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: 'tsconfig.json' },
+    enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'require', 'node', 'default'] },
+  },
+};

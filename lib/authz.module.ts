@@ -1,0 +1,66 @@
+import { type DynamicModule, Inject, Module, type NestModule, type Provider } from '@nestjs/common';
+import { DiscoveryModule } from '@nestjs/core';
+import type { AuthzModuleAsyncOptions, AuthzModuleOptions, AuthzModuleShape } from './authz.options.js';
+import { GATE_PROVIDERS, RBAC_PROVIDERS, ROUTE_PROVIDERS, typeOrmProviders } from './authz.providers.js';
+import { AuthzService } from './authz.service.js';
+import { SETTINGS, settingsOfForRoot, settingsOfForRootAsync } from './authz.settings.js';
+import { AuthzError } from './errors/authz.error.js';
+import { GateService } from './gate/gate.service.js';
+import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
+import { ENFORCER } from './routes/authz.guard.js';
+import { RouteSetup } from './routes/route-setup.js';
+import { announceEntities } from './typeorm/storage.js';
+
+/** Import it once, in the root module. It is global. */
+@Module({})
+export class AuthzModule implements NestModule {
+  /** @internal */
+  constructor(@Inject(RouteSetup) private readonly routes: RouteSetup) {}
+
+  static forRoot(options: AuthzModuleOptions = {}): DynamicModule {
+    return assemble(options, { provide: SETTINGS, useFactory: () => settingsOfForRoot(options) });
+  }
+
+  static forRootAsync(options: AuthzModuleAsyncOptions): DynamicModule {
+    if (typeof options?.useFactory !== 'function') {
+      throw new AuthzError(
+        'invalid_option',
+        'AuthzModule.forRootAsync() needs a "useFactory" function that returns the options.',
+      );
+    }
+    return assemble(options, {
+      provide: SETTINGS,
+      inject: listOf(options.inject),
+      useFactory: async (...args: unknown[]) => settingsOfForRootAsync(options, await options.useFactory(...args)),
+    });
+  }
+
+  /** @internal Nest calls this just before it registers the HTTP routes. */
+  configure(): void {
+    this.routes.beforeHttpRoutes();
+  }
+}
+
+/** The options are not checked yet. A wrong one is passed over here, and stops the boot with its name. */
+function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicModule {
+  const dataSource = typeof shape?.dataSource === 'string' ? shape.dataSource : undefined;
+  return {
+    module: AuthzModule,
+    global: true,
+    imports: [DiscoveryModule, ...listOf(shape?.imports)],
+    providers: [
+      settings,
+      ...typeOrmProviders(announceEntities(dataSource)),
+      ...RBAC_PROVIDERS,
+      ...GATE_PROVIDERS,
+      ...ROUTE_PROVIDERS,
+      // Last, because of two providers for one token Nest keeps the later.
+      ...listOf(shape?.providers),
+    ],
+    exports: [AuthzService, GateService, GroupPermissionRepository, ENFORCER],
+  };
+}
+
+function listOf<Item>(value: Item[] | undefined): Item[] {
+  return Array.isArray(value) ? value : [];
+}

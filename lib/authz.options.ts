@@ -1,0 +1,53 @@
+import type { ExecutionContext, FactoryProvider, ModuleMetadata, Provider } from '@nestjs/common';
+import type { GroupName, Id, Identity, UserOrId } from './rbac/types.js';
+import type { Redirects } from './routes/denials.js';
+
+type MaybePromise<T> = T | Promise<T>;
+
+/** The options that shape the module. In `forRootAsync` they stand beside `useFactory`, not in its result. */
+export interface AuthzModuleShape {
+  /** The name of the TypeORM data source. The default one unless given. */
+  dataSource?: string;
+  imports?: ModuleMetadata['imports'];
+  /** Replaces any repository: `{ provide: GroupPermissionRepository, useClass: Mine }`. */
+  providers?: Provider[];
+  /**
+   * Keeps the request's user at hand for `gate.allows()`, `currentUser()` and the audit's actor. Default `true`.
+   * With `false` the first two throw.
+   */
+  requestContext?: boolean;
+}
+
+export interface AuthzTimeouts {
+  /** How long a check waits for the database before it answers 503. Default 5,000. */
+  readMs?: number;
+  /** How long a write waits for another writer. Default 10,000. */
+  lockMs?: number;
+}
+
+export interface AuthzOptions {
+  /** Creates or upgrades our tables at boot. Default `true`. With `false`, run `AUTHZ_MIGRATIONS` yourself. */
+  migrationsRun?: boolean;
+  /** The signed-in user. `null`, `undefined` and `false` are a guest. Default: the request's `user`. */
+  resolveUser?: (context: ExecutionContext) => MaybePromise<UserOrId | null | undefined | false>;
+  /** Default: the first of `id`, `userId` and `sub`. */
+  resolveUserId?: (user: Identity) => Id;
+  /** The tenant of a signed-in user's request. */
+  resolveTenant?: (context: ExecutionContext) => MaybePromise<Id | null | undefined>;
+  /** What `addToDefaultGroup` assigns. */
+  defaultGroup?: GroupName;
+  /** Lets the Gate answer a dotted ability from the user's permissions. Default `true`. */
+  gateFallbackToRbac?: boolean;
+  /** Lets a provider `PostPolicy extends BasePolicy` serve `Post`. Default `true`. */
+  gateAutoDiscover?: boolean;
+  /** Redirects a denied request that prefers HTML. */
+  redirects?: Redirects;
+  /** Stops the boot for a handler that has neither a rule nor `@SkipAuthz()`. Default `false`. */
+  requireDeclaredAccess?: boolean;
+  timeouts?: AuthzTimeouts;
+}
+
+export interface AuthzModuleOptions extends AuthzOptions, AuthzModuleShape {}
+
+export interface AuthzModuleAsyncOptions
+  extends AuthzModuleShape, Pick<FactoryProvider<AuthzOptions>, 'inject' | 'useFactory'> {}

@@ -1,0 +1,90 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { SETTINGS, type Settings } from './authz.settings.js';
+import { RequestContext } from './context/request-context.js';
+import { AuthzError } from './errors/authz.error.js';
+import { editAssignments } from './rbac/assignments.js';
+import { Audit } from './rbac/audit.js';
+import type { AuthzUser } from './rbac/authz-user.js';
+import { Definitions } from './rbac/definitions/definitions.js';
+import { Groups } from './rbac/groups.js';
+import { Permissions } from './rbac/permissions.js';
+import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
+import type { UserOrId } from './rbac/types.js';
+import { UserIds } from './rbac/user-ids.js';
+import { readTenant, type TenantOptions, Users } from './rbac/users.js';
+import { readWriteOptions, type WriteOptions } from './rbac/writing/write-options.js';
+import { Writer } from './rbac/writing/writer.js';
+
+/**
+ * The front door to groups and permissions. Every write is all or nothing, safe to race, and audited.
+ *
+ * ```ts
+ * const user = await authz.forUser(42);
+ * await user.addGroup('editor');
+ * user.can('posts.create');
+ * ```
+ */
+@Injectable()
+export class AuthzService {
+  readonly groups: Groups;
+  readonly permissions: Permissions;
+  readonly definitions: Definitions;
+  readonly audit: Audit;
+
+  /** @internal */
+  constructor(
+    @Inject(GroupPermissionRepository) repository: GroupPermissionRepository,
+    @Inject(Writer) private readonly writer: Writer,
+    @Inject(Users) private readonly users: Users,
+    @Inject(UserIds) private readonly ids: UserIds,
+    @Inject(RequestContext) private readonly context: RequestContext,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {
+    this.groups = new Groups(repository, writer);
+    this.permissions = new Permissions(repository, writer);
+    this.definitions = new Definitions(writer);
+    this.audit = new Audit(repository, writer, ids);
+  }
+
+  /** Loads a user's grants. There is no tenant unless one is given, or the argument is an `AuthzUser` with one. */
+  async forUser(userOrId: UserOrId, options?: TenantOptions): Promise<AuthzUser> {
+    return this.users.load(userOrId, readTenant(userOrId, options));
+  }
+
+  /** The request's user, in the request's tenant. `null` for a guest and outside a request. */
+  async currentUser(): Promise<AuthzUser | null> {
+    return this.users.actingIn(this.context.require('currentUser()'));
+  }
+
+  /** Assigns the `defaultGroup` globally. Call it on registration. */
+  async addToDefaultGroup(userOrId: UserOrId, options?: WriteOptions): Promise<void> {
+    const { defaultGroup } = this.settings;
+    if (defaultGroup === undefined) {
+      throw new AuthzError(
+        'no_default_group',
+        'There is no default group. Set the "defaultGroup" option of AuthzModule.',
+      );
+    }
+    await editAssignments(this.writer, {
+      userId: this.ids.of(userOrId),
+      tenant: undefined,
+      kind: 'group',
+      mode: 'add',
+      names: [defaultGroup],
+      options: readWriteOptions(options),
+    });
+  }
+
+  /** Removes all that a user has, in all tenants. Call it when the app deletes the user. */
+  async removeUser(userOrId: UserOrId, options?: WriteOptions): Promise<void> {
+    const userIds = [this.ids.of(userOrId)];
+    await this.writer.run(readWriteOptions(options), async (write) => {
+      await write.saveAssignments({ add: [], remove: await write.findAssignments({ userIds }) });
+    });
+  }
+
+  /** Makes every instance read one user, or all, anew. Only a change made by hand in SQL needs it. */
+  async clearPermissionCache(userOrId?: UserOrId, options?: WriteOptions): Promise<void> {
+    await this.users.clearCache(userOrId === undefined ? null : this.ids.of(userOrId), options);
+  }
+}

@@ -1,0 +1,13 @@
+// Builds the package twice: Jest needs ES modules in a Nest 12 app, and CommonJS in a Nest 11 app.
+const { execFileSync } = require('node:child_process');
+const { rmSync, writeFileSync } = require('node:fs');
+const { join } = require('node:path');
+
+const dist = join(__dirname, '..', 'dist');
+const tsc = require.resolve('typescript/bin/tsc');
+
+rmSync(dist, { recursive: true, force: true });
+for (const format of ['cjs', 'esm']) {
+  execFileSync(process.execPath, [tsc, '-p', join(__dirname, `tsconfig.${format}.json`)], { stdio: 'inherit' });
+}
+writeFileSync(join(dist, 'esm', 'package.json'), '{ "type": "module" }\n');

@@ -1,0 +1,82 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { ExecutionContext } from '@nestjs/common';
+import { AuthzError } from '../errors/authz.error.js';
+import type { RequestScope } from './request-scope.js';
+import { signedInUser } from './signed-in-user.js';
+
+type Resolver = (context: ExecutionContext) => unknown;
+
+export interface ContextSettings {
+  requestContext: boolean;
+  resolveUser?: Resolver;
+  resolveTenant?: Resolver;
+}
+
+/** Who is acting. `identity` is the app's user object or an id. */
+export interface Acting {
+  identity: unknown;
+  tenant: unknown;
+}
+
+/** Knows the request that the running code belongs to, and who made it. */
+export class RequestContext {
+  readonly #storage = new AsyncLocalStorage<RequestScope | undefined>();
+
+  constructor(private readonly settings: ContextSettings) {}
+
+  get enabled(): boolean {
+    return this.settings.requestContext;
+  }
+
+  /** Whether the app has resolvers of its own, which may ask the context for its handler. */
+  get hasResolvers(): boolean {
+    return this.settings.resolveUser !== undefined || this.settings.resolveTenant !== undefined;
+  }
+
+  /** The request that started the running code, even when it has been answered since. */
+  get origin(): RequestScope | undefined {
+    return this.#storage.getStore();
+  }
+
+  get current(): RequestScope | undefined {
+    const scope = this.origin;
+    return scope?.ended ? undefined : scope;
+  }
+
+  run<T>(scope: RequestScope | undefined, work: () => T): T {
+    return this.enabled ? this.#storage.run(scope, work) : work();
+  }
+
+  /** `current`, for callers that would give a wrong answer if the context were switched off. */
+  require(caller: string): RequestScope | undefined {
+    if (this.enabled) return this.current;
+    throw new AuthzError(
+      'no_request_context',
+      `${caller} needs the current request, but the "requestContext" option is false. Turn it on, or name ` +
+        'the user: gate.forUser(user), authz.forUser(user).',
+    );
+  }
+
+  /** Who made the request, or `null` for a guest. It is a promise only when the app has resolvers. */
+  actingIn(scope: RequestScope): Acting | null | Promise<Acting | null> {
+    const basis = signedInUser(scope.context);
+    if (!this.hasResolvers) return isGuest(basis) ? null : { identity: basis, tenant: undefined };
+    // Outside the scope, so that a resolver which calls the library does not end up calling itself.
+    return this.run(undefined, () => this.resolve(scope, basis));
+  }
+
+  /** A guest or a missing tenant is asked for again each time: a later guard may still supply one. */
+  private async resolve(scope: RequestScope, basis: unknown): Promise<Acting | null> {
+    const { resolveUser, resolveTenant } = this.settings;
+    const known = scope.resolved?.basis === basis ? scope.resolved : undefined;
+    const identity = known?.identity ?? (resolveUser ? await resolveUser(scope.context) : basis);
+    if (isGuest(identity)) return null;
+    const tenant = known?.tenant ?? (await resolveTenant?.(scope.context));
+    scope.resolved = { basis, identity, tenant };
+    return scope.resolved;
+  }
+}
+
+export function isGuest(user: unknown): user is null | undefined | false {
+  return user === null || user === undefined || user === false;
+}

@@ -1,0 +1,38 @@
+/** The stable reason of an {@link AuthzError}. `docs/errors.md` explains each. */
+export type AuthzErrorCode =
+  | 'invalid_option'
+  | 'invalid_argument'
+  | 'invalid_name'
+  | 'invalid_id'
+  | 'invalid_document'
+  | 'unknown_group'
+  | 'unknown_permission'
+  | 'name_taken'
+  | 'still_assigned'
+  | 'held_globally'
+  | 'hierarchy_cycle'
+  | 'hierarchy_too_deep'
+  | 'no_default_group'
+  | 'no_request_context'
+  | 'invalid_policy'
+  | 'invalid_scope'
+  | 'invalid_route'
+  | 'no_storage'
+  | 'lock_timeout'
+  | 'storage_timeout';
+
+/**
+ * The library was misused, or a write could not be made. It is never a denial, and the call that
+ * raised it changed nothing. Match on `code`; the message is for people.
+ */
+export class AuthzError extends Error {
+  override readonly name = 'AuthzError';
+
+  constructor(
+    readonly code: AuthzErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}

@@ -1,0 +1,150 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { type Observable, Subject } from 'rxjs';
+import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { isGuest, RequestContext } from '../context/request-context.js';
+import { AuthorizationException } from '../errors/http.exceptions.js';
+import { AuthzUser } from '../rbac/authz-user.js';
+import type { UserOrId } from '../rbac/types.js';
+import { readTenant, type TenantOptions, Users } from '../rbac/users.js';
+import { Abilities, type AbilityRule, type BeforeHook, type Question } from './abilities.js';
+import { readAbility } from './actions.js';
+import { applyListScope, QueryRestrictor } from './list-scopes.js';
+import type { PolicyResponse } from './policy-response.js';
+import type { ResourceType } from './resource.js';
+
+/** The Gate for one user. A rule that throws makes the check throw. */
+export interface Gate {
+  allows(ability: string, ...args: unknown[]): Promise<boolean>;
+  denies(ability: string, ...args: unknown[]): Promise<boolean>;
+  /** Throws `AuthorizationException` on a denial. */
+  authorize(ability: string, ...args: unknown[]): Promise<PolicyResponse>;
+  /** The answer, with what decided and why. */
+  inspect(ability: string, ...args: unknown[]): Promise<PolicyResponse>;
+  /** Restricts the query to the rows of the policy's list scope, and returns it. No `where` can widen it. */
+  scope<Entity extends ObjectLiteral>(
+    action: string,
+    query: SelectQueryBuilder<Entity>,
+  ): Promise<SelectQueryBuilder<Entity>>;
+}
+
+/** One question to the Gate, and its answer. */
+export interface Decision extends Question, Pick<PolicyResponse, 'allowed' | 'message' | 'decidedBy' | 'reason'> {}
+
+/**
+ * Rules and policies in code. Without `forUser`, the user is the current request's, and a guest outside a request.
+ *
+ * ```ts
+ * await this.gate.authorize('update', post);
+ * ```
+ */
+@Injectable()
+export class GateService implements Gate {
+  readonly #decisions = new Subject<Decision>();
+  readonly decisions$: Observable<Decision> = this.#decisions.asObservable();
+  readonly #ambient = this.gateFor(() => this.users.actingIn(this.context.require('The Gate')));
+
+  /** @internal */
+  constructor(
+    @Inject(Abilities) private readonly abilities: Abilities,
+    @Inject(Users) private readonly users: Users,
+    @Inject(RequestContext) private readonly context: RequestContext,
+    @Inject(QueryRestrictor) private readonly restrictor: QueryRestrictor,
+  ) {}
+
+  /** Registers a rule. It runs for guests too, with `null`. */
+  define(ability: string, rule: AbilityRule): this {
+    this.abilities.define(ability, rule);
+    return this;
+  }
+
+  /** Registers a policy: a provider's class, or an object with action methods. */
+  policy(resource: ResourceType, policy: object): this {
+    this.abilities.policies.register(resource, policy);
+    return this;
+  }
+
+  /** Registers a hook that may decide any check before its rule or policy does. */
+  before(hook: BeforeHook): this {
+    this.abilities.addHook(hook);
+    return this;
+  }
+
+  /** Whether a rule or some policy's method answers the ability. Permissions do not count. */
+  has(ability: string): boolean {
+    return this.abilities.rules.has(readAbility(ability)) || this.abilities.policyAnswering(ability) !== undefined;
+  }
+
+  /** The Gate for someone else, or for a guest. An `AuthzUser` is judged as the snapshot that it is. */
+  forUser(userOrId: UserOrId | null | undefined, options?: TenantOptions): Gate {
+    return this.gateFor(() => {
+      const tenant = readTenant(userOrId, options);
+      if (isGuest(userOrId)) return null;
+      return userOrId instanceof AuthzUser && userOrId.tenant === tenant ? userOrId : this.users.load(userOrId, tenant);
+    });
+  }
+
+  allows(ability: string, ...args: unknown[]): Promise<boolean> {
+    return this.#ambient.allows(ability, ...args);
+  }
+
+  denies(ability: string, ...args: unknown[]): Promise<boolean> {
+    return this.#ambient.denies(ability, ...args);
+  }
+
+  authorize(ability: string, ...args: unknown[]): Promise<PolicyResponse> {
+    return this.#ambient.authorize(ability, ...args);
+  }
+
+  inspect(ability: string, ...args: unknown[]): Promise<PolicyResponse> {
+    return this.#ambient.inspect(ability, ...args);
+  }
+
+  scope<Entity extends ObjectLiteral>(
+    action: string,
+    query: SelectQueryBuilder<Entity>,
+  ): Promise<SelectQueryBuilder<Entity>> {
+    return this.#ambient.scope(action, query);
+  }
+
+  private gateFor(loadUser: () => AuthzUser | null | Promise<AuthzUser | null>): Gate {
+    return gateFrom(
+      async (ability, ...args) => this.decide({ ability: readAbility(ability), user: await loadUser(), args }),
+      async (action, query) => {
+        await applyListScope(this.abilities, this.restrictor, {
+          ability: readAbility(action),
+          user: await loadUser(),
+          query,
+        });
+        return query;
+      },
+    );
+  }
+
+  private async decide(question: Question): Promise<PolicyResponse> {
+    const response = await this.abilities.decide(question);
+    if (this.#decisions.observed) {
+      const { allowed, message, decidedBy, reason } = response;
+      this.#decisions.next({ ...question, allowed, message, decidedBy, reason });
+    }
+    return response;
+  }
+}
+
+/** `allows`, `denies` and `authorize` only adapt `inspect`. */
+export function gateFrom(inspect: Gate['inspect'], scope: Gate['scope']): Gate {
+  return {
+    inspect,
+    scope,
+    allows: async (ability, ...args) => (await inspect(ability, ...args)).allowed,
+    denies: async (ability, ...args) => (await inspect(ability, ...args)).denied,
+    authorize: async (ability, ...args) => {
+      const response = await inspect(ability, ...args);
+      if (response.denied) throw policyDenial(response);
+      return response;
+    },
+  };
+}
+
+export function policyDenial({ message, notFound }: Partial<PolicyResponse>): AuthorizationException {
+  return new AuthorizationException('policy_denied', message, { asNotFound: notFound });
+}

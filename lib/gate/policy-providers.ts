@@ -1,0 +1,56 @@
+import type { Abstract, Type } from '@nestjs/common';
+import type { DiscoveryService, ModuleRef } from '@nestjs/core';
+import { AuthzError } from '../errors/authz.error.js';
+import { messageOf } from '../errors/show.js';
+import { BasePolicy, declaredResources } from './policy.js';
+import { classOfInstance, isClass, type ResourceType } from './resource.js';
+
+type Wrapper = ReturnType<DiscoveryService['getProviders']>[number];
+
+/** Finds policies among the app's providers, and gets their instances from Nest. */
+export class PolicyProviders {
+  constructor(
+    private readonly discovery: DiscoveryService,
+    private readonly moduleRef: ModuleRef,
+    private readonly autoDiscover: boolean,
+  ) {}
+
+  discover(): { resource: ResourceType; policy: Abstract<unknown> }[] {
+    return this.discovery.getProviders().flatMap((wrapper) => {
+      // The token first, so that a provider that a test overrides is still the same policy.
+      const policy = classesOf(wrapper).find((type) => this.resourcesOf(type).length > 0);
+      return policy ? this.resourcesOf(policy).map((resource) => ({ resource, policy })) : [];
+    });
+  }
+
+  /** The provider's instance. A class that is no provider is built once, with what global modules export. */
+  async instanceOf(policy: Abstract<unknown>): Promise<object> {
+    const wrappers = this.discovery.getProviders();
+    const wrapper =
+      wrappers.find(({ token }) => token === policy) ?? wrappers.find((it) => classesOf(it).includes(policy));
+    if (wrapper && (!wrapper.isDependencyTreeStatic() || wrapper.isTransient)) {
+      throw new AuthzError(
+        'invalid_policy',
+        `${policy.name} is request-scoped or transient, or injects a request-scoped provider. A policy is one ` +
+          'shared instance that is handed the user: give it the default scope.',
+      );
+    }
+    if (wrapper) return wrapper.instance as object;
+    try {
+      return await this.moduleRef.create(policy as Type<object>);
+    } catch (cause) {
+      const message = `${policy.name} could not be built. Add it to the providers of a module. ${messageOf(cause)}`;
+      throw new AuthzError('invalid_policy', message, { cause });
+    }
+  }
+
+  private resourcesOf(type: Abstract<unknown>): ResourceType[] {
+    const declared = declaredResources(type);
+    if (declared.length > 0 || !this.autoDiscover || !(type.prototype instanceof BasePolicy)) return declared;
+    return /^(.+)Policy$/.exec(type.name)?.slice(1) ?? [];
+  }
+}
+
+function classesOf(wrapper: Wrapper): Abstract<unknown>[] {
+  return wrapper.isAlias ? [] : [wrapper.token, wrapper.metatype, classOfInstance(wrapper.instance)].filter(isClass);
+}

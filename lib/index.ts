@@ -1,0 +1,61 @@
+export { AuthzModule } from './authz.module.js';
+export type { AuthzModuleAsyncOptions, AuthzModuleOptions, AuthzOptions } from './authz.options.js';
+export { AuthzService } from './authz.service.js';
+
+export { AuthzError, type AuthzErrorCode } from './errors/authz.error.js';
+export {
+  AuthorizationException,
+  AuthzUnavailableException,
+  DenialRedirectException,
+  UnauthenticatedException,
+} from './errors/http.exceptions.js';
+
+export type { AuditFilter } from './rbac/audit.js';
+export { AuthzUser, type AuthzUserJson } from './rbac/authz-user.js';
+export type { DefinitionsDocument } from './rbac/definitions/document.js';
+export type { ApplySummary } from './rbac/definitions/summary.js';
+export type { Explanation } from './rbac/grants/grants.js';
+export type { Group } from './rbac/groups.js';
+export type { Holder } from './rbac/holders.js';
+export type { Kind } from './rbac/names.js';
+export type { Page, PageOptions, PageQuery } from './rbac/paging.js';
+export {
+  type AssignmentFilter,
+  type DefinitionDifference,
+  GroupPermissionRepository,
+  type LinkFilter,
+  type LogFilter,
+  type TransactionOptions,
+} from './rbac/storage/group-permission.repository.js';
+export type {
+  Assignment,
+  Change,
+  Definition,
+  Difference,
+  GrantSnapshot,
+  Link,
+  LogEntry,
+  Revision,
+} from './rbac/storage/records.js';
+export type { AuthzTypes, GroupName, Id, PermissionName } from './rbac/types.js';
+export type { AssignOptions, WriteOptions } from './rbac/writing/write-options.js';
+
+export { type Decision, type Gate, GateService } from './gate/gate.service.js';
+export { PolicyResponse, type Verdict } from './gate/policy-response.js';
+export { BasePolicy, type ListScope, PolicyFor } from './gate/policy.js';
+export { asResource } from './gate/resource.js';
+
+export { AuthzGuard } from './routes/authz.guard.js';
+export { Policy, RequireAnyPermission, RequireGroup, RequirePermission, SkipAuthz } from './routes/decorators.js';
+export { ActingUser, PolicyResource } from './routes/param-decorators.js';
+
+export {
+  AuthGroup,
+  AuthGroupInclude,
+  AuthGroupUser,
+  AuthPermission,
+  AuthPermissionGroup,
+  AuthPermissionUser,
+  AUTHZ_ENTITIES,
+} from './typeorm/schema/entities.js';
+export { AUTHZ_MIGRATIONS } from './typeorm/schema/migrations.js';

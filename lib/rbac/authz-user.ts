@@ -1,0 +1,171 @@
+import { readList } from '../errors/arguments.js';
+import type { Explanation, Grants } from './grants/grants.js';
+import { type Kind, toCheckedNames, toPermissionName } from './names.js';
+import type { GroupName, Identity, PermissionName, UserOrId } from './types.js';
+import type { Mode } from './writing/differences.js';
+import { type AssignOptions, type NamesThen, splitOptions, type WriteOptions } from './writing/write-options.js';
+
+/** What `createChecker` of `nestjs-authz/client` takes. */
+export interface AuthzUserJson {
+  id: string;
+  tenant?: string;
+  groups: string[];
+  permissions: string[];
+}
+
+export interface AssignmentEdit {
+  userId: string;
+  tenant: string | undefined;
+  kind: Kind;
+  mode: Mode;
+  names: unknown[];
+  options: unknown;
+}
+
+/** What an `AuthzUser` needs of the rest of the library. */
+export interface UserBackend {
+  idOf(userOrId: unknown): string;
+  /** Resolves to the user's grants after the edit. `undo` is called if the edit is rolled back later. */
+  edit(edit: AssignmentEdit, undo: () => void): Promise<Grants>;
+  allows(user: AuthzUser, ability: string, args: unknown[]): Promise<boolean>;
+  clearCache(userId: string, options: unknown): Promise<void>;
+}
+
+/**
+ * One user's groups and permissions in one tenant: a snapshot that also reflects its own writes. Its checks
+ * are synchronous, so no forgotten `await` can let someone in. Get one from `AuthzService.forUser`.
+ */
+export class AuthzUser {
+  /** Always text, whether a JWT or an entity gave it. */
+  readonly id: string;
+  readonly tenant: string | undefined;
+  /** The app's user object. `undefined` when the user was loaded by id. */
+  readonly identity: Identity;
+  #grants: Grants;
+  readonly #backend: UserBackend;
+
+  /** @internal */
+  constructor(id: string, tenant: string | undefined, identity: unknown, grants: Grants, backend: UserBackend) {
+    this.id = id;
+    this.tenant = tenant;
+    this.identity = identity;
+    this.#grants = grants;
+    this.#backend = backend;
+  }
+
+  /** The ownership test: `user.is(post.authorId)`. False for `null` and `undefined`. */
+  is(userOrId: UserOrId | null | undefined): boolean {
+    return userOrId !== null && userOrId !== undefined && this.#backend.idOf(userOrId) === this.id;
+  }
+
+  /** Whether the user has ANY of the permissions. */
+  can(...permissions: PermissionName[]): boolean {
+    const grants = this.#current();
+    if (permissions.length === 1) return grants.covers(permissions[0]);
+    return toCheckedNames('permission', permissions, 'can()').some((name) => grants.covers(name));
+  }
+
+  /** Whether the user has NONE of the permissions. */
+  cant(...permissions: PermissionName[]): boolean {
+    return !this.can(...permissions);
+  }
+
+  /** Whether the user has ALL of the permissions. */
+  canAll(...permissions: PermissionName[]): boolean {
+    const grants = this.#current();
+    if (permissions.length === 1) return grants.covers(permissions[0]);
+    return toCheckedNames('permission', permissions, 'canAll()').every((name) => grants.covers(name));
+  }
+
+  /** Whether the user is in ANY of the groups, directly or through a group that includes it. */
+  inGroup(...groups: GroupName[]): boolean {
+    const grants = this.#current();
+    return toCheckedNames('group', groups, 'inGroup()').some((name) => grants.inGroup(name));
+  }
+
+  /** Assigned and included groups, sorted. */
+  getGroups(): string[] {
+    return this.#current().groupNames();
+  }
+
+  getDirectGroups(): string[] {
+    return this.#current().heldNames('group');
+  }
+
+  /** Direct and inherited grants, sorted and each once. Wildcards are listed as granted. */
+  getPermissions(): string[] {
+    return this.#current().permissionNames();
+  }
+
+  getDirectPermissions(): string[] {
+    return this.#current().heldNames('permission');
+  }
+
+  /** Why `can(permission)` answers as it does. */
+  explain(permission: PermissionName): Explanation {
+    return this.#current().explain(toPermissionName(permission));
+  }
+
+  /** For `nestjs-authz/client`. It leaves `identity` out. */
+  toJSON(): AuthzUserJson {
+    const tenant = this.tenant === undefined ? {} : { tenant: this.tenant };
+    return { id: this.id, ...tenant, groups: this.getGroups(), permissions: this.getPermissions() };
+  }
+
+  addGroup(...groups: NamesThen<AssignOptions>): Promise<void> {
+    return this.#edit('group', 'add', ...splitOptions(groups));
+  }
+
+  removeGroup(...groups: NamesThen<WriteOptions>): Promise<void> {
+    return this.#edit('group', 'remove', ...splitOptions(groups));
+  }
+
+  /** Leaves exactly these groups, whatever the snapshot held. */
+  syncGroups(groups: readonly string[], options?: WriteOptions): Promise<void> {
+    return this.#edit('group', 'sync', groups, options);
+  }
+
+  addPermission(...permissions: NamesThen<AssignOptions>): Promise<void> {
+    return this.#edit('permission', 'add', ...splitOptions(permissions));
+  }
+
+  removePermission(...permissions: NamesThen<WriteOptions>): Promise<void> {
+    return this.#edit('permission', 'remove', ...splitOptions(permissions));
+  }
+
+  /** Leaves exactly these direct permissions, whatever the snapshot held. */
+  syncPermissions(permissions: readonly string[], options?: WriteOptions): Promise<void> {
+    return this.#edit('permission', 'sync', permissions, options);
+  }
+
+  /** Asks the Gate, for this user. */
+  canDo(ability: string, ...args: unknown[]): Promise<boolean> {
+    return this.#backend.allows(this, ability, args);
+  }
+
+  async cantDo(ability: string, ...args: unknown[]): Promise<boolean> {
+    return !(await this.canDo(ability, ...args));
+  }
+
+  /** Makes every instance read this user anew. This snapshot stays as it is. */
+  clearPermissionCache(options?: WriteOptions): Promise<void> {
+    return this.#backend.clearCache(this.id, options);
+  }
+
+  #current(): Grants {
+    return (this.#grants = this.#grants.current());
+  }
+
+  async #edit(kind: Kind, mode: Mode, names: unknown, options: unknown): Promise<void> {
+    const edit = { userId: this.id, tenant: this.tenant, kind, mode, names: readList(names, `The ${kind}s`), options };
+    let before = this.#grants;
+    let undone = false;
+    const after = await this.#backend.edit(edit, () => {
+      undone = true;
+      this.#grants = before;
+    });
+    // Another edit of this object may have finished in the meantime.
+    before = this.#grants;
+    if (!undone) this.#grants = after;
+  }
+}

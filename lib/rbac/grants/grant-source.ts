@@ -1,0 +1,34 @@
+import { Logger } from '@nestjs/common';
+import type { RequestScope } from '../../context/request-scope.js';
+import { storageTimeout, withDeadline } from '../../errors/deadline.js';
+import { AuthzUnavailableException } from '../../errors/http.exceptions.js';
+import { messageOf } from '../../errors/show.js';
+import type { LogEntry, Revision } from '../storage/records.js';
+import type { Grants } from './grants.js';
+
+/** What a write appended to the log. */
+export interface Written {
+  revision: Revision;
+  entries: LogEntry[];
+}
+
+/** Where checks get a user's grants from: the cache, or the database once for each request. */
+export abstract class GrantSource {
+  /** It answers without a promise when it can, and rejects with a 503 when grants cannot be read. */
+  abstract grantsOf(userId: string, tenant: string | undefined, scope?: RequestScope): Grants | Promise<Grants>;
+
+  /** This instance wrote. A write that is not known to be committed may have been all the same. */
+  abstract wrote(written: Written, committed: boolean, scope?: RequestScope): void;
+}
+
+const logger = new Logger('Authz');
+
+/** Turns a read that fails or takes too long into a 503. Nest logs no `HttpException`, so the cause is logged here. */
+export async function orUnavailable<T>(read: () => Promise<T>, timeoutMs: number): Promise<T> {
+  try {
+    return await withDeadline(read(), timeoutMs, () => storageTimeout(timeoutMs));
+  } catch (error) {
+    logger.error(`Access could not be checked: ${messageOf(error)}`);
+    throw new AuthzUnavailableException(error);
+  }
+}

@@ -1,0 +1,123 @@
+import { coveringGrant, isWildcard } from '../matching.js';
+import { isPermissionName, type Kind, toPermissionName } from '../names.js';
+import { CompiledGroup } from './compiled-group.js';
+import type { GrantData, Held } from './grant-data.js';
+import { PermissionIndex } from './permission-index.js';
+
+export interface Explanation {
+  allowed: boolean;
+  /** The permission or wildcard that covers the name asked for. */
+  grant?: string;
+  /** The user's group first and the granting one last. Empty for a direct grant and for a denial. */
+  via: string[];
+}
+
+type GroupLookup = (name: string) => CompiledGroup | undefined;
+
+/** All that one user may do in one tenant, ready for checks. It never changes, and it knows no user. */
+export class Grants {
+  readonly held: readonly Held[];
+  /** The user's own groups, then those that they include, nearest first. */
+  readonly groups: readonly CompiledGroup[];
+  readonly #index: PermissionIndex;
+  readonly #direct: ReadonlySet<string> | undefined;
+  readonly #wildcards: ReadonlySet<string> | undefined;
+  readonly #firstExpiry: number | undefined;
+
+  constructor(held: readonly Held[], groupNamed: GroupLookup, index: PermissionIndex) {
+    const now = Date.now();
+    this.held = held.filter(({ expiresAt }) => expiresAt === null || expiresAt > now).slice();
+    this.groups = [...reach(this.heldNames('group'), groupNamed).keys()];
+    this.#index = index;
+    const direct = this.heldNames('permission');
+    const wildcards = [...direct.filter(isWildcard), ...this.groups.flatMap((group) => group.wildcards)];
+    this.#direct = direct.length > 0 ? new Set(direct) : undefined;
+    this.#wildcards = wildcards.length > 0 ? new Set(wildcards) : undefined;
+    for (const { expiresAt } of this.held) {
+      if (expiresAt !== null) this.#firstExpiry = Math.min(expiresAt, this.#firstExpiry ?? expiresAt);
+    }
+  }
+
+  /** Grants that share nothing with anyone else's. */
+  static from({ held, groups }: GrantData): Grants {
+    const index = new PermissionIndex();
+    const compiled = new Map(groups.map((group) => [group.name, new CompiledGroup(group, index)]));
+    return new Grants(held, (name) => compiled.get(name), index);
+  }
+
+  /** These grants without what has expired since they were compiled. */
+  current(): Grants {
+    if (this.#firstExpiry === undefined || Date.now() < this.#firstExpiry) return this;
+    return new Grants(this.held, this.lookup(), this.#index);
+  }
+
+  /** The check itself. It throws for a malformed name. */
+  covers(permission: unknown): boolean {
+    let name = permission as string;
+    let number = this.#index.numberOf(permission);
+    if (number === undefined) {
+      name = toPermissionName(permission);
+      if (name !== permission) number = this.#index.numberOf(name);
+    }
+    if (number !== undefined) {
+      for (const group of this.groups) if (group.numbers.has(number)) return true;
+    }
+    if (this.#direct?.has(name)) return true;
+    return this.#wildcards !== undefined && coveringGrant(name, this.#wildcards) !== undefined;
+  }
+
+  inGroup(name: string): boolean {
+    return this.groups.some((group) => group.name === name);
+  }
+
+  /** A direct grant is named before a group's, and a nearer group before a farther one. */
+  explain(permission: string): Explanation {
+    const direct = this.#direct && coveringGrant(permission, this.#direct);
+    if (direct !== undefined) return { allowed: true, grant: direct, via: [] };
+    const parents = reach(this.heldNames('group'), this.lookup());
+    for (const group of parents.keys()) {
+      const grant = coveringGrant(permission, group);
+      if (grant === undefined) continue;
+      const via: string[] = [];
+      for (let step: CompiledGroup | undefined = group; step; step = parents.get(step)) via.unshift(step.name);
+      return { allowed: true, grant, via };
+    }
+    return { allowed: false, via: [] };
+  }
+
+  heldNames(kind: Kind): string[] {
+    const names = this.held.filter((held) => held.kind === kind).map((held) => held.name);
+    return sortedSet(kind === 'permission' ? names.filter(isPermissionName) : names);
+  }
+
+  groupNames(): string[] {
+    return this.groups.map((group) => group.name).sort();
+  }
+
+  permissionNames(): string[] {
+    return sortedSet([...this.heldNames('permission'), ...this.groups.flatMap((group) => group.permissions())]);
+  }
+
+  private lookup(): GroupLookup {
+    const groups = new Map(this.groups.map((group) => [group.name, group]));
+    return (name) => groups.get(name);
+  }
+}
+
+/** Breadth first, each group once, mapped to the group through which it was first reached. */
+function reach(roots: readonly string[], groupNamed: GroupLookup): Map<CompiledGroup, CompiledGroup | undefined> {
+  const parents = new Map<CompiledGroup, CompiledGroup | undefined>();
+  const visit = (names: readonly string[], parent?: CompiledGroup): void => {
+    for (const name of names) {
+      const group = groupNamed(name);
+      if (group && !parents.has(group)) parents.set(group, parent);
+    }
+  };
+  visit(roots);
+  for (const group of parents.keys()) visit(group.includes, group);
+  return parents;
+}
+
+function sortedSet(names: string[]): string[] {
+  return [...new Set(names)].sort();
+}

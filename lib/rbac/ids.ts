@@ -1,0 +1,48 @@
+import { isStorable } from '../errors/arguments.js';
+import { AuthzError } from '../errors/authz.error.js';
+import { show } from '../errors/show.js';
+
+export const MAX_ID_LENGTH = 255;
+
+export type UserIdResolver = (user: never) => unknown;
+
+/** An id as it is stored and compared. */
+export function toId(value: unknown, what = 'user id'): string {
+  if (typeof value === 'string') {
+    if (value !== '' && isStorable(value, MAX_ID_LENGTH)) return value;
+  } else if (Number.isSafeInteger(value)) {
+    return String(value);
+  } else if (typeof value === 'bigint') {
+    return toId(String(value), what);
+  }
+  // A number past 2^53 has been rounded, perhaps to someone else's id.
+  throw new AuthzError(
+    'invalid_id',
+    `${show(value)} is not a ${what}. Use a safe integer, a bigint, or well-formed text of 1 to ${MAX_ID_LENGTH} characters.`,
+  );
+}
+
+export function toTenant(value: unknown): string | undefined {
+  return value === undefined || value === null ? undefined : toId(value, 'tenant id');
+}
+
+/** The id of one of the app's user objects. */
+export function idOfIdentity(user: object, resolve: UserIdResolver = conventionalId): string {
+  const id = resolve(user as never);
+  if (id !== undefined && id !== null) return toId(id);
+  throw new AuthzError(
+    'invalid_id',
+    `The user is ${show(user)} with no id. Give it "id", "userId" or "sub", or return its id from the "resolveUserId" option.`,
+  );
+}
+
+function conventionalId({ id, userId, sub }: { id?: unknown; userId?: unknown; sub?: unknown }): unknown {
+  const hasBoth = id !== undefined && id !== null && userId !== undefined && userId !== null;
+  if (hasBoth && toId(id) !== toId(userId)) {
+    throw new AuthzError(
+      'invalid_id',
+      `The user has id ${show(id)} and userId ${show(userId)}. Say which one is the user's with the "resolveUserId" option.`,
+    );
+  }
+  return id ?? userId ?? sub;
+}

@@ -1,0 +1,101 @@
+import type { Kind } from '../names.js';
+import type { Page, PageQuery } from '../paging.js';
+import type { Assignment, Definition, Difference, GrantSnapshot, Link, LogEntry, Revision } from './records.js';
+
+/** In every filter, an absent key does not restrict, and an empty list matches nothing. */
+export interface LinkFilter {
+  kind?: Kind;
+  groups?: string[];
+  /** What is held or included. It comes with `kind`. */
+  names?: string[];
+}
+
+export interface AssignmentFilter {
+  userIds?: string[];
+  /** Assignments of any of these groups or permissions. */
+  of?: { group: string[]; permission: string[] };
+  /** Those with no expiry, or one after this time. */
+  liveAt?: Date;
+  /** Those with an expiry at or before this time. */
+  expiredAt?: Date;
+}
+
+export interface LogFilter {
+  userId?: string;
+  group?: string;
+  actor?: string;
+  /** Inclusive. */
+  from?: Date;
+  /** Exclusive. */
+  to?: Date;
+}
+
+export interface DefinitionDifference {
+  add: Definition[];
+  /** Links and assignments follow a rename. */
+  update: { name: string; to: Definition }[];
+  /** Links and assignments go with what is removed. */
+  remove: string[];
+}
+
+export interface TransactionOptions {
+  /** The caller's own transaction, to be joined. Only the repository looks inside it. */
+  manager?: unknown;
+  /**
+   * Call it once, when the outcome of the work is final: before returning from a transaction of your own,
+   * and when the caller's transaction ends for a joined one (latest first, if it rolls back). It is not
+   * needed when `work` throws.
+   */
+  onEnd(committed: boolean): void;
+}
+
+/**
+ * The whole storage contract of RBAC, and its injection token. It holds no rules: names and ids arrive
+ * checked, and differences arrive worked out. Text is compared exactly and sorted by code point.
+ *
+ * A read that is given `tx` sees the current rows and that transaction's own writes. A read without it
+ * sees committed rows only, and never a replica that lags.
+ */
+export abstract class GroupPermissionRepository<Tx = unknown> {
+  /** One consistent read. This is all that a check needs. */
+  abstract loadGrants(userId: string, tenant: string | null): Promise<GrantSnapshot>;
+
+  /** Those with the given names, or all. */
+  abstract findDefinitions(kind: Kind, names?: string[], tx?: Tx): Promise<Definition[]>;
+
+  abstract findLinks(filter: LinkFilter, tx?: Tx): Promise<Link[]>;
+
+  /** With `limit`, the first so many by expiry, soonest first. It comes with `expiredAt`. */
+  abstract findAssignments(filter: AssignmentFilter & { limit?: number }, tx?: Tx): Promise<Assignment[]>;
+
+  /** Sorted by name, and searched in the name. */
+  abstract pageDefinitions(kind: Kind, page: PageQuery): Promise<Page<Definition>>;
+
+  /** The users who have a matching assignment, each once. Sorted by id, and searched in the id. */
+  abstract pageUserIds(filter: AssignmentFilter, page: PageQuery): Promise<Page<string>>;
+
+  /** Newest first. Searched in the action, actor, user, group and permissions. */
+  abstract pageLog(filter: LogFilter, page: PageQuery): Promise<Page<LogEntry>>;
+
+  /** One consistent read of the revision and the newest `limit` entries past revision `after`, in any order. */
+  abstract readLog(after: number, limit: number): Promise<{ revision: Revision; entries: LogEntry[] }>;
+
+  /**
+   * Runs `work` all or nothing, holding the writers' lock until the transaction ends. The wait for the lock
+   * is bounded. `revision` is the current one, read under the lock.
+   */
+  abstract transaction<T>(work: (tx: Tx, revision: Revision) => Promise<T>, options: TransactionOptions): Promise<T>;
+
+  abstract saveDefinitions(kind: Kind, difference: DefinitionDifference, tx: Tx): Promise<void>;
+
+  abstract saveGroupPivot(difference: Difference<Link>, tx: Tx): Promise<void>;
+
+  /** Removes first, then adds: a moved expiry is the same key in both lists. */
+  abstract saveUserPivot(difference: Difference<Assignment>, tx: Tx): Promise<void>;
+
+  /** Makes `revision` the current one, and stores its entries. */
+  abstract appendLog(revision: Revision, entries: LogEntry[], tx: Tx): Promise<void>;
+
+  /** Deletes the entries from before that time, and returns how many. The revision stays. */
+  abstract pruneLog(before: Date, tx: Tx): Promise<number>;
+}

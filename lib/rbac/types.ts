@@ -1,0 +1,36 @@
+/**
+ * Narrows names and the user's type for the whole app. After this, a misspelt name does not compile:
+ *
+ * ```ts
+ * declare module 'nestjs-authz' {
+ *   interface AuthzTypes { permission: 'posts.create' | 'posts.edit'; group: 'admin'; user: User }
+ * }
+ * ```
+ */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- apps fill it by declaration merging
+export interface AuthzTypes {}
+
+type Declared<Key extends string, Otherwise> = AuthzTypes extends Record<Key, infer Type> ? Type : Otherwise;
+
+type WildcardsOver<Name> = Name extends `${infer Head}.${infer Rest}`
+  ? `${Head}.*` | `${Head}.${WildcardsOver<Rest>}`
+  : never;
+
+type DeclaredPermission = Extract<Declared<'permission', string>, string>;
+
+type OrWildcards<Name> = string extends Name ? string : Name | WildcardsOver<Name> | '*';
+
+/** A declared permission or a wildcard over one. Any string when none is declared. */
+export type PermissionName = OrWildcards<DeclaredPermission>;
+
+/** A declared group. Any string when none is declared. */
+export type GroupName = Extract<Declared<'group', string>, string>;
+
+/** The app's own user object. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- undeclared, it is as loose as `request.user`
+export type Identity = Declared<'user', any>;
+
+/** A user or tenant id. It is stored and compared as text: `7` and `'7'` are the same. */
+export type Id = string | number | bigint;
+
+export type UserOrId = Id | object;

@@ -1,0 +1,78 @@
+import type { RequestContext } from '../context/request-context.js';
+import type { RequestScope } from '../context/request-scope.js';
+import { readOptions } from '../errors/arguments.js';
+import { editAssignments } from './assignments.js';
+import { AuthzUser, type UserBackend } from './authz-user.js';
+import type { GrantSource } from './grants/grant-source.js';
+import { toTenant } from './ids.js';
+import type { Id } from './types.js';
+import type { UserIds } from './user-ids.js';
+import { readWriteOptions } from './writing/write-options.js';
+import type { Writer } from './writing/writer.js';
+
+export interface TenantOptions {
+  /** `null` asks for no tenant, even of an `AuthzUser` that has one. */
+  tenant?: Id | null;
+}
+
+/** The Gate, as far as `AuthzUser#canDo` needs it. */
+export abstract class AbilityChecker {
+  abstract allows(user: AuthzUser, ability: string, args: unknown[]): Promise<boolean>;
+}
+
+/** Makes `AuthzUser`s. Its loads return no promise when the grants are at hand, which keeps the guard cheap. */
+export class Users {
+  readonly #backend: UserBackend;
+
+  constructor(
+    private readonly source: GrantSource,
+    private readonly writer: Writer,
+    private readonly context: RequestContext,
+    private readonly ids: UserIds,
+    abilities: AbilityChecker,
+  ) {
+    this.#backend = {
+      idOf: (userOrId) => ids.of(userOrId),
+      edit: (edit, undo) => editAssignments(writer, edit, undo),
+      allows: (user, ability, args) => abilities.allows(user, ability, args),
+      clearCache: (userId, options) => this.clearCache(userId, options),
+    };
+  }
+
+  load(userOrId: unknown, tenant: string | undefined, scope = this.context.current): AuthzUser | Promise<AuthzUser> {
+    const id = this.ids.of(userOrId);
+    const identity = identityOf(userOrId);
+    const grants = this.source.grantsOf(id, tenant, scope);
+    if (!(grants instanceof Promise)) return new AuthzUser(id, tenant, identity, grants, this.#backend);
+    return grants.then((loaded) => new AuthzUser(id, tenant, identity, loaded, this.#backend));
+  }
+
+  /** The user of a request, in its tenant. `null` for a guest. */
+  async actingIn(scope: RequestScope | undefined): Promise<AuthzUser | null> {
+    const acting = scope && (await this.context.actingIn(scope));
+    return acting ? this.load(acting.identity, tenantFor(acting.identity, acting.tenant), scope) : null;
+  }
+
+  async clearCache(userId: string | null, options: unknown): Promise<void> {
+    await this.writer.run(readWriteOptions(options), (write) => {
+      write.record([{ action: 'cache.cleared', userId }]);
+      return Promise.resolve();
+    });
+  }
+}
+
+/** The tenant that `forUser(userOrId, options)` means. */
+export function readTenant(userOrId: unknown, options: unknown): string | undefined {
+  const tenant =
+    options === undefined ? undefined : readOptions(options, ['tenant'], 'The options of forUser()').tenant;
+  return tenantFor(userOrId, tenant);
+}
+
+export function tenantFor(userOrId: unknown, tenant: unknown): string | undefined {
+  return tenant === undefined && userOrId instanceof AuthzUser ? userOrId.tenant : toTenant(tenant);
+}
+
+function identityOf(userOrId: unknown): unknown {
+  if (typeof userOrId !== 'object') return undefined;
+  return userOrId instanceof AuthzUser ? userOrId.identity : userOrId;
+}

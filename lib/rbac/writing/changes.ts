@@ -1,0 +1,54 @@
+import { chunks, groupBy, namesOf } from '../lists.js';
+import type { Kind } from '../names.js';
+import type { Assignment, Change, Definition, Link } from '../storage/records.js';
+
+/** A long list of permissions is spread over several entries, so that every entry stays small. */
+const NAMES_PER_ENTRY = 100;
+
+/** What happened, before the write adds when and by whom. */
+export type Happening = Pick<Change, 'action'> &
+  Partial<Pick<Change, 'userId' | 'tenant' | 'group' | 'permissions' | 'details'>>;
+
+function about(kind: Kind, name: string): Pick<Happening, 'group' | 'permissions'> {
+  return kind === 'group' ? { group: name } : { permissions: [name] };
+}
+
+export function definitionChanges(kind: Kind, verb: 'created' | 'deleted', names: string[]): Happening[] {
+  const action = `${kind}.${verb}` as const;
+  if (kind === 'group') return names.map((group) => ({ action, group }));
+  return chunks(names, NAMES_PER_ENTRY).map((permissions) => ({ action, permissions }));
+}
+
+export function updateChanges(kind: Kind, from: Definition, { name, description }: Definition): Happening[] {
+  const changes: Happening[] = [];
+  if (name !== from.name) {
+    changes.push({ action: `${kind}.renamed`, ...about(kind, name), details: { previousName: from.name } });
+  }
+  if (description !== from.description) {
+    changes.push({ action: `${kind}.described`, ...about(kind, name), details: { description } });
+  }
+  return changes;
+}
+
+export function linkChanges(verb: 'added' | 'removed', links: Link[]): Happening[] {
+  const changes: Happening[] = [];
+  for (const [group, ofGroup] of groupBy(links, (link) => link.group)) {
+    for (const permissions of chunks(namesOf('permission', ofGroup), NAMES_PER_ENTRY)) {
+      changes.push({ action: `group.permissions_${verb}`, group, permissions });
+    }
+    for (const includedGroup of namesOf('group', ofGroup)) {
+      changes.push({
+        action: verb === 'added' ? 'group.included' : 'group.excluded',
+        group,
+        details: { includedGroup },
+      });
+    }
+  }
+  return changes;
+}
+
+export function assignmentChange(verb: 'added' | 'removed', assignment: Assignment): Happening {
+  const { userId, tenant, kind, name, expiresAt } = assignment;
+  const details: Change['details'] = expiresAt ? { expiresAt: expiresAt.toISOString() } : {};
+  return { action: `user.${kind}_${verb}`, userId, tenant, ...about(kind, name), details };
+}

@@ -1,0 +1,41 @@
+import { AuthzError } from '../../errors/authz.error.js';
+import { show } from '../../errors/show.js';
+import { didYouMean } from '../../errors/suggest.js';
+import { isWildcard } from '../matching.js';
+import type { Kind } from '../names.js';
+import type { Definition } from '../storage/records.js';
+import type { Write } from './write.js';
+
+type DefinitionFinder = Pick<Write, 'findDefinitions'>;
+
+export function unknownName(kind: Kind, name: string, known: Iterable<string>, place = ''): AuthzError {
+  return new AuthzError(
+    `unknown_${kind}`,
+    `${place}There is no ${kind} ${show(name)}.${didYouMean(name, known)} To add it, use authz.${kind}s.create() or a definitions document.`,
+  );
+}
+
+export async function requireDefinition(store: DefinitionFinder, kind: Kind, name: string): Promise<Definition> {
+  const [definition] = await store.findDefinitions(kind, [name]);
+  if (definition) return definition;
+  const known = (await store.findDefinitions(kind)).map((other) => other.name);
+  throw unknownName(kind, name, known);
+}
+
+export async function missingNames(store: DefinitionFinder, kind: Kind, names: string[]): Promise<string[]> {
+  const known = new Set((await store.findDefinitions(kind, names)).map(({ name }) => name));
+  return names.filter((name) => !known.has(name));
+}
+
+export async function createNames(write: Write, kind: Kind, names: string[]): Promise<void> {
+  const definitions = names.map((name) => ({ name, description: null }));
+  await write.createDefinitions(kind, definitions);
+}
+
+/** Makes sure that `names` can be assigned: it creates the wildcards among them, and refuses other unknown ones. */
+export async function requireAssignable(write: Write, kind: Kind, names: string[]): Promise<void> {
+  const missing = await missingNames(write, kind, names);
+  const unknown = missing.find((name) => !isWildcard(name));
+  if (unknown !== undefined) await requireDefinition(write, kind, unknown);
+  await createNames(write, kind, missing);
+}

@@ -1,0 +1,79 @@
+import { randomUUID } from 'node:crypto';
+import { type Observable, Subject } from 'rxjs';
+import type { RequestContext } from '../../context/request-context.js';
+import type { GrantSource, Written } from '../grants/grant-source.js';
+import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
+import type { Change, LogEntry, Revision } from '../storage/records.js';
+import type { UserIds } from '../user-ids.js';
+import type { WriteOptions } from './write-options.js';
+import { Write } from './write.js';
+
+/** Every write goes through here: one transaction, one new revision, its log entries, and events after commit. */
+export class Writer {
+  readonly #changes = new Subject<Change>();
+  readonly changes$: Observable<Change> = this.#changes.asObservable();
+
+  constructor(
+    private readonly repository: GroupPermissionRepository,
+    private readonly grants: GrantSource,
+    private readonly context: RequestContext,
+    private readonly ids: UserIds,
+  ) {}
+
+  async run<T>(options: WriteOptions, work: (write: Write) => Promise<T>): Promise<T> {
+    const scope = this.context.current;
+    const actor = await this.actorOf(options);
+    let onEnd: ((committed: boolean) => void) | undefined;
+
+    return this.repository.transaction(
+      async (tx, previous) => {
+        const write = new Write(this.repository, tx);
+        const result = await work(write);
+        const written = await this.log(write, previous, actor);
+        onEnd = (committed): void => {
+          if (!committed) for (const undo of write.undo) undo();
+          if (!written) return;
+          // The cache first, so that a subscriber who checks sees the change.
+          this.grants.wrote(written, committed, scope);
+          if (committed) for (const entry of written.entries) this.#changes.next(toChange(entry));
+        };
+        return result;
+      },
+      { manager: options.manager, onEnd: (committed) => onEnd?.(committed) },
+    );
+  }
+
+  private async actorOf({ actor }: WriteOptions): Promise<string | null> {
+    if (actor !== undefined && actor !== null) return this.ids.of(actor);
+    const scope = this.context.origin;
+    const acting = scope && (await this.context.actingIn(scope));
+    return acting ? this.ids.of(acting.identity) : null;
+  }
+
+  /** A write that changed nothing leaves the revision alone. */
+  private async log(write: Write, previous: Revision, actor: string | null): Promise<Written | undefined> {
+    if (write.happenings.length === 0) return undefined;
+    const revision = { storeId: previous.storeId, number: previous.number + 1, stamp: randomUUID() };
+    const entries = write.happenings.map(
+      ({ action, userId = null, tenant = null, group = null, permissions = [], details = {} }, position): LogEntry => ({
+        revision: revision.number,
+        position,
+        previousStamp: previous.stamp,
+        at: new Date(write.now),
+        action,
+        actor,
+        userId,
+        tenant,
+        group,
+        permissions,
+        details,
+      }),
+    );
+    await this.repository.appendLog(revision, entries, write.tx);
+    return { revision, entries };
+  }
+}
+
+export function toChange({ previousStamp: _, ...change }: LogEntry): Change {
+  return change;
+}

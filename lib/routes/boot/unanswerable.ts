@@ -1,0 +1,63 @@
+import { messageOf, show } from '../../errors/show.js';
+import { didYouMean } from '../../errors/suggest.js';
+import type { Abilities } from '../../gate/abilities.js';
+import { actionOf } from '../../gate/actions.js';
+import type { RegisteredPolicy } from '../../gate/policies.js';
+import { typesFrom } from '../../gate/resource.js';
+import { canonical, isPermissionName } from '../../rbac/names.js';
+import type { Method } from '../handlers.js';
+import type { PolicyRule, Subject } from '../rules.js';
+import type { RowLoader } from '../subjects.js';
+
+export interface Unanswered {
+  message: string;
+  /** A `before` hook could still answer, so this may be meant. */
+  hooked: boolean;
+}
+
+/** The abilities on routes that no rule, policy method or permission answers. */
+export function findUnanswered(methods: Method[], abilities: Abilities): Unanswered[] {
+  return policyRulesOf(methods).flatMap(({ label, rule }) => {
+    const policies = policiesFor(rule.subject, abilities);
+    return rule.names.flatMap((ability) => {
+      const isPermission = abilities.bridges(ability) && isPermissionName(canonical(ability));
+      if (isPermission || abilities.rules.has(ability) || policies.some((policy) => policy.answers(actionOf(ability))))
+        return [];
+      const candidates = [...abilities.rules.keys(), ...policies.flatMap((policy) => policy.actions)];
+      const remedy =
+        rule.subject.from === 'nothing' && abilities.policyAnswering(ability)
+          ? 'A policy has that method: give @Policy() its "resource".'
+          : 'Call gate.define() in a constructor or onModuleInit, or list a policy with that method among the providers.';
+      return {
+        message: `Nothing answers the ability ${show(ability)} on ${label}.${didYouMean(ability, candidates)} ${remedy}`,
+        hooked: abilities.hooks.length > 0 || policies.some((policy) => policy.hasBefore),
+      };
+    });
+  });
+}
+
+/** The bound resources whose rows could never be loaded. */
+export function findUnloadable(methods: Method[], rows: RowLoader): string[] {
+  return policyRulesOf(methods).flatMap(({ label, rule: { subject } }) => {
+    try {
+      if (subject.from === 'row') rows.check(subject.resource, subject.key);
+      return [];
+    } catch (error) {
+      return [`${label}: ${messageOf(error)}`];
+    }
+  });
+}
+
+function policyRulesOf(methods: Method[]): { label: string; rule: PolicyRule }[] {
+  return methods.flatMap(({ label, rules }) =>
+    rules.filter((rule) => rule.kind === 'policy').map((rule) => ({ label, rule })),
+  );
+}
+
+function policiesFor(subject: Subject, { policies }: Abilities): RegisteredPolicy[] {
+  if (subject.from === 'nothing') return [];
+  if (subject.from === 'resolver') return policies.all();
+  const { resource } = subject;
+  const own = policies.find(typesFrom(resource));
+  return [...(own ? [own] : []), ...(subject.from === 'row' ? policies.ofSubclasses(resource) : [])];
+}

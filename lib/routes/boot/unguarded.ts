@@ -1,0 +1,57 @@
+import type { DiscoveryService } from '@nestjs/core';
+import { classOfInstance } from '../../gate/resource.js';
+import { guardsOf } from '../authz.guard.js';
+import { isAuthzGuard } from '../guard-placement.js';
+import { type Host, isOrOverridesHandler, methodsOf } from '../handlers.js';
+import { classRules, loadsResource, methodDeclaration } from '../rules.js';
+
+/** The places where a rule stands and Nest would not run the guard for it. */
+export function findUnguarded(hosts: Host[], discovery: DiscoveryService): string[] {
+  return [...hosts.flatMap(faultsOfHost), ...builtByHand(hosts, discovery)];
+}
+
+export function findUndeclared(hosts: Host[]): string[] {
+  return hosts
+    .flatMap(({ methods }) => methods)
+    .filter(({ transport, rules, skip }) => transport && rules.length === 0 && !skip)
+    .map(({ label }) => `${label} has neither a rule nor @SkipAuthz(), and "requireDeclaredAccess" is on.`);
+}
+
+function faultsOfHost({ type, wrapper, methods }: Host): string[] {
+  const faults: string[] = [];
+  const isController = wrapper.host?.controllers.has(type) === true;
+  if (!isController && classRules(type).length > 0 && !methods.some(({ transport }) => transport)) {
+    faults.push(`${type.name} has a rule and no handlers, so no guard runs for it. In a service, use GateService.`);
+  }
+  for (const { key, label, transport, rules, wants } of methods) {
+    if (!transport) {
+      if (methodDeclaration(type, key).rules.length === 0 || isOrOverridesHandler(type, key)) continue;
+      faults.push(`${label} has a rule and is no handler, so no guard runs for it. In a service, use GateService.`);
+    } else if (wants.includes('resource') && !rules.some(loadsResource)) {
+      faults.push(`${label} takes @PolicyResource(), but no @Policy() loads one. Give it "param" or "resolve".`);
+    } else if (rules.length > 0 && !runsGuard(wrapper.instance, key)) {
+      faults.push(
+        `${label} is replaced by a function without its guards, as by bind() in the constructor. Keep the method.`,
+      );
+    }
+  }
+  return faults;
+}
+
+/** Nest reads the guards off the function that the instance has, which need not be the prototype's. */
+function runsGuard(instance: unknown, key: string): boolean {
+  const callback = (instance as Record<string, unknown> | null)?.[key];
+  return typeof callback !== 'function' || guardsOf(callback).some(isAuthzGuard);
+}
+
+/** Nest looks for guards only in the classes that it builds itself. */
+function builtByHand(hosts: Host[], discovery: DiscoveryService): string[] {
+  const known = new Set<unknown>(hosts.map(({ type }) => type));
+  return discovery.getProviders().flatMap(({ instance }: { instance: unknown }) => {
+    const type = classOfInstance(instance);
+    if (!type || known.has(type) || !methodsOf(type).some(({ rules }) => rules.length > 0)) return [];
+    return [
+      `${type.name} has rules, but comes from useValue or useFactory, where Nest skips guards. List its class as a provider.`,
+    ];
+  });
+}

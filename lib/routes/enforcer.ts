@@ -1,0 +1,92 @@
+import type { ExecutionContext } from '@nestjs/common';
+import type { Acting, RequestContext } from '../context/request-context.js';
+import { RequestScope } from '../context/request-scope.js';
+import { AuthorizationException, UnauthenticatedException } from '../errors/http.exceptions.js';
+import { type GateService, policyDenial } from '../gate/gate.service.js';
+import type { AuthzUser } from '../rbac/authz-user.js';
+import { tenantFor, type Users } from '../rbac/users.js';
+import type { Denials } from './denials.js';
+import { type Plan, planFor } from './plans.js';
+import { type GrantRule, loadsResource, type PolicyRule } from './rules.js';
+import type { Subjects } from './subjects.js';
+
+type Admission = true | Promise<true>;
+
+export type UserLoader = Pick<Users, 'load'>;
+
+/**
+ * Lets a request in, or throws. Each step waits only when it must, so that a request whose grants are cached
+ * passes without a single promise.
+ */
+export class Enforcer {
+  constructor(
+    private readonly context: RequestContext,
+    private readonly users: UserLoader,
+    private readonly gate: Pick<GateService, 'forUser'>,
+    private readonly subjects: Subjects,
+    private readonly denials: Denials,
+  ) {}
+
+  admit(context: ExecutionContext): Admission {
+    try {
+      const admission = this.enforce(planFor(context), context);
+      return admission === true || admission.catch((error: unknown) => this.denials.raise(error, context));
+    } catch (error) {
+      return this.denials.raise(error, context);
+    }
+  }
+
+  private enforce(plan: Plan, context: ExecutionContext): Admission {
+    if (!plan.needsUser) return true;
+    const scope = RequestScope.of(context);
+    // Every other guard has had its say only now.
+    scope.resolved = undefined;
+    return then(this.context.actingIn(scope), (acting) =>
+      then(this.load(acting, scope), (user) => {
+        scope.user = user;
+        // Grants first: whoever fails on them learns nothing about which rows exist.
+        for (const rule of plan.grantRules) checkGrants(rule, user);
+        return (
+          plan.policyRules.length === 0 ||
+          this.context.run(scope, () => this.checkPolicies(plan.policyRules, user, scope))
+        );
+      }),
+    );
+  }
+
+  private load(acting: Acting | null, scope: RequestScope): AuthzUser | Promise<AuthzUser> | null {
+    return acting && this.users.load(acting.identity, tenantFor(acting.identity, acting.tenant), scope);
+  }
+
+  private async checkPolicies(rules: PolicyRule[], user: AuthzUser | null, scope: RequestScope): Promise<true> {
+    for (const rule of rules) {
+      const args = await this.subjects.argumentsFor(rule.subject, scope.context);
+      for (const ability of rule.names) {
+        const response = await this.gate.forUser(user).inspect(ability, ...args);
+        if (isYes(response.allowed)) continue;
+        // A 401 for a hidden row would tell a guest that it exists.
+        throw user || response.notFound ? policyDenial(response) : new UnauthenticatedException();
+      }
+      if (loadsResource(rule)) scope.resource = args[0];
+    }
+    return true;
+  }
+}
+
+function checkGrants({ kind, names }: GrantRule, user: AuthzUser | null): void {
+  if (!user) throw new UnauthenticatedException();
+  if (kind === 'any-group') {
+    if (!isYes(user.inGroup(...names))) throw new AuthorizationException('group_denied');
+  } else if (!isYes(kind === 'any-permission' ? user.can(...names) : user.canAll(...names))) {
+    throw new AuthorizationException('permission_denied');
+  }
+}
+
+/** The app may have replaced the service that answered, and a promise or a string is truthy too. */
+function isYes(answer: unknown): boolean {
+  return answer === true;
+}
+
+function then<T>(value: T | Promise<T>, next: (value: T) => Admission): Admission {
+  return value instanceof Promise ? value.then(next) : next(value);
+}

@@ -1,0 +1,51 @@
+import type { Abstract, ExecutionContext } from '@nestjs/common';
+import { MetadataScanner } from '@nestjs/core';
+import { AuthzError } from '../errors/authz.error.js';
+import { type GrantRule, handlerDeclaration, type PolicyRule } from './rules.js';
+
+/** What the guard has to do for one handler. */
+export interface Plan {
+  grantRules: GrantRule[];
+  policyRules: PolicyRule[];
+  needsUser: boolean;
+}
+
+/** The key of a handler, on its function. A wrapper that copies the guards copies this too. */
+export const HANDLER_KEY = 'nestjs-authz:handler-key';
+
+const plans = new WeakMap<object, WeakMap<object, Plan>>();
+
+export function planFor(context: ExecutionContext): Plan {
+  const type = context.getClass();
+  const handler = context.getHandler();
+  let ofClass = plans.get(type);
+  if (!ofClass) plans.set(type, (ofClass = new WeakMap()));
+  let plan = ofClass.get(handler);
+  if (!plan) ofClass.set(handler, (plan = makePlan(type, keysOf(type, handler))));
+  return plan;
+}
+
+export function methodKeysOf(type: Abstract<unknown>): string[] {
+  return new MetadataScanner().getAllMethodNames(type.prototype as object);
+}
+
+function makePlan(type: Abstract<unknown>, keys: string[]): Plan {
+  const declarations = keys.map((key) => handlerDeclaration(type, key));
+  const rules = declarations.flatMap((declaration) => declaration.rules);
+  return {
+    grantRules: rules.filter((rule) => rule.kind !== 'policy'),
+    policyRules: rules.filter((rule) => rule.kind === 'policy'),
+    needsUser: rules.length > 0 || declarations.some(({ wants }) => wants.length > 0),
+  };
+}
+
+function keysOf(type: Abstract<unknown>, handler: object): string[] {
+  const prototype = type.prototype as Record<string, unknown>;
+  const marked: unknown = Reflect.getMetadata(HANDLER_KEY, handler);
+  const keys = methodKeysOf(type).filter((key) => prototype[key] === handler || key === marked);
+  if (keys.length > 0) return keys;
+  throw new AuthzError(
+    'invalid_route',
+    `The running handler is no method of ${type.name}, so its rules cannot be found.`,
+  );
+}

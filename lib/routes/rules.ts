@@ -1,0 +1,95 @@
+import type { Abstract, ExecutionContext } from '@nestjs/common';
+import type { ModuleRef } from '@nestjs/core';
+import { AuthzError } from '../errors/authz.error.js';
+import { prototypeChain } from '../gate/actions.js';
+import { lineage, type ResourceType } from '../gate/resource.js';
+
+export type ResourceResolver = (context: ExecutionContext, moduleRef: ModuleRef) => unknown;
+
+/** What a `@Policy` rule hands to the Gate. */
+export type Subject =
+  | { from: 'nothing' }
+  | { from: 'class'; resource: ResourceType }
+  | { from: 'row'; resource: ResourceType; param: string; key: string | undefined }
+  | { from: 'resolver'; resolve: ResourceResolver };
+
+export interface GrantRule {
+  kind: 'all-permissions' | 'any-permission' | 'any-group';
+  names: string[];
+}
+
+export interface PolicyRule {
+  kind: 'policy';
+  names: string[];
+  subject: Subject;
+}
+
+/** What one decorator demands. */
+export type Rule = GrantRule | PolicyRule;
+
+/** What the decorators on one class or one method say. */
+export interface Declaration {
+  rules: Rule[];
+  skip: boolean;
+  /** The parameter decorators that the method uses. */
+  wants: ('user' | 'resource')[];
+}
+
+const DECLARATION = 'nestjs-authz:declaration';
+
+/** For a class, or for a method given as its prototype and key. */
+export function declarationOf(target: object, key?: string | symbol): Declaration {
+  const stored: unknown =
+    key === undefined ? Reflect.getOwnMetadata(DECLARATION, target) : Reflect.getOwnMetadata(DECLARATION, target, key);
+  return (stored as Declaration | undefined) ?? { rules: [], skip: false, wants: [] };
+}
+
+export function declare(added: Partial<Declaration>, target: object, key?: string | symbol): void {
+  const earlier = declarationOf(target, key);
+  const declaration = {
+    // Decorators are applied from the bottom up.
+    rules: [...(added.rules ?? []), ...earlier.rules],
+    skip: earlier.skip || added.skip === true,
+    wants: [...earlier.wants, ...(added.wants ?? [])],
+  };
+  if (declaration.skip && declaration.rules.length > 0) {
+    const place = key === undefined ? (target as Abstract<unknown>).name : `${target.constructor.name}.${String(key)}`;
+    throw new AuthzError('invalid_route', `${place} has both @SkipAuthz() and a rule. Remove one of them.`);
+  }
+  if (key === undefined) Reflect.defineMetadata(DECLARATION, declaration, target);
+  else Reflect.defineMetadata(DECLARATION, declaration, target, key);
+}
+
+/** The rules of a class and of the classes that it extends, base first. */
+export function classRules(type: Abstract<unknown>): Rule[] {
+  return lineage(type)
+    .reverse()
+    .flatMap((ancestor) => declarationOf(ancestor).rules);
+}
+
+/**
+ * What a method declares, with all that it overrides. Rules are kept under the method's key, which survives a
+ * decorator that replaces the function, and on the function, which survives a mixin that copies it.
+ */
+export function methodDeclaration(type: Abstract<unknown>, key: string): Declaration {
+  const prototype = type.prototype as Record<string, object>;
+  const declarations = prototypeChain(prototype)
+    .reverse()
+    .map((holder) => declarationOf(holder, key));
+  declarations.push(declarationOf(prototype[key] as object));
+  return {
+    rules: [...new Set(declarations.flatMap(({ rules }) => rules))],
+    skip: declarationOf(prototype, key).skip,
+    wants: declarations.flatMap(({ wants }) => wants),
+  };
+}
+
+/** All that applies to one handler. `skip` says that it was declared open. */
+export function handlerDeclaration(type: Abstract<unknown>, key: string): Declaration {
+  const { rules, skip, wants } = methodDeclaration(type, key);
+  return { rules: skip ? rules : [...classRules(type), ...rules], skip: skip || declarationOf(type).skip, wants };
+}
+
+export function loadsResource(rule: Rule): boolean {
+  return rule.kind === 'policy' && (rule.subject.from === 'row' || rule.subject.from === 'resolver');
+}

@@ -1,0 +1,84 @@
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import type { DataSource } from 'typeorm';
+import { lockTimeout, storageTimeout, withDeadline } from '../../errors/deadline.js';
+import { Session } from '../sql/session.js';
+import { committedView, hasBeforeImages } from './sqlite-before-images.js';
+
+export type Work<T> = (session: Session) => Promise<T>;
+
+/** Lends out a connection that is in none of the app's transactions, as far as the database allows. */
+export interface Connections {
+  forReading<T>(work: Work<T>): Promise<T>;
+  forWriting<T>(work: Work<T>, statementMs: number): Promise<T>;
+}
+
+/** PostgreSQL and MySQL. Always the primary: a replica may not have heard of a revocation yet. */
+export class PooledConnections implements Connections {
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly readMs: number,
+  ) {}
+
+  forReading<T>(work: Work<T>): Promise<T> {
+    return this.forWriting(work, this.readMs);
+  }
+
+  async forWriting<T>(work: Work<T>, statementMs: number): Promise<T> {
+    const runner = this.dataSource.createQueryRunner('master');
+    const connecting = runner.connect();
+    try {
+      await withDeadline(connecting, this.readMs, () => storageTimeout(this.readMs));
+    } catch (error) {
+      // The pool may hand the connection over long after we gave up on it.
+      connecting.then(() => runner.release()).catch(() => undefined);
+      throw error;
+    }
+    try {
+      return await work(new Session(this.dataSource, runner, { timeoutMs: statementMs }));
+    } finally {
+      await runner.release();
+    }
+  }
+}
+
+/**
+ * SQLite, where the whole app shares one connection. Its drivers answer without leaving the current turn of the
+ * event loop, so work that starts on a turn of its own has the connection to itself until it ends. The same keeps
+ * the app's transactions apart, which is why nothing that may run inside one of them waits for another turn.
+ */
+export class SharedConnection implements Connections {
+  #writing: Promise<unknown> | undefined;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly lockMs: number,
+  ) {}
+
+  async forReading<T>(work: Work<T>): Promise<T> {
+    const runner = this.dataSource.createQueryRunner();
+    const session = new Session(this.dataSource, runner);
+    // Only a subscriber of the app's that does I/O can stretch one of our writes over several turns.
+    while (this.#writing) await this.#writing;
+    if (!runner.isTransactionActive || !(await hasBeforeImages(session))) return work(session);
+    try {
+      return await work(new Session(this.dataSource, runner, { redirect: committedView }));
+    } catch (error) {
+      if (await hasBeforeImages(session)) throw error;
+      // The transaction ended under the read, and took the views with it.
+      return this.forReading(work);
+    }
+  }
+
+  async forWriting<T>(work: Work<T>): Promise<T> {
+    const runner = this.dataSource.createQueryRunner();
+    const deadline = performance.now() + this.lockMs;
+    await setImmediate();
+    while (runner.isTransactionActive) {
+      if (performance.now() > deadline) throw lockTimeout(this.lockMs);
+      await setTimeout(2);
+    }
+    const result = work(new Session(this.dataSource, runner));
+    this.#writing = Promise.allSettled([result]).then(() => (this.#writing = undefined));
+    return result;
+  }
+}

@@ -1,0 +1,97 @@
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import { invalidArgument } from '../../errors/arguments.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import { lockTimeout } from '../../errors/deadline.js';
+import { dialectOf, isLockTimeout } from '../sql/dialect.js';
+import type { Session } from '../sql/session.js';
+import { type Connections, PooledConnections, SharedConnection, type Work } from './connections.js';
+import type { OnEnd } from './joined-transaction.js';
+import { JoinedTransactions } from './joined-transactions.js';
+import { WriteQueue } from './write-queue.js';
+
+export interface DatabaseTimeouts {
+  readMs: number;
+  lockMs: number;
+}
+
+export interface TransactOptions {
+  manager?: unknown;
+  onEnd?: OnEnd;
+}
+
+/** The app's data source, with reads and transactions that behave alike on every database and never hang. */
+export class Database {
+  readonly #connections: Connections;
+  readonly #joined: JoinedTransactions;
+  readonly #queue: WriteQueue;
+  readonly #statementMs: number;
+
+  constructor(
+    readonly dataSource: DataSource,
+    readonly timeouts: DatabaseTimeouts,
+  ) {
+    const { readMs, lockMs } = timeouts;
+    const shared = dialectOf(dataSource) === 'sqlite';
+    this.#statementMs = lockMs + readMs;
+    this.#connections = shared ? new SharedConnection(dataSource, lockMs) : new PooledConnections(dataSource, readMs);
+    this.#joined = new JoinedTransactions(dataSource, { lockMs, statementMs: this.#statementMs });
+    this.#queue = new WriteQueue(lockMs);
+  }
+
+  read<T>(work: Work<T>): Promise<T> {
+    return this.#connections.forReading(work);
+  }
+
+  /** A connection with no transaction, on which each statement may take `statementMs`. */
+  connect<T>(work: Work<T>, statementMs: number): Promise<T> {
+    return this.#connections.forWriting(work, statementMs);
+  }
+
+  /** Runs `work` all or nothing: in the transaction of `manager`, or else in one of its own. */
+  async transact<T>(work: Work<T>, { manager, onEnd = () => undefined }: TransactOptions): Promise<T> {
+    const runner = this.runnerOf(manager);
+    try {
+      if (runner) return await this.#joined.on(runner).write(work, onEnd);
+      return await this.#queue.run(() =>
+        this.connect((session) => inTransaction(session, work, onEnd), this.#statementMs),
+      );
+    } catch (error) {
+      throw isLockTimeout(error) ? lockTimeout(this.timeouts.lockMs, error) : error;
+    }
+  }
+
+  /** `undefined` for no manager, and for the data source's own, which is in no transaction. */
+  private runnerOf(manager: unknown): QueryRunner | undefined {
+    if (manager === undefined) return undefined;
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- TypeORM 0.3 has only `connection`
+    const { connection, queryRunner } = Object(manager) as Partial<EntityManager>;
+    if (connection !== this.dataSource) {
+      throw invalidArgument('"manager"', 'an EntityManager of the data source that AuthzModule uses', manager);
+    }
+    if (!queryRunner || (queryRunner.isTransactionActive && !queryRunner.isReleased)) return queryRunner;
+    throw new AuthzError(
+      'invalid_argument',
+      'The transaction of "manager" has ended or not begun. Await the write inside it, or leave "manager" out.',
+    );
+  }
+}
+
+export async function inTransaction<T>(session: Session, work: Work<T>, onEnd?: OnEnd): Promise<T> {
+  const { runner } = session;
+  let result: T;
+  try {
+    // Named, because under a stricter default a writer who had to wait for the lock would fail.
+    await session.bounded(runner.startTransaction(session.dialect === 'postgres' ? 'READ COMMITTED' : undefined));
+    result = await work(session);
+    await session.bounded(runner.commitTransaction()).catch((error: unknown) => {
+      // The error of a subscriber that ran after the commit does not undo the commit.
+      if (runner.isTransactionActive) throw error;
+    });
+  } catch (error) {
+    await session.bounded(runner.rollbackTransaction()).catch(() => session.disconnect());
+    onEnd?.(false);
+    throw error;
+  }
+  onEnd?.(true);
+  return result;
+}

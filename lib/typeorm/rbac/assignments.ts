@@ -1,0 +1,101 @@
+import { chunks, groupBy } from '../../rbac/lists.js';
+import { canonical, type Kind, KINDS } from '../../rbac/names.js';
+import type { Page, PageQuery } from '../../rbac/paging.js';
+import type { AssignmentFilter } from '../../rbac/storage/group-permission.repository.js';
+import type { Assignment, Difference } from '../../rbac/storage/records.js';
+import type { Session } from '../sql/session.js';
+import { allOf, idList, join, type Sql, sql } from '../sql/sql.js';
+import { idsOf, NamedRows } from './definitions.js';
+import { GLOBAL, TABLES, toExpiry } from './tables.js';
+
+const USERS_PER_STATEMENT = 2000;
+
+export interface AssignmentRow {
+  user_id: string;
+  tenant_id: string;
+  name: string;
+  expires_at_ms: unknown;
+}
+
+export function toAssignment(kind: Kind, row: AssignmentRow): Assignment {
+  const tenant = row.tenant_id === GLOBAL ? null : row.tenant_id;
+  return { userId: row.user_id, tenant, kind, name: canonical(row.name), expiresAt: toExpiry(row.expires_at_ms) };
+}
+
+export async function findAssignments(
+  session: Session,
+  filter: AssignmentFilter & { limit?: number },
+): Promise<Assignment[]> {
+  const { userIds, limit } = filter;
+  const soonest = limit === undefined ? sql`` : sql`ORDER BY a.expires_at_ms LIMIT ${limit}`;
+  const found: Assignment[] = [];
+  for (const kind of KINDS) {
+    const { assignments, assigned, definitions } = TABLES[kind];
+    const matches = await conditionOf(session, kind, filter);
+    for (const users of userIds ? chunks(userIds, USERS_PER_STATEMENT) : [undefined]) {
+      const rows = await session.current<AssignmentRow>(sql`
+        SELECT a.user_id, a.tenant_id, d.name, a.expires_at_ms FROM ${assignments} a
+        JOIN ${definitions} d ON d.id = a.${assigned}
+        WHERE ${allOf(matches, users && sql`a.user_id IN ${users}`)} ${soonest}`);
+      for (const row of rows) found.push(toAssignment(kind, row));
+    }
+  }
+  return limit === undefined ? found : found.sort((a, b) => Number(a.expiresAt) - Number(b.expiresAt)).slice(0, limit);
+}
+
+export async function pageUserIds(session: Session, filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
+  const ofUsers = filter.userIds && sql`a.user_id IN ${filter.userIds}`;
+  const searched = page.search !== '' && session.contains(sql`a.user_id`, page.search);
+  const selects: Sql[] = [];
+  for (const kind of KINDS) {
+    const matches = await conditionOf(session, kind, filter);
+    selects.push(sql`SELECT a.user_id FROM ${TABLES[kind].assignments} a WHERE ${allOf(matches, ofUsers, searched)}`);
+  }
+  const { items, total } = await session.page<{ user_id: string }>(join(selects, ' UNION '), sql`user_id`, page);
+  return { items: items.map((row) => row.user_id), total };
+}
+
+export async function saveAssignments(session: Session, { add, remove }: Difference<Assignment>): Promise<void> {
+  for (const kind of KINDS) {
+    const isOfKind = (assignment: Assignment): boolean => assignment.kind === kind;
+    await saveAssignmentsOfKind(session, kind, { add: add.filter(isOfKind), remove: remove.filter(isOfKind) });
+  }
+}
+
+async function saveAssignmentsOfKind(
+  session: Session,
+  kind: Kind,
+  { add, remove }: Difference<Assignment>,
+): Promise<void> {
+  const { assignments, assigned } = TABLES[kind];
+  const named = await NamedRows.find(
+    session,
+    kind,
+    [...add, ...remove].map(({ name }) => name),
+  );
+  for (const alike of groupBy(remove, ({ name, tenant }) => `${name}\0${tenant ?? GLOBAL}`).values()) {
+    const { name, tenant } = alike[0] as Assignment;
+    for (const gone of chunks(alike, USERS_PER_STATEMENT)) {
+      await session.run(sql`
+        DELETE FROM ${assignments} WHERE user_id IN ${gone.map(({ userId }) => userId)}
+        AND tenant_id = ${tenant ?? GLOBAL} AND ${assigned} IN ${idList(named.ids([name]))}`);
+    }
+  }
+  await session.insert(
+    sql`${assignments} (user_id, tenant_id, ${assigned}, expires_at_ms)`,
+    add.map(({ userId, tenant, name, expiresAt }) => [
+      userId,
+      tenant ?? GLOBAL,
+      named.idOf(name),
+      expiresAt?.getTime() ?? null,
+    ]),
+  );
+}
+
+async function conditionOf(session: Session, kind: Kind, { of, liveAt, expiredAt }: AssignmentFilter): Promise<Sql> {
+  return allOf(
+    of && sql`a.${TABLES[kind].assigned} IN ${await idsOf(session, kind, of[kind])}`,
+    liveAt && sql`(a.expires_at_ms IS NULL OR a.expires_at_ms > ${liveAt.getTime()})`,
+    expiredAt && sql`a.expires_at_ms <= ${expiredAt.getTime()}`,
+  );
+}

@@ -1,0 +1,57 @@
+import { groupBy } from '../../rbac/lists.js';
+import { canonical, type Kind, KINDS } from '../../rbac/names.js';
+import type { LinkFilter } from '../../rbac/storage/group-permission.repository.js';
+import { type Difference, type Link, linkKey } from '../../rbac/storage/records.js';
+import type { Session } from '../sql/session.js';
+import { allOf, idList, sql } from '../sql/sql.js';
+import { idsOf, NamedRows } from './definitions.js';
+import { TABLES } from './tables.js';
+
+export async function findLinks(session: Session, filter: LinkFilter): Promise<Link[]> {
+  if (filter.groups?.length === 0 || filter.names?.length === 0) return [];
+  const ofGroups = filter.groups && sql`l.group_id IN ${await idsOf(session, 'group', filter.groups)}`;
+  const found = new Map<string, Link>();
+  for (const kind of filter.kind ? [filter.kind] : KINDS) {
+    const { links, linked, definitions } = TABLES[kind];
+    const ofNames = filter.names && sql`l.${linked} IN ${await idsOf(session, kind, filter.names)}`;
+    const rows = await session.current<{ holder: string; name: string }>(sql`
+      SELECT g.name AS holder, d.name FROM ${links} l
+      JOIN {auth_groups} g ON g.id = l.group_id JOIN ${definitions} d ON d.id = l.${linked}
+      WHERE ${allOf(ofGroups, ofNames)}`);
+    for (const { holder, name } of rows) {
+      const link = { group: canonical(holder), kind, name: canonical(name) };
+      found.set(linkKey(link), link);
+    }
+  }
+  return [...found.values()];
+}
+
+export async function saveLinks(session: Session, { add, remove }: Difference<Link>): Promise<void> {
+  for (const kind of KINDS) {
+    const isOfKind = (link: Link): boolean => link.kind === kind;
+    await saveLinksOfKind(session, kind, { add: add.filter(isOfKind), remove: remove.filter(isOfKind) });
+  }
+}
+
+async function saveLinksOfKind(session: Session, kind: Kind, { add, remove }: Difference<Link>): Promise<void> {
+  const { links, linked } = TABLES[kind];
+  const all = [...add, ...remove];
+  const groups = await NamedRows.find(
+    session,
+    'group',
+    all.map((link) => link.group),
+  );
+  const named = await NamedRows.find(
+    session,
+    kind,
+    all.map((link) => link.name),
+  );
+  for (const [group, gone] of groupBy(remove, (link) => link.group)) {
+    const ids = named.ids(gone.map((link) => link.name));
+    await session.run(
+      sql`DELETE FROM ${links} WHERE group_id IN ${idList(groups.ids([group]))} AND ${linked} IN ${idList(ids)}`,
+    );
+  }
+  const rows = add.map((link) => [groups.idOf(link.group), named.idOf(link.name)]);
+  await session.insert(sql`${links} (group_id, ${linked})`, rows);
+}

@@ -1,0 +1,61 @@
+import { canonical, type Kind } from '../../rbac/names.js';
+import type { GrantSnapshot } from '../../rbac/storage/records.js';
+import type { Session } from '../sql/session.js';
+import { sql } from '../sql/sql.js';
+import { toAssignment } from './assignments.js';
+import { toRevision } from './revision.js';
+import { GLOBAL } from './tables.js';
+
+interface Row {
+  fact: 'revision' | 'assignment' | 'link';
+  kind: Kind;
+  owner: string;
+  name: string | null;
+  amount: string | number;
+}
+
+/**
+ * One statement, so that it is one snapshot: two could straddle a write, and show a membership from before it
+ * with a permission from after it. Names come from subqueries, which every planner answers from the primary key.
+ */
+export async function loadGrants(session: Session, userId: string, tenant: string | null): Promise<GrantSnapshot> {
+  const ofUser = sql`a.user_id = ${userId} AND a.tenant_id IN ${tenant === null ? [GLOBAL] : [GLOBAL, tenant]}`;
+  const reached =
+    session.dialect === 'postgres' ? sql`= ANY (ARRAY(SELECT id FROM reached))` : sql`IN (SELECT id FROM reached)`;
+  const wasOpen = session.runner.isTransactionActive;
+  const rows = await session.all<Row>(sql`
+    WITH RECURSIVE reached (id) AS (
+      SELECT a.group_id FROM {auth_groups_users} a WHERE ${ofUser}
+      UNION
+      SELECT l.included_group_id FROM reached r JOIN {auth_groups_groups} l ON l.group_id = r.id
+    )
+    SELECT 'revision' AS fact, '' AS kind, store_id AS owner, stamp AS name, revision AS amount FROM {auth_revision}
+    UNION ALL
+    SELECT 'assignment', 'group', a.tenant_id, (SELECT name FROM {auth_groups} WHERE id = a.group_id), a.expires_at_ms
+    FROM {auth_groups_users} a WHERE ${ofUser}
+    UNION ALL
+    SELECT 'assignment', 'permission', a.tenant_id, (SELECT name FROM {auth_permissions} WHERE id = a.permission_id), a.expires_at_ms
+    FROM {auth_permissions_users} a WHERE ${ofUser}
+    UNION ALL
+    SELECT 'link', 'group', g.name, (SELECT name FROM {auth_groups} WHERE id = l.included_group_id), NULL
+    FROM {auth_groups} g JOIN {auth_groups_groups} l ON l.group_id = g.id WHERE g.id ${reached}
+    UNION ALL
+    SELECT 'link', 'permission', g.name, (SELECT name FROM {auth_permissions} WHERE id = l.permission_id), NULL
+    FROM {auth_groups} g JOIN {auth_permissions_groups} l ON l.group_id = g.id WHERE g.id ${reached}`);
+
+  const snapshot: GrantSnapshot = { assignments: [], links: [], revision: null };
+  // On SQLite's one connection, what the app has written by hand in an open transaction is visible.
+  const committed = !wasOpen && !session.runner.isTransactionActive;
+  for (const { fact, kind, owner, name, amount } of rows) {
+    // Deleted by hand with foreign keys off.
+    if (name === null) continue;
+    if (fact === 'link') {
+      snapshot.links.push({ group: canonical(owner), kind, name: canonical(name) });
+    } else if (fact === 'assignment') {
+      snapshot.assignments.push(toAssignment(kind, { user_id: userId, tenant_id: owner, name, expires_at_ms: amount }));
+    } else if (committed) {
+      snapshot.revision = toRevision({ store_id: owner, head: amount, stamp: name });
+    }
+  }
+  return snapshot;
+}

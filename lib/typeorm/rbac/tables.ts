@@ -1,0 +1,39 @@
+import type { Kind } from '../../rbac/names.js';
+import { type Sql, sql } from '../sql/sql.js';
+
+export interface KindTables {
+  definitions: Sql;
+  /** The table that gives it to users, and the column that points at it. */
+  assignments: Sql;
+  assigned: Sql;
+  /** The table that gives it to groups, and the column that points at it. */
+  links: Sql;
+  linked: Sql;
+}
+
+export const TABLES: Record<Kind, KindTables> = {
+  group: {
+    definitions: sql`{auth_groups}`,
+    assignments: sql`{auth_groups_users}`,
+    assigned: sql`group_id`,
+    links: sql`{auth_groups_groups}`,
+    linked: sql`included_group_id`,
+  },
+  permission: {
+    definitions: sql`{auth_permissions}`,
+    assignments: sql`{auth_permissions_users}`,
+    assigned: sql`permission_id`,
+    links: sql`{auth_permissions_groups}`,
+    linked: sql`permission_id`,
+  },
+};
+
+/** A key column cannot be NULL, and no tenant id is empty. */
+export const GLOBAL = '';
+
+/** Drivers give a bigint as text or as a number. What is no time at all counts as long past. */
+export function toExpiry(ms: unknown): Date | null {
+  if (ms === null) return null;
+  const LAST = 8.64e15;
+  return new Date(Math.max(-LAST, Math.min(LAST, Number(ms) || 0)));
+}

@@ -1,0 +1,51 @@
+import type { DataSource } from 'typeorm';
+import { AuthzError } from '../../errors/authz.error.js';
+import { show } from '../../errors/show.js';
+
+export type Dialect = 'sqlite' | 'postgres' | 'mysql';
+
+const DIALECTS: Record<string, Dialect | undefined> = {
+  'better-sqlite3': 'sqlite',
+  sqlite: 'sqlite',
+  sqljs: 'sqlite',
+  postgres: 'postgres',
+  mysql: 'mysql',
+  mariadb: 'mysql',
+};
+
+export function isSupported(dataSource: DataSource): boolean {
+  return DIALECTS[dataSource.options.type] !== undefined;
+}
+
+export function dialectOf(dataSource: DataSource): Dialect {
+  const dialect = DIALECTS[dataSource.options.type];
+  if (dialect) return dialect;
+  throw new AuthzError(
+    'no_storage',
+    `The data source is of type ${show(dataSource.options.type)}. The default repositories run on SQLite, ` +
+      'PostgreSQL and MySQL/MariaDB; replace them through the "providers" option for any other database.',
+  );
+}
+
+/** A table's name where TypeORM puts the entity: with the data source's `entityPrefix`, and in its `schema`. */
+export function tablePath(dataSource: DataSource, table: string): string[] {
+  const { options } = dataSource;
+  const name = `${options.entityPrefix ?? ''}${table}`;
+  return options.type === 'postgres' && options.schema ? [options.schema, name] : [name];
+}
+
+export function quotedTable(dataSource: DataSource, table: string): string {
+  return tablePath(dataSource, table)
+    .map((part) => dataSource.driver.escape(part))
+    .join('.');
+}
+
+/** The driver's own code. Under Jest some drivers' errors are no `instanceof Error`, so nothing else is asked. */
+export function driverCode(error: unknown): string {
+  const { code } = Object(error) as { code?: unknown };
+  return typeof code === 'string' ? code : '';
+}
+
+export function isLockTimeout(error: unknown): boolean {
+  return /^(55P03|ER_LOCK_WAIT_TIMEOUT|SQLITE_BUSY.*)$/.test(driverCode(error));
+}

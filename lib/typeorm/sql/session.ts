@@ -1,0 +1,105 @@
+import type { DataSource, QueryResult, QueryRunner } from 'typeorm';
+import { storageTimeout, withDeadline } from '../../errors/deadline.js';
+import { chunks } from '../../rbac/lists.js';
+import type { Page, PageQuery } from '../../rbac/paging.js';
+import { type Dialect, dialectOf, quotedTable } from './dialect.js';
+import { join, Sql, sql, type SqlValue } from './sql.js';
+
+/** Few enough parameters for SQLite, and few enough bytes for MySQL's smallest packet limit. */
+const ROWS_PER_INSERT = 1000;
+const CHARACTERS_PER_INSERT = 500_000;
+
+export interface SessionOptions {
+  /** How long a statement may take. Past it the connection is closed, so that the pool can replace it. */
+  timeoutMs?: number;
+  /** Whether the statements run in a transaction that the app opened. */
+  joined?: boolean;
+  /** Where to read a table from, if not from the table itself. */
+  redirect?: (table: string) => string | undefined;
+}
+
+/** Runs statements on one connection. */
+export class Session {
+  readonly dialect: Dialect;
+
+  constructor(
+    readonly dataSource: DataSource,
+    readonly runner: QueryRunner,
+    private readonly options: SessionOptions = {},
+  ) {
+    this.dialect = dialectOf(dataSource);
+  }
+
+  get joined(): boolean {
+    return this.options.joined === true;
+  }
+
+  async all<Row>(query: Sql): Promise<Row[]> {
+    return (await this.execute(query)).records as Row[];
+  }
+
+  /**
+   * Like `all`, for a flat SELECT that a write depends on. In the app's transaction MySQL would answer from the
+   * snapshot of its first read, unless the read locks.
+   */
+  current<Row>(query: Sql): Promise<Row[]> {
+    return this.all(this.dialect === 'mysql' && this.joined ? sql`${query} LOCK IN SHARE MODE` : query);
+  }
+
+  /** Returns how many rows the statement touched. */
+  async run(statement: Sql): Promise<number> {
+    return (await this.execute(statement)).affected ?? 0;
+  }
+
+  /** `into` is the table and its columns. Returns how many rows went in. */
+  async insert(into: Sql, rows: SqlValue[][], suffix = sql``): Promise<number> {
+    const longest = rows.reduce((most, row) => Math.max(most, row.join('').length), 1);
+    let inserted = 0;
+    for (const chunk of chunks(rows, Math.min(ROWS_PER_INSERT, Math.ceil(CHARACTERS_PER_INSERT / longest)))) {
+      const values = chunk.map((row) => sql`${row}`);
+      inserted += await this.run(sql`INSERT INTO ${into} VALUES ${join(values, ', ')} ${suffix}`);
+    }
+    return inserted;
+  }
+
+  async page<Row>(rows: Sql, order: Sql, { limit, offset }: PageQuery): Promise<Page<Row>> {
+    const [count] = await this.all<{ total: unknown }>(sql`SELECT COUNT(*) AS total FROM (${rows}) counted`);
+    const items = await this.all<Row>(sql`${rows} ORDER BY ${order} LIMIT ${limit} OFFSET ${offset}`);
+    return { items, total: Number(count?.total) };
+  }
+
+  /** Unlike LIKE, this gives no character a meaning and ignores no difference of case. */
+  contains(text: Sql, part: string): Sql {
+    return this.dialect === 'postgres' ? sql`strpos(${text}, ${part}) > 0` : sql`instr(${text}, ${part}) > 0`;
+  }
+
+  /** Bounds a call that talks to the database on this connection. */
+  bounded<T>(call: Promise<T>): Promise<T> {
+    const { timeoutMs } = this.options;
+    if (timeoutMs === undefined || this.dialect === 'sqlite') return call;
+    return withDeadline(call, timeoutMs, () => {
+      void this.disconnect();
+      return storageTimeout(timeoutMs);
+    });
+  }
+
+  /** Closes the connection, which makes the server roll back whatever is open on it. */
+  async disconnect(): Promise<void> {
+    try {
+      const connection = (await this.runner.connect()) as { destroy(): void; end(): Promise<void> };
+      if (this.dialect === 'mysql') connection.destroy();
+      else if (this.dialect === 'postgres' && !this.runner.isReleased) connection.end().catch(() => undefined);
+    } catch {
+      // It never opened.
+    }
+  }
+
+  private execute({ text, values }: Sql): Promise<QueryResult> {
+    let position = 0;
+    const rendered = text.replace(/\{(\w+)\}|\?/g, (match, table?: string) => {
+      if (table !== undefined) return this.options.redirect?.(table) ?? quotedTable(this.dataSource, table);
+      return this.dialect === 'postgres' ? `$${++position}` : match;
+    });
+    return this.bounded(this.runner.query(rendered, [...values], true));
+  }
+}

@@ -1,0 +1,18 @@
+import { Controller, Get, Param, UseFilters } from '@nestjs/common';
+import { ActingUser, AuthzUser, type Explanation, type PermissionName, Policy } from 'nestjs-authz';
+import { BadNameFilter } from './bad-name.filter.js';
+
+@Controller('me')
+@Policy('signedIn')
+@UseFilters(BadNameFilter)
+export class MeController {
+  @Get()
+  me(@ActingUser() user: AuthzUser): object {
+    return { email: user.identity.email, ...user.toJSON() };
+  }
+
+  @Get('can/:permission')
+  explain(@ActingUser() user: AuthzUser, @Param('permission') permission: string): Explanation {
+    return user.explain(permission as PermissionName);
+  }
+}

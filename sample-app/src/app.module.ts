@@ -1,0 +1,26 @@
+import { Module, ValidationPipe } from '@nestjs/common';
+import { APP_PIPE } from '@nestjs/core';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { AuthzModule } from 'nestjs-authz';
+import { AccessModule } from './access/access.module.js';
+import { AuthModule } from './auth/auth.module.js';
+import { databaseOptions } from './config.js';
+import { DemoModule } from './demo/demo.module.js';
+import { PostsModule } from './posts/posts.module.js';
+import { sectionOf } from './posts/sections.js';
+
+@Module({
+  imports: [
+    TypeOrmModule.forRootAsync({
+      // `synchronize` makes the blog's own tables, where a real app has migrations. The library migrates its own.
+      useFactory: () => ({ ...databaseOptions(), autoLoadEntities: true, synchronize: true, retryAttempts: 1 }),
+    }),
+    AuthzModule.forRoot({ defaultGroup: 'member', resolveTenant: sectionOf, requireDeclaredAccess: true }),
+    AuthModule,
+    AccessModule,
+    PostsModule,
+    DemoModule,
+  ],
+  providers: [{ provide: APP_PIPE, useValue: new ValidationPipe({ whitelist: true, transform: true }) }],
+})
+export class AppModule {}

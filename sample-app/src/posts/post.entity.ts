@@ -1,0 +1,22 @@
+import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+
+@Entity('posts')
+export class Post {
+  @PrimaryGeneratedColumn()
+  id!: number;
+
+  @Column()
+  authorId!: number;
+
+  @Column()
+  section!: string;
+
+  @Column()
+  title!: string;
+
+  @Column('text')
+  body!: string;
+
+  @Column({ default: false })
+  published!: boolean;
+}

@@ -1,0 +1,8 @@
+import { Module } from '@nestjs/common';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { User } from './user.entity.js';
+import { UserPolicy } from './user.policy.js';
+import { UsersService } from './users.service.js';
+
+@Module({ imports: [TypeOrmModule.forFeature([User])], providers: [UsersService, UserPolicy], exports: [UsersService] })
+export class UsersModule {}

@@ -1,0 +1,44 @@
+import { cpus } from 'node:os';
+import { Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { AuthzModule, AuthzService } from 'nestjs-authz';
+import { DataSource } from 'typeorm';
+import { createDatabase } from '../support/databases.mjs';
+
+export const MACHINE = `Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`;
+
+/** A root module with the built library on that database. */
+export function moduleWith(connection, options, metadata = {}) {
+  class Root {}
+  const imports = [TypeOrmModule.forRoot({ ...connection, autoLoadEntities: true }), AuthzModule.forRoot(options)];
+  Module({ ...metadata, imports })(Root);
+  return Root;
+}
+
+export async function withAuthz(connection, options, work) {
+  const app = await NestFactory.createApplicationContext(moduleWith(connection, options), { logger: ['error'] });
+  try {
+    return await work(app.get(AuthzService), app.get(DataSource));
+  } finally {
+    await app.close();
+  }
+}
+
+export async function withDatabase(engine, work) {
+  const database = await createDatabase(engine);
+  try {
+    return await work(database.options);
+  } finally {
+    await database.drop();
+  }
+}
+
+/** In milliseconds. */
+export async function timed(work) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];

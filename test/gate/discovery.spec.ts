@@ -1,0 +1,107 @@
+import { describe, expect, it } from '@jest/globals';
+import { Inject, Injectable, Module, Scope } from '@nestjs/common';
+import { REQUEST } from '@nestjs/core';
+import { Test } from '@nestjs/testing';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { asResource, AuthzModule, AuthzService, BasePolicy, GateService, PolicyFor } from 'nestjs-authz';
+import { boot, expectError } from '../support/app.js';
+
+class Post {}
+
+@Injectable()
+class PostPolicy extends BasePolicy {
+  view() {
+    return true;
+  }
+}
+
+@PolicyFor(Post)
+class Rival {}
+
+const canView = (gate, resource: unknown = new Post()) => gate.allows('view', resource);
+
+describe('policies', () => {
+  it('are found by name, unless that is switched off', async () => {
+    expect(await canView((await boot({ providers: [PostPolicy] })).gate)).toBe(true);
+    expect(await canView((await boot({ providers: [PostPolicy], authz: { gateAutoDiscover: false } })).gate)).toBe(
+      false,
+    );
+  });
+
+  it('are not found by name unless they extend BasePolicy', async () => {
+    const Lookalike = class PostPolicy {
+      view = () => true;
+    };
+    expect(await canView((await boot({ providers: [Lookalike] })).gate)).toBe(false);
+  });
+
+  it('may be provided by several modules, and registered again', async () => {
+    @Module({ providers: [PostPolicy, { provide: 'alias', useExisting: PostPolicy }] })
+    class Feature {}
+    const { gate, app } = await boot({ imports: [Feature], providers: [PostPolicy] });
+    expect(await canView(gate.policy(Post, PostPolicy).policy('Post', app.get(PostPolicy)))).toBe(true);
+  });
+
+  it('can be overridden in a test', async () => {
+    const override = (builder) =>
+      builder.overrideProvider(PostPolicy).useValue({ view: () => false, edit: () => true });
+    const { gate } = await boot({ providers: [PostPolicy], override });
+    expect([await canView(gate), await gate.allows('edit', new Post())]).toEqual([false, true]);
+  });
+
+  it('can be registered as an object, or as a class that is no provider', async () => {
+    @Injectable()
+    class Loose {
+      constructor(readonly authz: AuthzService) {}
+
+      view() {
+        return this.authz instanceof AuthzService;
+      }
+    }
+    const { gate } = await boot();
+    gate.policy('row', { view: (_user, row) => row.open }).policy(Post, Loose);
+    expect([await canView(gate), await canView(gate, asResource('row', { open: true }))]).toEqual([true, true]);
+  });
+
+  it('say so when they cannot be built', async () => {
+    class Needy {
+      constructor(@Inject('missing') readonly dependency) {}
+    }
+    await expectError(canView((await boot()).gate.policy(Post, Needy)), 'invalid_policy', 'Needy could not be built');
+  });
+
+  it('tell two classes of one name apart', async () => {
+    const Namesake = class Post {};
+    const { gate } = await boot();
+    gate.policy(Post, { view: () => true }).policy(Namesake, { view: () => false });
+    expect([await canView(gate), await canView(gate, new Namesake())]).toEqual([true, false]);
+    await expectError(canView(gate, asResource('Post', {})), 'invalid_policy', 'Several classes');
+  });
+
+  it('stop the boot when two are for one resource', () =>
+    expectError(boot({ providers: [PostPolicy, Rival] }), 'invalid_policy', 'PostPolicy and Rival'));
+
+  it('stop the boot when one is request-scoped, also through what it injects', async () => {
+    @PolicyFor(Post)
+    @Injectable({ scope: Scope.REQUEST })
+    class Scoped {}
+    @PolicyFor(Post)
+    class Injecting {
+      constructor(@Inject(REQUEST) readonly request) {}
+    }
+    for (const policy of [Scoped, Injecting])
+      await expectError(boot({ providers: [policy] }), 'invalid_policy', `${policy.name} is request-scoped`);
+  });
+
+  it('work in a testing module that is never initialised', async () => {
+    const module = await Test.createTestingModule({
+      imports: [
+        TypeOrmModule.forRoot({ type: 'better-sqlite3', database: ':memory:', autoLoadEntities: true }),
+        AuthzModule.forRoot(),
+      ],
+      providers: [PostPolicy],
+    }).compile();
+    expect(await canView(module.get(GateService).forUser(1))).toBe(true);
+    await module.close();
+  });
+});

@@ -1,0 +1,134 @@
+import { describe, expect, it } from '@jest/globals';
+import { grantsCovering } from '../../lib/rbac/matching.js';
+import { toGroupName, toPermissionName } from '../../lib/rbac/names.js';
+import { boot, expectError } from '../support/app.js';
+
+describe('names', () => {
+  it.each([
+    ['  Posts.CREATE\t', 'posts.create'],
+    ['cafe\u0301.read', 'café.read'],
+    ['记录.读取', '记录.读取'],
+    ['लेख.पढ़ें', 'लेख.पढ़ें'.normalize('NFC')],
+    ['api/v1:a-b_c.get', 'api/v1:a-b_c.get'],
+    ['*', '*'],
+    ['a.b.*', 'a.b.*'],
+    [`a.${'𐐨'.repeat(253)}`, `a.${'𐐨'.repeat(253)}`],
+  ])('reads the permission %j', (typed, name) => expect(toPermissionName(typed)).toBe(name));
+
+  it.each([
+    '',
+    ' ',
+    'posts',
+    '.a',
+    'a.',
+    'a..b',
+    '*.a',
+    'a.*.b',
+    'a.b*',
+    '**',
+    'a b.c',
+    'a.b\nc',
+    'a.b\0',
+    'a.%',
+    `a.${'b'.repeat(254)}`,
+    7,
+    null,
+    undefined,
+    [['a.b']],
+  ])('refuses the permission %j', (typed) =>
+    expectError(() => toPermissionName(typed), 'invalid_name', 'is not a permission name'),
+  );
+
+  it.each([
+    ['posts', 'two or more segments'],
+    ['a.*.b', 'whole last segment'],
+    ['a..b', 'non-empty segments'],
+    ['', 'cannot be empty'],
+    ['a.'.repeat(1e6), 'at most 255'],
+  ])('names the remedy (%#)', (typed, remedy) => expectError(() => toPermissionName(typed), 'invalid_name', remedy));
+
+  it('lets a group hold dots and inner spaces', () => expect(toGroupName(' Team A.eu ')).toBe('team a.eu'));
+
+  it.each(['', '*', 'a*', 'a\tb', '<b>', 'a'.repeat(256), {}])('refuses the group %j', (typed) =>
+    expectError(() => toGroupName(typed), 'invalid_name', 'is not a group name'),
+  );
+
+  it('keeps a forged log line on one line', () =>
+    expectError(() => toGroupName('a\nERROR \u001b\u2028!'), 'invalid_name', String.raw`"a\nERROR \u001b\u{2028}!"`));
+
+  it('lowers a sigma alike in a name and in its wildcard', () => {
+    expect(grantsCovering(toPermissionName('ΟΔΟΣ.ΝΕΑ'))).toContain(toPermissionName('ΟΔΟΣ.*'));
+  });
+});
+
+describe('wildcards', () => {
+  const ASKED = ['a.b', 'a.b.c', 'a.b.c.d', 'a.bc', 'ab.c', 'a.*', 'a.b.*', '*'];
+
+  it.each([
+    ['*', ASKED],
+    ['a.*', ['a.b', 'a.b.c', 'a.b.c.d', 'a.bc', 'a.*', 'a.b.*']],
+    ['a.b.*', ['a.b.c', 'a.b.c.d', 'a.b.*']],
+    ['a.b', ['a.b']],
+  ])('%s covers the same on a user and on a group', async (grant, covered) => {
+    const { authz } = await boot();
+    await authz.definitions.apply({
+      groups: { g: { permissions: [grant] } },
+      users: { 1: { permissions: [grant] }, 2: { groups: ['g'] } },
+    });
+    for (const user of [await authz.forUser(1), await authz.forUser(2)]) {
+      expect(ASKED.filter((name) => user.can(name))).toEqual(covered);
+    }
+  });
+});
+
+describe('ids', () => {
+  it.each([
+    7,
+    '7',
+    7n,
+    { id: 7 },
+    { userId: '7' },
+    { sub: '7' },
+    { id: null, userId: 7 },
+    { id: 7, userId: '7', sub: 'x' },
+  ])('finds user 7 (%#)', async (user) => expect((await (await boot()).authz.forUser(user)).id).toBe('7'));
+
+  it('refuses whatever is no id', async () => {
+    const { authz } = await boot();
+    const values: any[] = [
+      '',
+      null,
+      undefined,
+      true,
+      NaN,
+      1.5,
+      2 ** 53,
+      'a\0',
+      '\ud800',
+      'x'.repeat(256),
+      {},
+      [],
+      { id: '' },
+      { id: {} },
+      Promise.resolve(1),
+    ];
+    for (const value of values) await expectError(authz.forUser(value), 'invalid_id');
+    await expectError(authz.forUser({ id: 1, userId: 2 }), 'invalid_id', 'resolveUserId');
+    await expectError(authz.forUser(1, { tenant: '' }), 'invalid_id', 'tenant id');
+    expect((await authz.forUser(0)).id).toBe('0');
+  });
+
+  it('tests ownership with is()', async () => {
+    const { authz } = await boot({ authz: { resolveUserId: (user) => user.uid } });
+    const user = await authz.forUser({ uid: 7, id: 8 });
+    expect([7, '7', 7n, { uid: 7 }, user].map((other) => user.is(other))).toEqual([true, true, true, true, true]);
+    expect([8, '07', '7 ', null, undefined].map((other) => user.is(other))).toEqual([
+      false,
+      false,
+      false,
+      false,
+      false,
+    ]);
+    await expectError(() => user.is({ id: 7 }), 'invalid_id');
+  });
+});

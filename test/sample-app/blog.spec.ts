@@ -1,0 +1,111 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
+import { AuthzService } from 'nestjs-authz';
+import { tour } from '../../sample-app/src/demo/tour.js';
+import { createDatabase, ENGINES } from '../support/app.js';
+import { PASSWORD, startBlog } from '../support/blog.js';
+import { forbidden, NOT_FOUND } from '../support/http.js';
+
+describe.each(ENGINES)('the sample app on %s', (engine) => {
+  let database, blog, guest, admin, editor, sport, member;
+  const titles = async (client, query = '') =>
+    (await client.get(`/posts${query}`).expect(200)).body.map(({ title }) => title);
+
+  beforeAll(async () => {
+    database = await createDatabase(engine);
+    blog = await startBlog(database);
+    guest = blog.as();
+    [admin, editor, sport, member] = await Promise.all(['admin', 'editor', 'sport', 'member'].map(blog.signedIn));
+  });
+  afterAll(async () => {
+    await blog?.app.close();
+    await database?.drop();
+  });
+
+  it('lists for each reader the posts that they can open', async () => {
+    expect(await titles(guest)).toEqual(['Welcome']);
+    expect(await titles(member)).toEqual(['Match report', 'Welcome']);
+    expect(await titles(sport)).toEqual(['Welcome']);
+    expect(await titles(sport, '?section=sport')).toEqual(['Match report', 'Welcome']);
+    expect(await titles(editor)).toEqual(['Plans for spring', 'Match report', 'Welcome']);
+    for (const path of ['/posts/3', '/posts/3?section=sport', '/posts/99', '/posts/1x'])
+      await sport.get(path).expect(404, NOT_FOUND);
+  });
+
+  it('does what it prints', async () => {
+    const commands = tour(blog.url, blog.password).match(/^ {2}(curl|\w+=).*/gm)!;
+    const { stdout } = await promisify(execFile)('sh', ['-ec', commands.join('\n')], {
+      env: { PATH: process.env.PATH },
+    });
+    expect(stdout.match(/\d{3}$/gm)).toEqual(commands.join('\n').match(/(?<=# )\d{3}$/gm));
+  });
+
+  it('lets an author edit, and only an editor publish', async () => {
+    await guest.post('/posts').send({ title: 'a', body: 'b' }).expect(401);
+    const { body: post } = await member
+      .post('/posts')
+      .send({ title: 'a', body: 'b', published: true, authorId: 1 })
+      .expect(201);
+    expect(post).toMatchObject({ published: false, authorId: 4 });
+    await member
+      .patch(`/posts/${post.id}`)
+      .send({ title: 'c' })
+      .expect(200, { ...post, title: 'c' });
+    await member
+      .patch('/posts/1')
+      .send({ title: 'c' })
+      .expect(403, forbidden('policy_denied', 'Only its author or an editor can change this post.'));
+    await member.post(`/posts/${post.id}/publish`).expect(403);
+    await editor.post(`/posts/${post.id}/publish`).expect(200);
+    await editor.delete(`/posts/${post.id}`).expect(204);
+  });
+
+  it('registers into the default group, once for each address', async () => {
+    const credentials = { email: 'New@example.com', password: PASSWORD };
+    const { body } = await guest.post('/auth/register').send(credentials).expect(201);
+    expect((await blog.as(body.accessToken).get('/me')).body).toMatchObject({
+      email: 'new@example.com',
+      groups: ['member'],
+    });
+    await guest.post('/auth/register').send(credentials).expect(409);
+    await guest
+      .post('/auth/login')
+      .send({ ...credentials, password: 'not the password' })
+      .expect(401);
+    await blog.as('forged').get('/posts').expect(401);
+  });
+
+  it('lets an admin lend a group and take it back', async () => {
+    await editor.post('/access/users/4/groups').send({ group: 'admin' }).expect(403, forbidden('group_denied'));
+    await admin.post('/access/users/1/groups').send({ group: 'editor' }).expect(403);
+    await admin
+      .post('/access/users/4/groups')
+      .send({ group: 'editr' })
+      .expect(400, /Did you mean/);
+    await admin
+      .post('/access/users/4/groups')
+      .send({ group: 'editor', section: 'news', expiresAt: '2130-01-01T00:00:00Z' })
+      .expect(201);
+    await member.get('/posts/3?section=news').expect(200);
+    expect((await admin.get('/access/holders/posts.publish')).body.total).toBe(4);
+    await admin.delete('/access/users/4/groups/editor?section=news').expect(204);
+    await member.get('/posts/3?section=news').expect(404);
+    expect((await admin.get('/access/audit')).body.items[0]).toMatchObject({
+      action: 'user.group_removed',
+      actor: '1',
+      userId: '4',
+      tenant: 'news',
+    });
+  });
+
+  it('does not undo a change when it starts again', async () => {
+    const authz = blog.app.get(AuthzService);
+    await authz.groups.delete('editor');
+    await authz.groups.syncPermissions('member', []);
+    const before = await authz.definitions.export();
+    await blog.app.close();
+    blog = await startBlog(database);
+    expect([blog.password, await blog.app.get(AuthzService).definitions.export()]).toEqual([undefined, before]);
+  });
+});
