@@ -14,7 +14,7 @@ export async function pageHolders(
   of: AssignmentFilter['of'],
   page: PageQuery,
 ): Promise<Page<Holder>> {
-  const filter = { of, liveAt: new Date() };
+  const filter = { of, liveAt: new Date(Date.now()) };
   const { items: userIds, total } = await repository.pageUserIds(filter, page);
   const assignments = sortBy(await repository.findAssignments({ ...filter, userIds }), assignmentKey);
   const byUser = groupBy(assignments, (assignment) => assignment.userId);

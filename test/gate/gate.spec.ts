@@ -240,6 +240,25 @@ describe('the Gate', () => {
     await expectError(gate.forUser({}).allows('a.b'), 'invalid_id');
   });
 
+  it('tells subscribers of each decision', async () => {
+    const decisions: unknown[] = [];
+    const post = new Post();
+    await allows(1, 'unheard');
+    t.gate.decisions$.subscribe((decision) => decisions.push(decision));
+    await allows(9, 'update', post);
+    expect(decisions).toEqual([
+      {
+        user: expect.objectContaining({ id: '9' }),
+        ability: 'update',
+        args: [post],
+        allowed: false,
+        message: 'Banned.',
+        decidedBy: 'policy.before',
+        reason: 'Rules.before() denied it.',
+      },
+    ]);
+  });
+
   it('warns when a rule is replaced', async () => {
     t.gate.define('a', () => true).define('a', () => false);
     expect([await t.gate.allows('a'), t.logs]).toEqual([false, ['The rule for "a" was replaced.']]);

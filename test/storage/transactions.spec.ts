@@ -69,7 +69,7 @@ describe.each(ENGINES)("the caller's transaction on %s", (engine) => {
     await Promise.all([writer, reader(), reader()]);
   });
 
-  it("does not make the transactions of separate requests overlap", async () => {
+  it('does not make the transactions of separate requests overlap', async () => {
     const register = async (id) => {
       await setTimeout(1);
       await t.dataSource.transaction(async (manager) => {

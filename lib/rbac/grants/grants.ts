@@ -26,7 +26,7 @@ export class Grants {
 
   constructor(held: readonly Held[], groupNamed: GroupLookup, index: PermissionIndex) {
     const now = Date.now();
-    this.held = held.filter(({ expiresAt }) => expiresAt === null || expiresAt > now).slice();
+    this.held = held.filter(({ expiresAt }) => expiresAt === null || expiresAt > now);
     this.groups = [...reach(this.heldNames('group'), groupNamed).keys()];
     this.#index = index;
     const direct = this.heldNames('permission');

@@ -1,11 +1,13 @@
-import { groupBy } from '../../rbac/lists.js';
+import { chunks, groupBy } from '../../rbac/lists.js';
 import { canonical, type Kind, KINDS } from '../../rbac/names.js';
 import type { LinkFilter } from '../../rbac/storage/group-permission.repository.js';
 import { type Difference, type Link, linkKey } from '../../rbac/storage/records.js';
 import type { Session } from '../sql/session.js';
-import { allOf, idList, sql } from '../sql/sql.js';
+import { allOf, idList, Sql, sql } from '../sql/sql.js';
 import { idsOf, NamedRows } from './definitions.js';
 import { TABLES } from './tables.js';
+
+const LINKS_PER_INSERT = 5000;
 
 export async function findLinks(session: Session, filter: LinkFilter): Promise<Link[]> {
   if (filter.groups?.length === 0 || filter.names?.length === 0) return [];
@@ -52,6 +54,15 @@ async function saveLinksOfKind(session: Session, kind: Kind, { add, remove }: Di
       sql`DELETE FROM ${links} WHERE group_id IN ${idList(groups.ids([group]))} AND ${linked} IN ${idList(ids)}`,
     );
   }
-  const rows = add.map((link) => [groups.idOf(link.group), named.idOf(link.name)]);
-  await session.insert(sql`${links} (group_id, ${linked})`, rows);
+  const rows = add.map((link): [number, number] => [groups.idOf(link.group), named.idOf(link.name)]);
+  for (const chunk of chunks(rows, LINKS_PER_INSERT)) {
+    await session.run(sql`INSERT INTO ${links} (group_id, ${linked}) ${idPairs(session, chunk)}`);
+  }
+}
+
+/** Links are most of a large import, and in these forms they take the least time to send and to parse. */
+function idPairs(session: Session, pairs: [number, number][]): Sql {
+  if (session.dialect !== 'postgres') return new Sql(`VALUES ${pairs.map((pair) => idList(pair).text).join(', ')}`);
+  const column = (at: 0 | 1): string => `{${pairs.map((pair) => pair[at]).join(',')}}`;
+  return sql`SELECT * FROM unnest(${column(0)}::integer[], ${column(1)}::integer[])`;
 }

@@ -1,0 +1,177 @@
+import { beforeAll, describe, expect, it, jest } from '@jest/globals';
+import { Controller, Get } from '@nestjs/common';
+import {
+  asResource,
+  BasePolicy,
+  Policy,
+  PolicyFor,
+  PolicyResource,
+  PolicyResponse,
+  RequirePermission,
+} from 'nestjs-authz';
+import { Column, DataSource, DeleteDateColumn, Entity, PrimaryColumn, PrimaryGeneratedColumn } from 'typeorm';
+import { ENGINES, sharedApp } from '../support/app.js';
+import { expectStatuses, NOT_FOUND } from '../support/http.js';
+
+const UUID = '6f1c2a9e-0b7d-4c1e-9a55-3d2f8e7b6c10';
+
+@Entity()
+class Post {
+  @PrimaryColumn() id!: number;
+  @Column({ unique: true }) slug!: string;
+  @Column() owner!: string;
+  @Column({ default: false }) secret!: boolean;
+  @DeleteDateColumn() deletedAt?: Date;
+}
+
+@Entity()
+class Upload {
+  @PrimaryGeneratedColumn('uuid') id!: string;
+  @Column() owner!: string;
+}
+
+@Entity()
+class Ledger {
+  @PrimaryColumn('bigint') id!: string;
+  @Column() owner!: string;
+}
+
+@PolicyFor(Post)
+@PolicyFor(Upload)
+@PolicyFor(Ledger)
+class Ownership extends BasePolicy {
+  view(user, row) {
+    return user?.is(row.owner) || (row.secret ? PolicyResponse.denyAsNotFound() : false);
+  }
+
+  create(user) {
+    return user !== null;
+  }
+}
+
+const rawPost = async (context, moduleRef) => {
+  const rows = await moduleRef.get(DataSource, { strict: false }).query('SELECT * FROM post');
+  return asResource(
+    'Post',
+    rows.find(({ slug }) => slug === context.switchToHttp().getRequest().params.slug),
+  );
+};
+
+@Controller()
+class Routes {
+  @Get('post/:id') @Policy('view', { resource: Post, param: 'id' }) post(@PolicyResource() post) {
+    return [post instanceof Post, post.slug];
+  }
+  @Get('slug/:slug') @Policy('view', { resource: 'Post', param: 'slug', key: 'slug' }) slug() {}
+  @Get('upload/:id') @Policy('view', { resource: Upload, param: 'id' }) upload() {}
+  @Get('ledger/:id') @Policy('view', { resource: Ledger, param: 'id' }) ledger() {}
+  @Get('raw/:slug') @Policy('view', { resolve: rawPost }) raw(@PolicyResource() post) {
+    return [post.slug];
+  }
+  @Get('untagged') @Policy('posts.view', { resolve: () => ({ owner: 'ann' }) }) untagged() {}
+  @Get('new') @Policy('create', { resource: Post }) @Policy('create', { resource: 'Upload' }) create() {}
+  @Get('staff/:id') @Policy('view', { resource: Post, param: 'id' }) @RequirePermission('staff.in') staff() {}
+}
+
+@Controller('post/:post/upload')
+@Policy('view', { resource: Post, param: 'post' })
+class Nested {
+  @Get(':id') @Policy('view', { resource: Upload, param: 'id' }) get(@PolicyResource() upload) {
+    return [upload.id];
+  }
+}
+
+describe.each(ENGINES)('bound resources on %s', (engine) => {
+  const t = sharedApp(engine, {
+    orm: { entities: [Post, Upload, Ledger] },
+    controllers: [Routes, Nested],
+    providers: [Ownership],
+  });
+
+  beforeAll(async () => {
+    const { manager } = t.dataSource;
+    await manager.insert(Post, { id: 0, slug: 'zero', owner: 'ann' });
+    await manager.insert(Post, { id: 1, slug: 'first', owner: 'ann' });
+    await manager.insert(Post, { id: 2, slug: 'secret', owner: 'bob', secret: true });
+    await manager.insert(Post, { id: 3, slug: 'deleted', owner: 'ann', deletedAt: new Date() });
+    await manager.insert(Upload, { id: UUID, owner: 'ann' });
+    await manager.insert(Ledger, { id: '9007199254740992', owner: 'ann' });
+  });
+
+  it('are loaded once, checked, and handed to the handler', async () => {
+    t.queries.length = 0;
+    await t.get('/post/1', 'ann').expect(200, [true, 'first']);
+    expect(t.queries.filter((query) => query.includes('slug'))).toHaveLength(1);
+    await t.get('/raw/first', 'ann').expect(200, ['first']);
+    await t.get(`/post/1/upload/${UUID}`, 'ann').expect(200, [UUID]);
+    for (const path of [
+      '/post/0',
+      '/slug/first',
+      `/upload/${UUID.toUpperCase()}`,
+      '/ledger/9007199254740992',
+      '/raw/first',
+    ]) {
+      await expectStatuses(t, path, { ann: 200, bob: 403, guest: 401 });
+    }
+    await expectStatuses(t, '/new', { ann: 200, guest: 401 });
+  });
+
+  it('are 404 for a missing row and for a key that cannot be one', async () => {
+    const keys = {
+      post: [
+        '3',
+        '99',
+        '-1',
+        '1abc',
+        'abc',
+        '01',
+        '+1',
+        '1.0',
+        '1e0',
+        '0x1',
+        ' 1',
+        '1 ',
+        '1 OR 1=1',
+        '2147483648',
+        '9'.repeat(20),
+        '9'.repeat(400),
+        '\0',
+        'null',
+        '١',
+      ],
+      slug: ['FIRST', 'first ', 'fírst', '0', 'f%', 'first\0', '😀', 'x'.repeat(3000)],
+      upload: ['1', UUID.slice(1), UUID.replaceAll('-', ''), `${UUID} `, UUID.replace('6', '7')],
+      ledger: ['9007199254740993', '9223372036854775808'],
+      raw: ['none'],
+    };
+    for (const [route, values] of Object.entries(keys)) {
+      for (const key of values) {
+        const { status, body } = await t.get(`/${route}/${encodeURIComponent(key)}`, 'ann');
+        expect([route, key, status, body]).toEqual([route, key, 404, NOT_FOUND]);
+      }
+    }
+  });
+
+  it('look the same hidden as missing, to guests too', async () => {
+    for (const user of ['ann', undefined])
+      for (const id of [2, 99]) await t.get(`/post/${id}`, user).expect(404, NOT_FOUND);
+    await t.get(`/post/2/upload/${UUID}`, 'ann').expect(404);
+    await t.get('/post/2', 'bob').expect(200);
+  });
+
+  it('are not looked for on behalf of someone who fails a permission rule', () =>
+    expectStatuses(t, '/staff/99', { guest: 401, ann: 403 }));
+
+  it('deny an untagged row even to a holder of everything', async () => {
+    await (await t.authz.forUser('root')).addPermission('*');
+    await expectStatuses(t, '/untagged', { root: 403, ann: 403 });
+  });
+
+  it('are no pass when they cannot be read', async () => {
+    const connect = jest
+      .spyOn(t.dataSource, 'createQueryRunner')
+      .mockReturnValue({ manager: { find: () => Promise.reject(new Error('down')) }, release() {} } as any);
+    await t.get('/post/1').expect(500);
+    connect.mockRestore();
+  });
+});

@@ -1,0 +1,42 @@
+import { type AuthzService, type AuthzUser, RequireAnyPermission, RequireGroup, RequirePermission } from 'nestjs-authz';
+
+declare module 'nestjs-authz' {
+  interface AuthzTypes {
+    permission: 'posts.create' | 'storage.objects.get';
+    group: 'admin';
+    user: { id: number; email: string };
+  }
+}
+
+export function checks(user: AuthzUser): unknown[] {
+  return [
+    RequirePermission('posts.create', 'posts.*', 'storage.objects.*', '*'),
+    RequireGroup('admin'),
+    user.identity.email,
+    // @ts-expect-error a misspelt permission
+    RequirePermission('posts.craete'),
+    // @ts-expect-error a misspelt permission
+    RequireAnyPermission('posts.create', 'post.create'),
+    // @ts-expect-error a misspelt group
+    RequireGroup('admn'),
+    // @ts-expect-error a wildcard over nothing
+    user.can('post.*'),
+    // @ts-expect-error a misspelt permission
+    user.cant('posts.craete'),
+    // @ts-expect-error a misspelt permission
+    user.canAll('posts.craete'),
+    // @ts-expect-error a misspelt permission
+    user.explain('posts.craete'),
+    // @ts-expect-error a misspelt group
+    user.inGroup('admn'),
+    // @ts-expect-error no property of the app's user
+    user.identity.emial,
+  ];
+}
+
+export async function writes(authz: AuthzService, user: AuthzUser, typed: string): Promise<void> {
+  await user.addGroup(typed, 'other', { expiresAt: new Date(), actor: 1 });
+  await authz.groups.addPermission(typed, ...[typed]);
+  // @ts-expect-error only adding takes an expiry
+  await user.removeGroup(typed, { expiresAt: new Date() });
+}
