@@ -1,4 +1,5 @@
 import type { ExecutionContext, FactoryProvider, ModuleMetadata, Provider } from '@nestjs/common';
+import type { CacheOptions } from './cache/cache.options.js';
 import type { GroupName, Id, Identity, UserOrId } from './rbac/types.js';
 import type { Redirects } from './routes/denials.js';
 
@@ -23,6 +24,8 @@ export interface AuthzTimeouts {
   readMs?: number;
   /** How long a write waits for another writer. Default 10,000. */
   lockMs?: number;
+  /** How long a check waits for `CACHE_MANAGER` before it asks the database. Default 200. */
+  sharedCacheMs?: number;
 }
 
 export interface AuthzOptions {
@@ -40,6 +43,7 @@ export interface AuthzOptions {
   gateFallbackToRbac?: boolean;
   /** Lets a provider `PostPolicy extends BasePolicy` serve `Post`. Default `true`. */
   gateAutoDiscover?: boolean;
+  cache?: CacheOptions;
   /** Redirects a denied request that prefers HTML. */
   redirects?: Redirects;
   /** Stops the boot for a handler that has neither a rule nor `@SkipAuthz()`. Default `false`. */

@@ -3,6 +3,7 @@ import { DiscoveryService, HttpAdapterHost, ModuleRef } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
 import { AuthzService } from './authz.service.js';
 import { SETTINGS, type Settings } from './authz.settings.js';
+import { grantSourceProvider } from './cache/cache.provider.js';
 import { RequestContext } from './context/request-context.js';
 import { Abilities } from './gate/abilities.js';
 import { GateService } from './gate/gate.service.js';
@@ -10,7 +11,6 @@ import { QueryRestrictor } from './gate/list-scopes.js';
 import { Policies } from './gate/policies.js';
 import { PolicyProviders } from './gate/policy-providers.js';
 import { GrantSource } from './rbac/grants/grant-source.js';
-import { RequestGrants } from './rbac/grants/request-grants.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
 import type { UserOrId } from './rbac/types.js';
 import { UserIds } from './rbac/user-ids.js';
@@ -58,12 +58,7 @@ export function typeOrmProviders(dataSourceToken: InjectionToken): Provider[] {
 export const RBAC_PROVIDERS: Provider[] = [
   factory(RequestContext, [SETTINGS], (settings: Settings) => new RequestContext(settings)),
   factory(UserIds, [SETTINGS], (settings: Settings) => new UserIds(settings.resolveUserId)),
-  factory(
-    GrantSource,
-    [GroupPermissionRepository, SETTINGS],
-    (repository: GroupPermissionRepository, settings: Settings) =>
-      new RequestGrants(repository, settings.timeouts.readMs),
-  ),
+  grantSourceProvider(SETTINGS),
   factory(
     Writer,
     [GroupPermissionRepository, GrantSource, RequestContext, UserIds],

@@ -1,4 +1,5 @@
 import type { AuthzModuleShape, AuthzOptions, AuthzTimeouts } from './authz.options.js';
+import type { CacheSettings } from './cache/cache.options.js';
 import {
   checkOptions,
   flag,
@@ -23,6 +24,7 @@ export interface Settings extends AuthzOptions {
   gateFallbackToRbac: boolean;
   gateAutoDiscover: boolean;
   requireDeclaredAccess: boolean;
+  cache: CacheSettings;
   timeouts: Required<AuthzTimeouts>;
 }
 
@@ -46,9 +48,19 @@ const OPTIONS: Record<keyof AuthzOptions, OptionCheck> = {
   defaultGroup: satisfying('a group name', (value) => toGroupName(value) !== ''),
   gateFallbackToRbac: flag,
   gateAutoDiscover: flag,
+  cache: section({
+    enabled: flag,
+    ttlSeconds: satisfying('a number above 0', (value) => Number.isFinite(value) && Number(value) > 0),
+    maxStalenessMs: milliseconds(0),
+    // A Map takes at most 2^24 keys.
+    maxUsers: satisfying(
+      'a whole number from 1 to 10000000',
+      (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= 1e7,
+    ),
+  }),
   redirects: section({ permissionDenied: location, groupDenied: location, login: location }),
   requireDeclaredAccess: flag,
-  timeouts: section({ readMs: milliseconds(1), lockMs: milliseconds(1) }),
+  timeouts: section({ readMs: milliseconds(1), lockMs: milliseconds(1), sharedCacheMs: milliseconds(1) }),
 };
 
 export function settingsOfForRoot(options: AuthzOptions & AuthzModuleShape): Settings {
@@ -70,6 +82,7 @@ export function settingsOfForRootAsync(shape: AuthzModuleShape, options: AuthzOp
 }
 
 function withDefaults({ dataSource, requestContext }: AuthzModuleShape, options: AuthzOptions): Settings {
+  const { cache = {}, timeouts = {} } = options;
   return {
     ...options,
     dataSource,
@@ -78,6 +91,16 @@ function withDefaults({ dataSource, requestContext }: AuthzModuleShape, options:
     gateFallbackToRbac: options.gateFallbackToRbac ?? true,
     gateAutoDiscover: options.gateAutoDiscover ?? true,
     requireDeclaredAccess: options.requireDeclaredAccess ?? false,
-    timeouts: { readMs: options.timeouts?.readMs ?? 5000, lockMs: options.timeouts?.lockMs ?? 10_000 },
+    cache: {
+      enabled: cache.enabled ?? false,
+      ttlSeconds: cache.ttlSeconds ?? 300,
+      maxStalenessMs: cache.maxStalenessMs ?? 100,
+      maxUsers: cache.maxUsers ?? 100_000,
+    },
+    timeouts: {
+      readMs: timeouts.readMs ?? 5000,
+      lockMs: timeouts.lockMs ?? 10_000,
+      sharedCacheMs: timeouts.sharedCacheMs ?? 200,
+    },
   };
 }

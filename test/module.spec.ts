@@ -39,6 +39,11 @@ describe('options', () => {
     [{ redirects: { logn: '/' } }, '"logn"'],
     [{ redirects: { login: '/a\r\nX: y' } }, '"redirects.login"'],
     [{ timeouts: { readMs: 0 } }, '"timeouts.readMs"'],
+    [{ cache: true }, '"cache"'],
+    [{ cache: { ttl: 5 } }, '"ttl"'],
+    [{ cache: { ttlSeconds: 0 } }, '"cache.ttlSeconds"'],
+    [{ cache: { maxStalenessMs: -1 } }, '"cache.maxStalenessMs"'],
+    [{ cache: { maxUsers: 0.5 } }, '"cache.maxUsers"'],
     [null, "The module's options"],
   ])('%j stops the boot', (authz, part) => expectError(boot({ authz }), 'invalid_option', part));
 

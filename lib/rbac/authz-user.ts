@@ -1,6 +1,6 @@
 import { readList } from '../errors/arguments.js';
 import type { Explanation, Grants } from './grants/grants.js';
-import { type Kind, toCheckedNames, toPermissionName } from './names.js';
+import { type Kind, toCheckedNames, toGroupName, toPermissionName } from './names.js';
 import type { GroupName, Identity, PermissionName, UserOrId } from './types.js';
 import type { Mode } from './writing/differences.js';
 import { type AssignOptions, type NamesThen, splitOptions, type WriteOptions } from './writing/write-options.js';
@@ -80,6 +80,7 @@ export class AuthzUser {
   /** Whether the user is in ANY of the groups, directly or through a group that includes it. */
   inGroup(...groups: GroupName[]): boolean {
     const grants = this.#current();
+    if (groups.length === 1) return grants.inGroup(toGroupName(groups[0]));
     return toCheckedNames('group', groups, 'inGroup()').some((name) => grants.inGroup(name));
   }
 

@@ -1,10 +1,11 @@
+import { CacheModule } from '@nestjs/cache-manager';
 import { Module, ValidationPipe } from '@nestjs/common';
 import { APP_PIPE } from '@nestjs/core';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { AuthzModule } from 'nestjs-authz';
 import { AccessModule } from './access/access.module.js';
 import { AuthModule } from './auth/auth.module.js';
-import { databaseOptions } from './config.js';
+import { databaseOptions, redisStore } from './config.js';
 import { DemoModule } from './demo/demo.module.js';
 import { PostsModule } from './posts/posts.module.js';
 import { sectionOf } from './posts/sections.js';
@@ -15,7 +16,16 @@ import { sectionOf } from './posts/sections.js';
       // `synchronize` makes the blog's own tables, where a real app has migrations. The library migrates its own.
       useFactory: () => ({ ...databaseOptions(), autoLoadEntities: true, synchronize: true, retryAttempts: 1 }),
     }),
-    AuthzModule.forRoot({ defaultGroup: 'member', resolveTenant: sectionOf, requireDeclaredAccess: true }),
+    AuthzModule.forRootAsync({
+      useFactory: () => ({
+        defaultGroup: 'member',
+        resolveTenant: sectionOf,
+        requireDeclaredAccess: true,
+        cache: { enabled: process.env.AUTHZ_CACHE !== 'off' },
+      }),
+    }),
+    // Optional. With Redis behind the cache, a new instance starts warm.
+    CacheModule.registerAsync({ useFactory: () => ({ stores: redisStore() }) }),
     AuthModule,
     AccessModule,
     PostsModule,

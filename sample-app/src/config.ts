@@ -1,10 +1,16 @@
 import { randomBytes } from 'node:crypto';
+import { createKeyv, type Keyv } from '@keyv/redis';
 import type { DataSourceOptions } from 'typeorm';
 
 export const DEFAULT_DATABASE_FILE = 'sample-app/blog.sqlite';
 
 /** Without `JWT_SECRET`, each start makes its own, and so signs everyone out. */
 export const JWT_SECRET = process.env.JWT_SECRET || randomBytes(32).toString('base64url');
+
+export function redisStore(): Keyv | undefined {
+  const url = process.env.REDIS_URL;
+  return url ? createKeyv(url, { namespace: process.env.REDIS_PREFIX || 'blog' }) : undefined;
+}
 
 export function databaseOptions(): DataSourceOptions {
   const url = process.env.DATABASE_URL || `sqlite:${DEFAULT_DATABASE_FILE}`;

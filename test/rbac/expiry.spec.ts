@@ -1,7 +1,6 @@
-import { execFile } from 'node:child_process';
-import { promisify } from 'node:util';
 import { afterEach, beforeEach, describe, expect, it, jest } from '@jest/globals';
 import { boot, ENGINES, expectError, sharedApp } from '../support/app.js';
+import { startInstance } from '../support/servers.js';
 
 const NOON = new Date('2130-06-01T12:00:00.500Z');
 const LATER = new Date('2131-01-01T00:00:00Z');
@@ -82,13 +81,7 @@ describe.each(ENGINES)('expiry on %s', (engine) => {
     };
     const other = await boot({ database: t.database, orm: zones[engine] });
     expect(await other.authz.definitions.export()).toEqual(await t.authz.definitions.export());
-    const { stdout } = await promisify(execFile)(
-      process.execPath,
-      ['test/support/export-in-child.mjs', JSON.stringify(t.database.options)],
-      {
-        env: { TZ: 'America/St_Johns' },
-      },
-    );
-    expect(JSON.parse(stdout)).toEqual(await t.authz.definitions.export());
+    const abroad = startInstance({ connection: t.database.options }, { TZ: 'America/St_Johns' });
+    expect(await abroad.call('export')).toEqual(await t.authz.definitions.export());
   });
 });

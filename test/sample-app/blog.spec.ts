@@ -3,18 +3,25 @@ import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { AuthzService } from 'nestjs-authz';
 import { tour } from '../../sample-app/src/demo/tour.js';
-import { createDatabase, ENGINES } from '../support/app.js';
+import { createDatabase, ENGINES, REDIS_URL } from '../support/app.js';
 import { PASSWORD, startBlog } from '../support/blog.js';
 import { forbidden, NOT_FOUND } from '../support/http.js';
 
-describe.each(ENGINES)('the sample app on %s', (engine) => {
+const SETUPS = [['sqlite', 'off'], ...ENGINES.map((engine) => [engine, 'on'])];
+
+describe.each(SETUPS)('the sample app on %s with the cache %s', (engine, cache) => {
+  const env = {
+    AUTHZ_CACHE: cache,
+    REDIS_URL: engine === 'sqlite' ? '' : (REDIS_URL ?? ''),
+    REDIS_PREFIX: 'authz-test',
+  };
   let database, blog, guest, admin, editor, sport, member;
   const titles = async (client, query = '') =>
     (await client.get(`/posts${query}`).expect(200)).body.map(({ title }) => title);
 
   beforeAll(async () => {
     database = await createDatabase(engine);
-    blog = await startBlog(database);
+    blog = await startBlog(database, env);
     guest = blog.as();
     [admin, editor, sport, member] = await Promise.all(['admin', 'editor', 'sport', 'member'].map(blog.signedIn));
   });
@@ -105,7 +112,7 @@ describe.each(ENGINES)('the sample app on %s', (engine) => {
     await authz.groups.syncPermissions('member', []);
     const before = await authz.definitions.export();
     await blog.app.close();
-    blog = await startBlog(database);
+    blog = await startBlog(database, env);
     expect([blog.password, await blog.app.get(AuthzService).definitions.export()]).toEqual([undefined, before]);
   });
 });

@@ -7,7 +7,7 @@ import request from 'supertest';
 import { AdvancedConsoleLogger, type DataSource } from 'typeorm';
 import { createDatabase } from './databases.mjs';
 
-export { createDatabase, ENGINES } from './databases.mjs';
+export { createDatabase, ENGINES, REDIS_URL } from './databases.mjs';
 
 export const PLATFORMS = ['express', 'fastify'];
 
@@ -25,12 +25,22 @@ class QueryRecorder extends AdvancedConsoleLogger {
   }
 }
 
-const running = new Set<{ close(): Promise<void> }>();
-const shared = new Set<unknown>();
+const running = new Set<() => Promise<void>>();
 
 afterEach(async () => {
-  for (const app of [...running].reverse()) if (!shared.has(app)) await app.close();
+  for (const close of [...running].reverse()) await close();
 });
+
+/** Runs `work` after the test, in reverse order of asking, unless the function returned has run it by then. */
+export function closeAfterTest(work) {
+  let closed;
+  const close = async () => {
+    running.delete(close);
+    await (closed ??= Promise.resolve(work()));
+  };
+  running.add(close);
+  return close;
+}
 
 /**
  * Boots a Nest app with the library, on SQLite in memory unless `database` is given. It is closed after the test.
@@ -62,12 +72,7 @@ export async function boot(setup: any = {}) {
   const module = await builder.compile();
   const app: any =
     platform === 'fastify' ? module.createNestApplication(new FastifyAdapter()) : module.createNestApplication();
-  const handle = {
-    async close() {
-      if (running.delete(handle)) await app.close();
-    },
-  };
-  running.add(handle);
+  const close = closeAfterTest(() => app.close());
   if (platform === 'fastify') {
     app
       .getHttpAdapter()
@@ -84,7 +89,8 @@ export async function boot(setup: any = {}) {
     return user === undefined ? pending : pending.set('x-user', String(user));
   };
 
-  return Object.assign(handle, {
+  return {
+    close,
     app,
     url,
     logs,
@@ -97,7 +103,7 @@ export async function boot(setup: any = {}) {
     post: send('post'),
     patch: send('patch'),
     delete: send('delete'),
-  });
+  };
 }
 
 export type App = Awaited<ReturnType<typeof boot>>;
@@ -105,12 +111,7 @@ export type App = Awaited<ReturnType<typeof boot>>;
 /** A database of the test's own. It is dropped after the apps on it have closed. */
 export async function temporaryDatabase(engine) {
   const database = await createDatabase(engine);
-  const handle = {
-    async close() {
-      if (running.delete(handle)) await database.drop();
-    },
-  };
-  running.add(handle);
+  closeAfterTest(database.drop);
   return database;
 }
 
@@ -120,7 +121,7 @@ export function sharedApp(engine, setup: any = {}) {
   beforeAll(async () => {
     const database = await createDatabase(engine);
     const app = await boot({ ...setup, database });
-    shared.add(app);
+    running.delete(app.close);
     Object.assign(context, app, { database });
   });
   beforeEach(async () => {

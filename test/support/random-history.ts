@@ -2,7 +2,7 @@ import { expect, jest } from '@jest/globals';
 import fc from 'fast-check';
 import { covers, NaiveModel } from './naive-model.js';
 
-const START = Date.UTC(2030, 0, 1);
+let start = Date.UTC(2030, 0, 1);
 const USERS = ['1', 'ann'];
 const TENANTS = [null, 'acme', 'ACME'];
 const NAMES = {
@@ -105,7 +105,7 @@ async function expectSameUsers(authz, model) {
 
 /** Plays a history through `writer` and the model. After each step every one of the `readers` must agree with it. */
 export async function replay(history, writer, readers = [writer]) {
-  const model = new NaiveModel(START);
+  const model = new NaiveModel((start += 1000));
   const clock = jest.spyOn(Date, 'now').mockImplementation(() => model.now);
   const empty = () => writer.definitions.apply({ permissions: [], groups: {}, users: {} }, { prune: true });
   try {

@@ -77,7 +77,10 @@ export abstract class GroupPermissionRepository<Tx = unknown> {
   /** Newest first. Searched in the action, actor, user, group and permissions. */
   abstract pageLog(filter: LogFilter, page: PageQuery): Promise<Page<LogEntry>>;
 
-  /** One consistent read of the revision and the newest `limit` entries past revision `after`, in any order. */
+  /**
+   * One consistent read of the revision and of the entries past revision `after`, in any order. Of more than `limit`,
+   * keep those with the highest revision, and within it the highest position.
+   */
   abstract readLog(after: number, limit: number): Promise<{ revision: Revision; entries: LogEntry[] }>;
 
   /**

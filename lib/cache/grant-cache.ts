@@ -1,0 +1,110 @@
+import { performance } from 'node:perf_hooks';
+import type { OnModuleInit } from '@nestjs/common';
+import { type GrantData, toGrantData } from '../rbac/grants/grant-data.js';
+import { GrantSource, orUnavailable, type Written } from '../rbac/grants/grant-source.js';
+import { Grants } from '../rbac/grants/grants.js';
+import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
+import type { Revision } from '../rbac/storage/records.js';
+import { storageTimeout, withDeadline } from '../errors/deadline.js';
+import type { CacheSettings } from './cache.options.js';
+import { LogWatcher } from './log-watcher.js';
+import { ProcessTier } from './process-tier.js';
+import type { SharedTier } from './shared-tier.js';
+import type { Touched } from './touched.js';
+import { keyOf } from './user-map.js';
+
+/** How far ahead of ours the clock of another instance may be before its entries are ignored. */
+const CLOCK_SKEW_MS = 1000;
+
+/**
+ * Both tiers, under one rule: grants are used only if the change log, looked at less than `maxStalenessMs` ago,
+ * shows nothing that touches them since the revision at which they were read.
+ */
+export class GrantCache extends GrantSource implements OnModuleInit {
+  readonly #watcher: LogWatcher;
+  #process: ProcessTier;
+  /** The running loads that no known change has overtaken. Only these may be joined. */
+  readonly #loads = new Map<string, { userId: string; grants: Promise<Grants> }>();
+
+  constructor(
+    private readonly repository: GroupPermissionRepository,
+    private readonly shared: SharedTier,
+    private readonly settings: CacheSettings,
+    private readonly timeoutMs: number,
+  ) {
+    super();
+    this.#process = new ProcessTier(settings.maxUsers);
+    this.#watcher = new LogWatcher(repository, timeoutMs, (touched) => this.drop(touched));
+  }
+
+  onModuleInit(): Promise<void> {
+    return this.shared.connect();
+  }
+
+  grantsOf(userId: string, tenant: string | undefined): Grants | Promise<Grants> {
+    const now = performance.now();
+    const horizon = now - this.settings.maxStalenessMs;
+    const held = this.#watcher.hasLookedAfter(horizon) && this.#process.get(userId, tenant, now);
+    if (held) return held;
+    return orUnavailable(async () => {
+      await this.#watcher.lookAfter(horizon);
+      return this.#process.get(userId, tenant, performance.now()) ?? this.joinLoad(userId, tenant);
+    }, this.timeoutMs);
+  }
+
+  wrote(written: Written, committed: boolean): void {
+    this.#watcher.wrote(written, committed);
+  }
+
+  private drop(touched: Touched): void {
+    if (touched.everything) this.#process = new ProcessTier(this.settings.maxUsers);
+    else this.#process.drop(touched);
+    for (const [key, { userId }] of this.#loads) {
+      if (touched.reachesAnyone || touched.users.has(userId)) this.#loads.delete(key);
+    }
+  }
+
+  private joinLoad(userId: string, tenant: string | undefined): Promise<Grants> {
+    const key = keyOf(userId, tenant);
+    const running = this.#loads.get(key);
+    if (running) return running.grants;
+    // Bounded by itself, or a load that hangs would be joined by every later check.
+    const bounded = withDeadline(this.load(userId, tenant), this.timeoutMs, () => storageTimeout(this.timeoutMs));
+    const grants = bounded.finally(() => {
+      if (this.#loads.get(key)?.grants === grants) this.#loads.delete(key);
+    });
+    this.#loads.set(key, { userId, grants });
+    return grants;
+  }
+
+  private async load(userId: string, tenant: string | undefined): Promise<Grants> {
+    const entry = await this.shared.get(this.#watcher.history.head?.storeId ?? '', userId, tenant);
+    const age = entry ? Date.now() - entry.readAt : Infinity;
+    if (entry && age > -CLOCK_SKEW_MS && age < this.settings.ttlSeconds * 1000) {
+      const kept = await this.keep(userId, tenant, entry, performance.now() - Math.max(0, age));
+      if (kept) return kept;
+    }
+
+    const [readAt, startedAt] = [Date.now(), performance.now()];
+    const { assignments, links, revision } = await this.repository.loadGrants(userId, tenant ?? null);
+    const data = toGrantData(assignments, links);
+    const kept = revision && (await this.keep(userId, tenant, { revision, data }, startedAt));
+    if (kept) this.shared.put({ userId, tenant: tenant ?? null, revision, readAt, data });
+    // What a change has overtaken is still right for the checks that were waiting for it, but for no later one.
+    return kept ?? Grants.from(data);
+  }
+
+  /** Puts grants into the process tier, if the history shows that they still hold. */
+  private async keep(
+    userId: string,
+    tenant: string | undefined,
+    { revision, data }: { revision: Revision; data: GrantData },
+    readAt: number,
+  ): Promise<Grants | undefined> {
+    const { history } = this.#watcher;
+    if (revision.number > (history.head?.number ?? 0)) await this.#watcher.lookAfter(performance.now());
+    if (history.since(revision).affects(userId, data)) return undefined;
+    if (this.#process.isOvergrown) this.#process = new ProcessTier(this.settings.maxUsers);
+    return this.#process.put(userId, tenant, data, readAt + this.settings.ttlSeconds * 1000);
+  }
+}

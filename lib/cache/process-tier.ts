@@ -1,0 +1,125 @@
+import { CompiledGroup } from '../rbac/grants/compiled-group.js';
+import type { GrantData, GroupData, Held } from '../rbac/grants/grant-data.js';
+import { Grants } from '../rbac/grants/grants.js';
+import { PermissionIndex } from '../rbac/grants/permission-index.js';
+import type { Touched } from './touched.js';
+import { UserMap } from './user-map.js';
+
+const MAX_GROUPS = 100_000;
+const MAX_NAMES = 2_000_000;
+const MAX_SHARED_GRANTS = 10_000;
+
+interface UserEntry {
+  grants: Grants;
+  /** On the monotonic clock. */
+  expiresAt: number;
+  /** The `#epoch` at which its groups were last known to be the held ones. */
+  epoch: number;
+  used: boolean;
+}
+
+/**
+ * Compiled grants in the process. Each group is held once and shared by its members, so after a change to a group one
+ * member's load serves them all. Everything here is true at one revision, the head of the history, which is what
+ * makes it safe to put a user together from parts that were read at different times.
+ */
+export class ProcessTier {
+  readonly #users: UserMap<UserEntry>;
+  readonly #groups = new Map<string, { group: CompiledGroup; expiresAt: number }>();
+  readonly #index = new PermissionIndex();
+  /** Users with the same assignments share one `Grants`. */
+  readonly #alike = new Map<string, Grants>();
+  /** Goes up when a held group is dropped or replaced. */
+  #epoch = 0;
+
+  constructor(maxUsers: number) {
+    this.#users = new UserMap(maxUsers);
+  }
+
+  /** Names are never taken out of the index, so a tier that has seen too many is replaced. */
+  get isOvergrown(): boolean {
+    return this.#groups.size > MAX_GROUPS || this.#index.size > MAX_NAMES;
+  }
+
+  get(userId: string, tenant: string | undefined, now: number): Grants | undefined {
+    const entry = this.#users.get(userId, tenant);
+    if (!entry || (entry.epoch !== this.#epoch && !this.refresh(entry)) || now >= entry.expiresAt) return undefined;
+    entry.used = true;
+    return (entry.grants = entry.grants.current());
+  }
+
+  /** `data` must be true at the head. */
+  put(userId: string, tenant: string | undefined, data: GrantData, expiresAt: number): Grants | undefined {
+    for (const group of data.groups) this.putGroup(group, expiresAt);
+    const grants = this.compose(data.held);
+    // A whole number is stored in the entry itself, and a fraction in an object of its own.
+    if (grants)
+      this.#users.set(userId, tenant, { grants, expiresAt: Math.floor(expiresAt), epoch: this.#epoch, used: false });
+    return grants;
+  }
+
+  drop(touched: Touched): void {
+    for (const userId of touched.users) this.#users.deleteUser(userId);
+    for (const name of touched.groups) this.dropGroup(name);
+    if (!touched.hasGoneNames) return;
+    // At once and not when next asked for, because by then the name may stand for something new.
+    this.#users.deleteWhere(({ grants }) => touched.takesFrom(grants.held));
+    const permissions = [...touched.gone.permission];
+    for (const [name, { group }] of this.#groups) {
+      const lost = group.includes.some((it) => touched.gone.group.has(it)) || permissions.some((it) => group.has(it));
+      if (lost) this.dropGroup(name);
+    }
+  }
+
+  /** Two reads at one revision differ only after a change made by hand, and then the later one wins. */
+  private putGroup(data: GroupData, expiresAt: number): void {
+    const held = this.#groups.get(data.name);
+    if (held && held.expiresAt >= expiresAt) return;
+    const group = new CompiledGroup(data, this.#index);
+    if (held?.group.equals(group)) {
+      held.expiresAt = expiresAt;
+      return;
+    }
+    this.dropGroup(data.name);
+    this.#groups.set(data.name, { group, expiresAt });
+  }
+
+  private dropGroup(name: string): void {
+    if (!this.#groups.delete(name)) return;
+    this.#epoch++;
+    this.#alike.clear();
+  }
+
+  private refresh(entry: UserEntry): boolean {
+    const intact = entry.grants.groups.every((group) => this.#groups.get(group.name)?.group === group);
+    const grants = intact ? entry.grants : this.compose(entry.grants.held);
+    if (!grants) return false;
+    for (const { name } of grants.groups) {
+      entry.expiresAt = Math.min(entry.expiresAt, Math.floor(this.#groups.get(name)?.expiresAt ?? 0));
+    }
+    entry.grants = grants;
+    entry.epoch = this.#epoch;
+    return true;
+  }
+
+  /** `undefined` when a group that the assignments reach is not held. */
+  private compose(held: readonly Held[]): Grants | undefined {
+    const signature = held
+      .map(({ kind, name, expiresAt }) => `${kind}\0${name}\0${expiresAt}`)
+      .sort()
+      .join('\0');
+    const known = this.#alike.get(signature);
+    if (known) return known;
+    let complete = true;
+    const groupNamed = (name: string): CompiledGroup | undefined => {
+      complete &&= this.#groups.has(name);
+      return this.#groups.get(name)?.group;
+    };
+    const grants = new Grants(held, groupNamed, this.#index);
+    if (!complete) return undefined;
+    if (this.#alike.size >= MAX_SHARED_GRANTS) this.#alike.clear();
+    // Whoever has this many assignments is unlikely to have a twin, and the signature would double their size.
+    if (held.length <= 16) this.#alike.set(signature, grants);
+    return grants;
+  }
+}

@@ -1,0 +1,90 @@
+import { createHash } from 'node:crypto';
+import { performance } from 'node:perf_hooks';
+import { Logger } from '@nestjs/common';
+import type { Cache } from 'cache-manager';
+import { withDeadline } from '../errors/deadline.js';
+import { messageOf } from '../errors/show.js';
+import { isEntryOf, type SharedEntry } from './shared-entry.js';
+import { keyOf } from './user-map.js';
+
+const PREFIX = 'nestjs-authz:1';
+/** A store that hangs queues every call, so after a failure it is left alone for a while. */
+const PAUSE_MS = 5000;
+
+/**
+ * The app's `CACHE_MANAGER`, if it has one. It only ever saves a query: a call to it is bounded, a failure is a miss,
+ * and nothing is deleted from it to revoke, because a delete can fail in silence.
+ */
+export class SharedTier {
+  #manager: Cache | null | undefined;
+  #pausedUntil = 0;
+  /** Our keys, when the store is cache-manager's default: a map in this process that nothing else would ever empty. */
+  #localKeys: Set<string> | undefined;
+
+  constructor(
+    private readonly findManager: () => Cache | undefined,
+    private readonly limits: { timeoutMs: number; ttlMs: number; maxUsers: number },
+  ) {}
+
+  /** Opens the store's connection, which could otherwise use up the time-out of the first check. */
+  async connect(): Promise<void> {
+    await this.attempt((manager) => manager.get(PREFIX), 5 * this.limits.timeoutMs);
+  }
+
+  async get(storeId: string, userId: string, tenant: string | undefined): Promise<SharedEntry | undefined> {
+    const value = await this.attempt((manager) => manager.get(sharedKey(storeId, userId, tenant)));
+    return isEntryOf(userId, tenant ?? null, value) ? value : undefined;
+  }
+
+  /** It does not wait for the store. */
+  put(entry: SharedEntry): void {
+    const key = sharedKey(entry.revision.storeId, entry.userId, entry.tenant ?? undefined);
+    void this.attempt(async (manager) => {
+      await Promise.all(this.surplusAfter(key).map((old) => manager.del(old)));
+      await manager.set(key, entry, Math.ceil(this.limits.ttlMs));
+    });
+  }
+
+  /** The oldest tenth of our local keys, once there are too many. */
+  private surplusAfter(key: string): string[] {
+    const keys = this.#localKeys?.add(key);
+    if (!keys || keys.size <= this.limits.maxUsers) return [];
+    const surplus = [...keys].slice(0, Math.ceil(keys.size / 10));
+    for (const old of surplus) keys.delete(old);
+    return surplus;
+  }
+
+  private async attempt(
+    call: (manager: Cache) => Promise<unknown>,
+    timeoutMs = this.limits.timeoutMs,
+  ): Promise<unknown> {
+    const manager = this.manager();
+    if (!manager || performance.now() < this.#pausedUntil) return undefined;
+    try {
+      return await withDeadline(
+        Promise.resolve(call(manager)),
+        timeoutMs,
+        () => new Error(`No answer within ${timeoutMs} ms.`),
+      );
+    } catch (error) {
+      if (performance.now() >= this.#pausedUntil) {
+        new Logger('Authz').warn(`The shared cache is left out for ${PAUSE_MS / 1000} s: ${messageOf(error)}`);
+      }
+      this.#pausedUntil = performance.now() + PAUSE_MS;
+      return undefined;
+    }
+  }
+
+  private manager(): Cache | null {
+    if (this.#manager !== undefined) return this.#manager;
+    const manager = this.findManager() ?? null;
+    const stores = (manager as Partial<Cache> | null)?.stores ?? [];
+    if (stores.some(({ store }) => store instanceof Map)) this.#localKeys = new Set();
+    return (this.#manager = manager);
+  }
+}
+
+/** Hashed, so that an id is never part of a key's syntax and all keys have one length. */
+function sharedKey(storeId: string, userId: string, tenant: string | undefined): string {
+  return `${PREFIX}:${storeId}:${createHash('sha256').update(keyOf(userId, tenant)).digest('base64url')}`;
+}

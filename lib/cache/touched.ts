@@ -1,0 +1,85 @@
+import type { GrantData, Held } from '../rbac/grants/grant-data.js';
+import type { Kind } from '../rbac/names.js';
+import type { Change } from '../rbac/storage/records.js';
+
+/** What some changes have made stale. */
+export class Touched {
+  everything = false;
+  readonly users = new Set<string>();
+  /** Groups whose own permissions or includes changed. */
+  readonly groups = new Set<string>();
+  /** Names that were deleted or renamed, and so left everyone who had them. */
+  readonly gone: Record<Kind, Set<string>> = { group: new Set(), permission: new Set() };
+
+  static everything(): Touched {
+    return Object.assign(new Touched(), { everything: true });
+  }
+
+  static by(changes: readonly Change[]): Touched {
+    const touched = new Touched();
+    for (const change of changes) touched.add(change);
+    return touched;
+  }
+
+  get hasGoneNames(): boolean {
+    return this.gone.group.size + this.gone.permission.size > 0;
+  }
+
+  /** Whether this can matter to a user who is not named in it. */
+  get reachesAnyone(): boolean {
+    return this.everything || this.groups.size > 0 || this.hasGoneNames;
+  }
+
+  takesFrom(held: readonly Held[]): boolean {
+    return held.some(({ kind, name }) => this.gone[kind].has(name));
+  }
+
+  affects(userId: string, { held, groups }: GrantData): boolean {
+    if (this.everything || this.users.has(userId) || this.takesFrom(held)) return true;
+    return groups.some(
+      ({ name, permissions }) => this.groups.has(name) || permissions.some((it) => this.gone.permission.has(it)),
+    );
+  }
+
+  private add({ action, userId, group, permissions, details }: Change): void {
+    switch (action) {
+      case 'group.created':
+      case 'group.described':
+      case 'permission.created':
+      case 'permission.described':
+        return;
+      case 'group.deleted':
+      case 'group.renamed':
+        this.note(details.previousName ?? group, this.gone.group, this.groups);
+        return;
+      case 'permission.deleted':
+        for (const name of permissions) this.gone.permission.add(name);
+        return;
+      case 'permission.renamed':
+        this.note(details.previousName, this.gone.permission);
+        return;
+      case 'group.permissions_added':
+      case 'group.permissions_removed':
+      case 'group.included':
+      case 'group.excluded':
+        this.note(group, this.groups);
+        return;
+      case 'user.group_added':
+      case 'user.group_removed':
+      case 'user.permission_added':
+      case 'user.permission_removed':
+      case 'cache.cleared':
+        this.note(userId, this.users);
+        return;
+      default:
+        // From a later version of the library, during a rolling deploy.
+        this.everything = true;
+    }
+  }
+
+  /** A change that names nobody is about everybody. */
+  private note(name: string | null | undefined, ...sets: Set<string>[]): void {
+    if (typeof name === 'string') for (const set of sets) set.add(name);
+    else this.everything = true;
+  }
+}

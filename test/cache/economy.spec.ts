@@ -1,0 +1,78 @@
+import { describe, expect, it } from '@jest/globals';
+import { UserMap } from '../../lib/cache/user-map.js';
+import { range } from '../support/app.js';
+import { cachedApps, loadsDuring } from '../support/cache.js';
+
+const visit = (app, ids, tenant?) => async () => {
+  for (const id of ids) await app.authz.forUser(id, { tenant });
+};
+
+describe('the cache', () => {
+  it('makes one look and one load for 100 cold checks, and no query for a warm one', async () => {
+    const [{ authz, queries }] = await cachedApps('sqlite', { maxStalenessMs: 1e6 });
+    for (const expected of [2, 0]) {
+      queries.length = 0;
+      const users = await Promise.all(range(100).map(() => authz.forUser(1)));
+      expect([users.every((user) => user.can('doc.read')), queries.length]).toEqual([true, expected]);
+    }
+    await authz.removeUser(2);
+    queries.length = 0;
+    await authz.forUser(1);
+    expect(queries).toEqual([]);
+  });
+
+  it("does not share one user's write with another snapshot", async () => {
+    const [{ authz }] = await cachedApps('sqlite', {});
+    const [writer, twin] = [await authz.forUser(3), await authz.forUser(4)];
+    await writer.addGroup('outer');
+    expect([twin.getGroups(), (await authz.forUser(4)).getGroups()]).toEqual([[], []]);
+  });
+
+  it.each([
+    ["one user's change", async (authz) => (await authz.forUser(3)).addPermission('x.*'), ['3']],
+    ["a group's change, once for all members", (authz) => authz.groups.addPermission('inner', 'x.*'), ['1']],
+    ['a deleted permission', (authz) => authz.permissions.delete('other.read'), ['2']],
+    ['a deleted group', (authz) => authz.groups.delete('outer'), ['1', '3']],
+    ['clearPermissionCache(user)', (authz) => authz.clearPermissionCache(2), ['2']],
+    ['clearPermissionCache()', (authz) => authz.clearPermissionCache(), ['1', '2', '3', '4']],
+    [
+      'new names and descriptions',
+      (authz) =>
+        authz.definitions.apply({
+          permissions: ['n.n', { name: 'doc.read', description: 'x' }],
+          groups: { n: {}, inner: { description: 'x' } },
+        }),
+      [],
+    ],
+    ['a pruned log that it had read', (authz) => authz.audit.prune(new Date(8e15)), []],
+  ])('loads only what it must after %s', async (_, write, reloaded) => {
+    const [writer, reader] = await cachedApps('sqlite', {}, { maxStalenessMs: 0 });
+    await (await writer.authz.forUser(3)).addGroup('outer');
+    await visit(reader, [1, 2, 3, 4])();
+    await write(writer.authz);
+    expect(await loadsDuring(reader, visit(reader, [1, 2, 3, 4]))).toEqual(reloaded);
+  });
+
+  it('keeps at most maxUsers, tenants included, and prefers those in use', async () => {
+    const [app] = await cachedApps('sqlite', { maxUsers: 10 });
+    await visit(app, [1])();
+    const loads = await loadsDuring(app, async () => {
+      for (const at of range(100)) await Promise.all([visit(app, [1])(), visit(app, [2], `tenant ${at}`)()]);
+    });
+    expect(loads).toEqual(Array(100).fill('2'));
+    expect(await loadsDuring(app, visit(app, [2], 'tenant 90'))).toEqual(['2']);
+    expect(await loadsDuring(app, visit(app, [2], 'tenant 99'))).toEqual([]);
+  });
+});
+
+it('a UserMap forgets a user in every tenant, and nobody else', () => {
+  const map = new UserMap(3);
+  const keys = [
+    ['a', undefined],
+    ['a', 'x'],
+    ['b', 'x'],
+  ] as const;
+  for (const [user, tenant] of keys) map.set(user, tenant, { used: true });
+  map.deleteUser('a');
+  expect(keys.map(([user, tenant]) => map.get(user, tenant) !== undefined)).toEqual([false, false, true]);
+});

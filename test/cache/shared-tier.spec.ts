@@ -1,0 +1,123 @@
+import { afterEach, describe, expect, it, jest } from '@jest/globals';
+import { CACHE_MANAGER, CacheModule } from '@nestjs/cache-manager';
+import { range } from '../support/app.js';
+import { advanceClock, cachedApps, loadsDuring } from '../support/cache.js';
+import { isGranted, REVOCATIONS } from '../support/revocations.js';
+import { eventually } from '../support/servers.js';
+
+/** A store that keeps JSON for ever, and whose deletes do nothing. */
+function stubbornStore() {
+  const values = new Map<string, string>();
+  const manager = {
+    get: jest.fn(async (key: string) => JSON.parse(values.get(key) ?? 'null')),
+    set: jest.fn(async (key: string, value) => values.set(key, JSON.stringify(value))),
+    del: async () => true,
+  };
+  return { values, manager, setup: { providers: [{ provide: CACHE_MANAGER, useValue: manager }], maxStalenessMs: 0 } };
+}
+
+async function warmedStore(options = {}) {
+  const store = stubbornStore();
+  const [first, second] = await cachedApps('sqlite', { ...store.setup, ...options }, { ...store.setup, ...options });
+  await isGranted(first.authz);
+  await eventually(() => store.values.size === 1);
+  return { ...store, first, second };
+}
+
+afterEach(() => void jest.restoreAllMocks());
+
+describe('the shared tier', () => {
+  it('starts a new instance warm, also after changes to others', async () => {
+    const { first, second, manager } = await warmedStore();
+    await first.authz.removeUser(2);
+    await first.authz.groups.delete('other');
+    expect(await loadsDuring(second, async () => expect(await isGranted(second.authz)).toBe(true))).toEqual([]);
+    expect(manager.set.mock.calls).toEqual([
+      [expect.stringMatching(/^nestjs-authz:1:[\w-]{36}:[\w-]{43}$/), expect.anything(), 300_000],
+    ]);
+  });
+
+  it.each(Object.keys(REVOCATIONS))('is overruled by %s', async (kind) => {
+    const { first, second } = await warmedStore();
+    await REVOCATIONS[kind](first.authz, first.dataSource);
+    expect(await isGranted(second.authz)).toBe(false);
+  });
+
+  it('is not trusted across a gap in the log', async () => {
+    const { first, second } = await warmedStore();
+    await first.authz.removeUser(1);
+    await first.authz.audit.prune(new Date(8e15));
+    await first.authz.groups.create('later');
+    expect(await isGranted(second.authz)).toBe(false);
+  });
+
+  it('counts ttlSeconds from the read in both tiers, whatever the store does', async () => {
+    const { first, second } = await warmedStore({ ttlSeconds: 100 });
+    await first.dataSource.query('DELETE FROM auth_groups_users');
+    advanceClock(90_000);
+    expect(await isGranted(second.authz)).toBe(true);
+    advanceClock(10_000);
+    expect(await isGranted(second.authz)).toBe(false);
+  });
+
+  it('ignores a value that is not what it asked for', async () => {
+    const { second, values } = await warmedStore({ maxUsers: 1 });
+    const [[key, json]] = [...values];
+    const entry = JSON.parse(json);
+    const data = { held: [{ kind: 'permission', name: '*', expiresAt: null }], groups: [] };
+    const forged = { ...entry, data };
+    const strangers = [
+      ...['text', 5, [], {}],
+      ...[
+        { userId: '2' },
+        { tenant: null },
+        { readAt: String(entry.readAt) },
+        { readAt: Date.now() + 60_000 },
+        { revision: null },
+      ].map((it) => ({ ...forged, ...it })),
+      ...[{ storeId: 'another app' }, { stamp: 'another history' }, { number: 99 }, { number: '1' }].map((it) => ({
+        ...forged,
+        revision: { ...entry.revision, ...it },
+      })),
+      ...[{ kind: 'role' }, { name: 5 }, { expiresAt: 'never' }].map((it) => ({
+        ...entry,
+        data: { ...data, held: [...data.held, { ...data.held[0], ...it }] },
+      })),
+      ...[{ name: null }, { permissions: '*' }, { includes: [1] }].map((it) => ({
+        ...entry,
+        data: { ...data, groups: [{ name: 'g', permissions: [], includes: [], ...it }] },
+      })),
+    ];
+    for (const stranger of strangers) {
+      await second.authz.forUser('takes the one place');
+      values.set(key, JSON.stringify(stranger));
+      expect([stranger, (await second.authz.forUser(1, { tenant: 'acme' })).getPermissions()]).toEqual([
+        stranger,
+        ['doc.read', 'own.read'],
+      ]);
+    }
+  });
+
+  it.each([
+    ['hangs', () => new Promise(() => {})],
+    ['rejects', () => Promise.reject(new Error('down'))],
+    ['throws', () => JSON.parse('{')],
+  ])('is left alone for a while when it %s', async (_, fail) => {
+    const { second, manager } = await warmedStore({ timeouts: { sharedCacheMs: 20 } });
+    manager.get.mockClear().mockImplementationOnce(fail);
+    for (const id of range(5)) expect((await second.authz.forUser(id)).can('doc.read')).toBe(id === 1);
+    expect([manager.get.mock.calls.length, second.logs]).toEqual([
+      1,
+      [expect.stringContaining('The shared cache is left out for 5 s')],
+    ]);
+    advanceClock(5000);
+    expect(await loadsDuring(second, () => isGranted(second.authz))).toEqual([]);
+  });
+
+  it("does not let CacheModule's default store grow without bound", async () => {
+    const [{ authz, app }] = await cachedApps('sqlite', { imports: [CacheModule.register()], maxUsers: 20 });
+    for (const id of range(200)) await authz.forUser(id);
+    const { size } = app.get(CACHE_MANAGER).stores[0].store;
+    expect([size > 10, size <= 20]).toEqual([true, true]);
+  });
+});

@@ -1,0 +1,47 @@
+// An app in a process of its own, on the built library. The parent calls the functions below over IPC.
+import { setTimeout } from 'node:timers/promises';
+import { createKeyv } from '@keyv/redis';
+import { CacheModule } from '@nestjs/cache-manager';
+import { NestFactory } from '@nestjs/core';
+import { AuthzService } from 'nestjs-authz';
+import { moduleWith } from '../bench/support.mjs';
+
+const { connection, authz: options, redis } = JSON.parse(process.argv[2]);
+const imports = redis ? [CacheModule.register({ stores: [createKeyv(redis, { namespace: 'authz-test' })] })] : [];
+const booted = NestFactory.createApplicationContext(moduleWith(connection, { ...options, imports }), {
+  logger: false,
+  abortOnError: false,
+});
+
+/** For each answer, when the latest check that gave it began. That clock is the same in all processes. */
+const lastStart = { true: 0n, false: 0n, error: 0n };
+
+const functions = {
+  export: (authz) => authz.definitions.export(),
+
+  keepChecking(authz, loops) {
+    const loop = async () => {
+      for (;;) {
+        const start = process.hrtime.bigint();
+        const answer = await authz.forUser(1, { tenant: 'acme' }).then(
+          (user) => user.canAll('doc.read', 'own.read') && user.inGroup('inner'),
+          () => 'error',
+        );
+        if (start > lastStart[answer]) lastStart[answer] = start;
+        await setTimeout(1);
+      }
+    };
+    for (let started = 0; started < loops; started++) void loop();
+  },
+
+  lastStart: () => lastStart,
+};
+
+process.on('disconnect', () => process.exit());
+process.on('message', async ({ id, name, args }) => {
+  try {
+    process.send({ id, value: await functions[name]((await booted).get(AuthzService), ...args) });
+  } catch (error) {
+    process.send({ id, error: String(error) });
+  }
+});
