@@ -1,7 +1,13 @@
 import { type DynamicModule, Inject, Module, type NestModule, type Provider } from '@nestjs/common';
 import { DiscoveryModule } from '@nestjs/core';
 import type { AuthzModuleAsyncOptions, AuthzModuleOptions, AuthzModuleShape } from './authz.options.js';
-import { GATE_PROVIDERS, RBAC_PROVIDERS, ROUTE_PROVIDERS, typeOrmProviders } from './authz.providers.js';
+import {
+  GATE_PROVIDERS,
+  RBAC_PROVIDERS,
+  ROUTE_PROVIDERS,
+  TOKEN_PROVIDERS,
+  typeOrmProviders,
+} from './authz.providers.js';
 import { AuthzService } from './authz.service.js';
 import { SETTINGS, settingsOfForRoot, settingsOfForRootAsync } from './authz.settings.js';
 import { AuthzError } from './errors/authz.error.js';
@@ -9,6 +15,11 @@ import { GateService } from './gate/gate.service.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
 import { ENFORCER } from './routes/authz.guard.js';
 import { RouteSetup } from './routes/route-setup.js';
+import { AccessTokenGuard } from './tokens/access-token.guard.js';
+import { AccessTokenRepository } from './tokens/access-token.repository.js';
+import { BearerAuthentication } from './tokens/bearer-authentication.js';
+import { JwtTokenRepository } from './tokens/jwt-token.repository.js';
+import { OAuthTokenRepository } from './tokens/oauth-token.repository.js';
 import { announceEntities } from './typeorm/storage.js';
 
 /** Import it once, in the root module. It is global. */
@@ -54,10 +65,22 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
       ...RBAC_PROVIDERS,
       ...GATE_PROVIDERS,
       ...ROUTE_PROVIDERS,
+      ...TOKEN_PROVIDERS,
       // Last, because of two providers for one token Nest keeps the later.
       ...listOf(shape?.providers),
     ],
-    exports: [AuthzService, GateService, GroupPermissionRepository, ENFORCER],
+    exports: [
+      AuthzService,
+      GateService,
+      GroupPermissionRepository,
+      AccessTokenRepository,
+      JwtTokenRepository,
+      OAuthTokenRepository,
+      AccessTokenGuard,
+      // What the two guards inject in the app's modules.
+      ENFORCER,
+      BearerAuthentication,
+    ],
   };
 }
 

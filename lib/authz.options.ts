@@ -2,6 +2,7 @@ import type { ExecutionContext, FactoryProvider, ModuleMetadata, Provider } from
 import type { CacheOptions } from './cache/cache.options.js';
 import type { GroupName, Id, Identity, UserOrId } from './rbac/types.js';
 import type { Redirects } from './routes/denials.js';
+import type { TokenOptions } from './tokens/token.options.js';
 
 type MaybePromise<T> = T | Promise<T>;
 
@@ -48,6 +49,7 @@ export interface AuthzOptions {
   redirects?: Redirects;
   /** Stops the boot for a handler that has neither a rule nor `@SkipAuthz()`. Default `false`. */
   requireDeclaredAccess?: boolean;
+  tokens?: TokenOptions;
   timeouts?: AuthzTimeouts;
 }
 

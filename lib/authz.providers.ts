@@ -1,5 +1,5 @@
-import type { FactoryProvider, InjectionToken, Provider } from '@nestjs/common';
-import { DiscoveryService, HttpAdapterHost, ModuleRef } from '@nestjs/core';
+import type { Abstract, FactoryProvider, InjectionToken, Provider } from '@nestjs/common';
+import { ApplicationConfig, DiscoveryService, HttpAdapterHost, ModuleRef } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
 import { AuthzService } from './authz.service.js';
 import { SETTINGS, type Settings } from './authz.settings.js';
@@ -22,10 +22,22 @@ import { Denials } from './routes/denials.js';
 import { Enforcer, type UserLoader } from './routes/enforcer.js';
 import { RouteSetup } from './routes/route-setup.js';
 import { RowLoader, Subjects } from './routes/subjects.js';
+import { AccessTokenGuard } from './tokens/access-token.guard.js';
+import { AccessTokenRepository } from './tokens/access-token.repository.js';
+import { BearerAuthentication } from './tokens/bearer-authentication.js';
+import { Cipher } from './tokens/cipher.js';
+import { JwtTokenRepository } from './tokens/jwt-token.repository.js';
+import { OAuthTokenRepository } from './tokens/oauth-token.repository.js';
+import type { TokenOptions } from './tokens/token.options.js';
+import { UserTokens } from './tokens/user-tokens.js';
 import { TypeOrmGroupPermissionRepository } from './typeorm/rbac/typeorm-group-permission.repository.js';
 import { TypeOrmQueryRestrictor } from './typeorm/resources/typeorm-query-restrictor.js';
 import { TypeOrmRowLoader } from './typeorm/resources/typeorm-row-loader.js';
 import { Storage } from './typeorm/storage.js';
+import { TokenStore } from './typeorm/tokens/token-store.js';
+import { TypeOrmAccessTokenRepository } from './typeorm/tokens/typeorm-access-token.repository.js';
+import { TypeOrmJwtTokenRepository } from './typeorm/tokens/typeorm-jwt-token.repository.js';
+import { TypeOrmOAuthTokenRepository } from './typeorm/tokens/typeorm-oauth-token.repository.js';
 
 function factory(
   provide: InjectionToken,
@@ -51,8 +63,23 @@ export function typeOrmProviders(dataSourceToken: InjectionToken): Provider[] {
       [dataSource, DiscoveryService],
       (source: DataSource | undefined, discovery: DiscoveryService) => new TypeOrmRowLoader(source, discovery),
     ),
+    tokenRepository(AccessTokenRepository, (store) => new TypeOrmAccessTokenRepository(store)),
+    tokenRepository(
+      JwtTokenRepository,
+      (store, { reuseGraceMs = 0 }) => new TypeOrmJwtTokenRepository(store, reuseGraceMs),
+    ),
+    tokenRepository(
+      OAuthTokenRepository,
+      (store, { encryptionKey }) => new TypeOrmOAuthTokenRepository(store, new Cipher(encryptionKey)),
+    ),
     { provide: QueryRestrictor, useClass: TypeOrmQueryRestrictor },
   ];
+}
+
+function tokenRepository<T>(contract: Abstract<T>, build: (store: TokenStore, options: TokenOptions) => T): Provider {
+  return factory(contract, [Storage, Writer, SETTINGS], (storage: Storage, writer: Writer, { tokens = {} }: Settings) =>
+    build(new TokenStore(storage, writer, contract.name), tokens),
+  );
 }
 
 export const RBAC_PROVIDERS: Provider[] = [
@@ -116,9 +143,10 @@ export const ROUTE_PROVIDERS: Provider[] = [
   ),
   factory(
     RouteChecks,
-    [DiscoveryService, GroupPermissionRepository, RowLoader, Abilities, GateService, SETTINGS],
+    [DiscoveryService, ApplicationConfig, GroupPermissionRepository, RowLoader, Abilities, GateService, SETTINGS],
     (
       discovery: DiscoveryService,
+      config: ApplicationConfig,
       repository: GroupPermissionRepository,
       rows: RowLoader,
       abilities: Abilities,
@@ -127,6 +155,7 @@ export const ROUTE_PROVIDERS: Provider[] = [
     ) =>
       new RouteChecks(
         discovery,
+        config,
         repository,
         rows,
         gate.forUser === GateService.prototype.forUser ? abilities : undefined,
@@ -135,6 +164,17 @@ export const ROUTE_PROVIDERS: Provider[] = [
   ),
   AuthzGuard,
   RouteSetup,
+];
+
+export const TOKEN_PROVIDERS: Provider[] = [
+  factory(
+    BearerAuthentication,
+    [AccessTokenRepository, UserIds, SETTINGS],
+    (repository: AccessTokenRepository, ids: UserIds, { tokens, timeouts }: Settings) =>
+      new BearerAuthentication(repository, ids, tokens?.loadUser, timeouts.readMs),
+  ),
+  AccessTokenGuard,
+  UserTokens,
 ];
 
 /** The guard goes by `AuthzService.forUser`. Unless the app replaced that, it can spare itself the promise. */

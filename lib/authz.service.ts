@@ -14,6 +14,7 @@ import { UserIds } from './rbac/user-ids.js';
 import { readTenant, type TenantOptions, Users } from './rbac/users.js';
 import { readWriteOptions, type WriteOptions } from './rbac/writing/write-options.js';
 import { Writer } from './rbac/writing/writer.js';
+import { UserTokens } from './tokens/user-tokens.js';
 
 /**
  * The front door to groups and permissions. Every write is all or nothing, safe to race, and audited.
@@ -38,6 +39,7 @@ export class AuthzService {
     @Inject(Users) private readonly users: Users,
     @Inject(UserIds) private readonly ids: UserIds,
     @Inject(RequestContext) private readonly context: RequestContext,
+    @Inject(UserTokens) private readonly tokens: UserTokens,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.groups = new Groups(repository, writer);
@@ -75,11 +77,12 @@ export class AuthzService {
     });
   }
 
-  /** Removes all that a user has, in all tenants. Call it when the app deletes the user. */
+  /** Removes all that a user has, in all tenants, and all their tokens. Call it when the app deletes the user. */
   async removeUser(userOrId: UserOrId, options?: WriteOptions): Promise<void> {
-    const userIds = [this.ids.of(userOrId)];
+    const userId = this.ids.of(userOrId);
     await this.writer.run(readWriteOptions(options), async (write) => {
-      await write.saveAssignments({ add: [], remove: await write.findAssignments({ userIds }) });
+      await this.tokens.endAll(userId, { manager: write.tx as WriteOptions['manager'] });
+      await write.saveAssignments({ add: [], remove: await write.findAssignments({ userIds: [userId] }) });
     });
   }
 

@@ -13,6 +13,7 @@ import {
 } from './errors/options.js';
 import { AuthzError } from './errors/authz.error.js';
 import { toGroupName } from './rbac/names.js';
+import { encryptionKeys } from './tokens/cipher.js';
 
 export const SETTINGS = Symbol.for('nestjs-authz:settings');
 
@@ -60,6 +61,7 @@ const OPTIONS: Record<keyof AuthzOptions, OptionCheck> = {
   }),
   redirects: section({ permissionDenied: location, groupDenied: location, login: location }),
   requireDeclaredAccess: flag,
+  tokens: section({ encryptionKey: encryptionKeys, loadUser: func, reuseGraceMs: milliseconds(0) }),
   timeouts: section({ readMs: milliseconds(1), lockMs: milliseconds(1), sharedCacheMs: milliseconds(1) }),
 };
 

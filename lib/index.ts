@@ -49,6 +49,17 @@ export { AuthzGuard } from './routes/authz.guard.js';
 export { Policy, RequireAnyPermission, RequireGroup, RequirePermission, SkipAuthz } from './routes/decorators.js';
 export { ActingUser, PolicyResource } from './routes/param-decorators.js';
 
+export { AccessTokenGuard, CurrentAccessToken } from './tokens/access-token.guard.js';
+export {
+  type AccessToken,
+  AccessTokenRepository,
+  type Issued,
+  type NewAccessToken,
+} from './tokens/access-token.repository.js';
+export { JwtTokenRepository, type RefreshToken } from './tokens/jwt-token.repository.js';
+export { type OAuthAccount, type OAuthAccountInput, OAuthTokenRepository } from './tokens/oauth-token.repository.js';
+export { RequireScope } from './tokens/scopes.js';
+
 export {
   AuthGroup,
   AuthGroupInclude,

@@ -44,6 +44,7 @@ describe('options', () => {
     [{ cache: { ttlSeconds: 0 } }, '"cache.ttlSeconds"'],
     [{ cache: { maxStalenessMs: -1 } }, '"cache.maxStalenessMs"'],
     [{ cache: { maxUsers: 0.5 } }, '"cache.maxUsers"'],
+    [{ tokens: { reuseGraceMs: -1 } }, '"tokens.reuseGraceMs"'],
     [null, "The module's options"],
   ])('%j stops the boot', (authz, part) => expectError(boot({ authz }), 'invalid_option', part));
 

@@ -47,6 +47,8 @@ export class Touched {
       case 'group.described':
       case 'permission.created':
       case 'permission.described':
+      case 'token.issued':
+      case 'token.revoked':
         return;
       case 'group.deleted':
       case 'group.renamed':

@@ -1,4 +1,4 @@
-import { RequestMethod } from '@nestjs/common';
+import { type HttpServer, RequestMethod } from '@nestjs/common';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import type { RequestContext } from './request-context.js';
 import { RequestScope } from './request-scope.js';
@@ -10,12 +10,12 @@ const VERBS = Object.keys(RequestMethod).map((verb) => verb.toLowerCase());
 /**
  * Makes each route that the adapter is about to get run in its request's scope.
  *
- * Middleware would be too early: session stores and other callback code that runs after it can carry on in the
+ * One middleware for all would be too early: session stores and other callback code that runs after it can carry on in the
  * async context of another request, with that request's user. An interceptor would be too late for the app's
  * guards, and slows every route down.
  */
-export function enterScopeOnRoutes(adapter: object, context: RequestContext): void {
-  const routers = adapter as Record<string, Handler | undefined>;
+export function enterScopeOnRoutes(adapter: HttpServer, context: RequestContext): void {
+  const routers = adapter as unknown as Record<string, Handler | undefined>;
   for (const verb of VERBS) {
     const addRoute = routers[verb];
     if (typeof addRoute !== 'function') continue;
@@ -25,6 +25,16 @@ export function enterScopeOnRoutes(adapter: object, context: RequestContext): vo
       return addRoute.apply(adapter, args);
     };
   }
+}
+
+/** The same for the middleware of Nest modules, each by itself. */
+export function enterScopeInMiddleware(adapter: HttpServer, context: RequestContext): void {
+  const createFactory = adapter.createMiddlewareFactory.bind(adapter);
+  adapter.createMiddlewareFactory = async (...args) => {
+    const use = (await createFactory(...args)) as Handler;
+    return (path: string, middleware: unknown, ...rest: unknown[]) =>
+      use(path, inScope(middleware as Handler, context), ...rest);
+  };
 }
 
 function inScope(handler: Handler, context: RequestContext): Handler {

@@ -53,7 +53,12 @@ export function readDate(value: unknown, what: string): Date {
 /** PostgreSQL cannot store NUL, and drivers turn every lone surrogate into one and the same character. */
 export function isStorable(text: string, maxLength: number): boolean {
   if (text.length > maxLength && (text.length > 2 * maxLength || [...text].length > maxLength)) return false;
-  return !/[\0\p{Cs}]/u.test(text);
+  // Every check passes an id through here, and most ids are short enough for a loop to beat the pattern.
+  for (let at = 0; at < text.length; at++) {
+    const unit = text.charCodeAt(at);
+    if (unit === 0 || unit >= 0xd800) return !/[\0\p{Cs}]/u.test(text);
+  }
+  return true;
 }
 
 export function readText(value: unknown, maxLength: number, what: string): string {

@@ -17,6 +17,9 @@ export type AuthzErrorCode =
   | 'invalid_policy'
   | 'invalid_scope'
   | 'invalid_route'
+  | 'account_taken'
+  | 'no_encryption_key'
+  | 'cannot_decrypt'
   | 'no_storage'
   | 'lock_timeout'
   | 'storage_timeout';

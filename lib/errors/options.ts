@@ -32,7 +32,10 @@ export function satisfying(expected: string, test: (value: unknown) => boolean):
 }
 
 export function section(checks: Record<string, OptionCheck>): OptionCheck {
-  return (value, name) => checkOptions(value, checks, name);
+  return (value, name) => {
+    // Text in place of a section is not shown, as it may be the key that belongs inside.
+    checkOptions(typeof value === 'string' ? '…' : value, checks, name);
+  };
 }
 
 export function milliseconds(least: number): OptionCheck {

@@ -2,7 +2,7 @@ import { Logger } from '@nestjs/common';
 import { invalidArgument } from '../errors/arguments.js';
 import { show } from '../errors/show.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
-import { toPermissionName } from '../rbac/names.js';
+import { canonical, toPermissionName } from '../rbac/names.js';
 import { actionMethod, actionOf, isReserved, readAbility } from './actions.js';
 import type { Policies, RegisteredPolicy } from './policies.js';
 import { type DecidedBy, PolicyResponse, type Verdict } from './policy-response.js';
@@ -47,7 +47,8 @@ export class Abilities {
       (await this.askHooks(question)) ??
       (await this.askRule(question)) ??
       (await this.askPolicy(question)) ??
-      (await this.askPermissions(question)) ??
+      (await this.refuseNearMiss(question)) ??
+      this.askPermissions(question) ??
       PolicyResponse.from(false, 'default', `No hook, rule or policy answers ${show(question.ability)}.`)
     );
   }
@@ -83,32 +84,52 @@ export class Abilities {
     return rule && answer(await rule(user, ...args), 'rule', `The rule for ${show(ability)}`);
   }
 
+  /** The resource's own policy first. For an action that it lacks, that of the class which the resource extends. */
   private async askPolicy(question: Question): Promise<PolicyResponse | undefined> {
     const action = actionOf(question.ability);
-    const policy = this.policies.find(resourceTypesOf(question.args[0]));
-    if (!policy || isReserved(action)) return undefined;
-    const early = await this.askPolicyHook(policy, question);
-    if (early) return early;
-    const instance = await policy.instance();
-    const method = actionMethod(instance, action);
-    return (
-      method &&
-      answer(await method.call(instance, question.user, ...question.args), 'policy', `${policy.name}.${action}()`)
-    );
+    if (isReserved(action)) return undefined;
+    for (const policy of this.policies.find(resourceTypesOf(question.args[0]))) {
+      const early = await this.askPolicyHook(policy, question);
+      if (early) return early;
+      const instance = await policy.instance();
+      const method = actionMethod(instance, action);
+      if (method)
+        return answer(
+          await method.call(instance, question.user, ...question.args),
+          'policy',
+          `${policy.name}.${action}()`,
+        );
+    }
+    return undefined;
   }
 
-  private async askPermissions({ user, ability, args }: Question): Promise<PolicyResponse | undefined> {
-    // Whoever holds "posts.update" must not get past an ownership rule because a row was missing or untagged.
-    if (args.length > 0 && resourceTypesOf(args[0]).length === 0) {
-      await this.policies.prepare();
-      const skipped = this.policyAnswering(ability);
-      if (skipped) {
-        const reason =
-          `${skipped.name} has a method for ${show(ability)}, but the first argument is ${show(args[0])} with no class. ` +
-          'Pass the entity, or tag a plain row with asResource().';
-        return PolicyResponse.from(false, 'default', reason);
-      }
+  /**
+   * Whoever holds "posts.update" must not get past an ownership rule by accident: because a row was missing or
+   * untagged, or because permissions ignore letter case and code does not.
+   */
+  private async refuseNearMiss({ ability, args }: Question): Promise<PolicyResponse | undefined> {
+    const refuse = (reason: string): PolicyResponse => PolicyResponse.from(false, 'default', reason);
+    const [lowered, action] = [canonical(ability), canonical(actionOf(ability))];
+    const rule = [...this.rules.keys()].find((name) => canonical(name) === lowered);
+    if (rule !== undefined) return refuse(`The rule is spelt ${show(rule)}, not ${show(ability)}.`);
+    if (args.length === 0) return undefined;
+
+    const types = resourceTypesOf(args[0]);
+    await this.policies.prepare();
+    for (const policy of types.length > 0 ? this.policies.find(types) : this.policies.all()) {
+      const method = policy.actions.find((name) => canonical(name) === action);
+      if (method === undefined) continue;
+      if (types.length > 0)
+        return refuse(`The method of ${policy.name} is spelt ${show(method)}, not ${show(actionOf(ability))}.`);
+      return refuse(
+        `${policy.name} has a method for ${show(ability)}, but the first argument is ${show(args[0])} with no class. ` +
+          'Pass the entity, or tag a plain row with asResource().',
+      );
     }
+    return undefined;
+  }
+
+  private askPermissions({ user, ability }: Question): PolicyResponse | undefined {
     if (!this.bridges(ability)) return undefined;
     const permission = toPermissionName(ability);
     const allowed = user?.can(permission) ?? false;

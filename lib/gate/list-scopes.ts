@@ -20,7 +20,7 @@ export async function applyListScope(
   { user, ability, query }: { user: AuthzUser | null; ability: string; query: unknown },
 ): Promise<void> {
   const resource = restrictor.resourceOf(query);
-  const policy = abilities.policies.find(typesFrom(resource));
+  const [policy] = abilities.policies.find(typesFrom(resource));
   const scopes = (await policy?.instance())?.scopes ?? {};
   const action = actionOf(ability);
   const scope = Object.hasOwn(scopes, action) ? scopes[action] : undefined;

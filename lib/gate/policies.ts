@@ -37,7 +37,10 @@ export class RegisteredPolicy {
   }
 
   instance(): Promise<BasePolicy> {
-    return (this.#instance ??= this.build());
+    return (this.#instance ??= this.build().catch((error: unknown) => {
+      this.#instance = undefined;
+      throw error;
+    }));
   }
 
   private async build(): Promise<BasePolicy> {
@@ -78,15 +81,13 @@ export class Policies {
     for (const policy of this.all()) await policy.instance();
   }
 
-  /** The policy of the first of `types` that has one. A class and its name stand for each other. */
-  find(types: ResourceType[]): RegisteredPolicy | undefined {
+  /** The policies of `types`, in their order. A class and its name stand for each other. */
+  find(types: ResourceType[]): RegisteredPolicy[] {
     const registered = this.registered();
-    for (const type of types) {
-      const policy =
-        registered.get(type) ?? (typeof type === 'string' ? this.ofClassNamed(type) : registered.get(type.name));
-      if (policy) return policy;
-    }
-    return undefined;
+    return types.flatMap(
+      (type) =>
+        registered.get(type) ?? (typeof type === 'string' ? this.ofClassNamed(type) : registered.get(type.name)) ?? [],
+    );
   }
 
   /** With table inheritance, a row of one entity is loaded as an instance of a subclass. */
@@ -108,7 +109,7 @@ export class Policies {
   private registered(): Map<ResourceType, RegisteredPolicy> {
     if (!this.#discovered) {
       for (const { resource, policy } of this.providers.discover()) this.register(resource, policy);
-      this.#discovered = true;
+      this.#discovered = this.providers.settled;
     }
     return this.#byResource;
   }

@@ -1,5 +1,6 @@
 import type { Abstract, Type } from '@nestjs/common';
 import type { DiscoveryService, ModuleRef } from '@nestjs/core';
+import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { messageOf } from '../errors/show.js';
 import { BasePolicy, declaredResources } from './policy.js';
@@ -15,6 +16,11 @@ export class PolicyProviders {
     private readonly autoDiscover: boolean,
   ) {}
 
+  /** Whether Nest has built every provider. Before that, a policy that comes from a factory cannot be seen. */
+  get settled(): boolean {
+    return this.discovery.getProviders().every((wrapper) => !wrapper.inject || isBuilt(wrapper) || !isShared(wrapper));
+  }
+
   discover(): { resource: ResourceType; policy: Abstract<unknown> }[] {
     return this.discovery.getProviders().flatMap((wrapper) => {
       // The token first, so that a provider that a test overrides is still the same policy.
@@ -28,14 +34,20 @@ export class PolicyProviders {
     const wrappers = this.discovery.getProviders();
     const wrapper =
       wrappers.find(({ token }) => token === policy) ?? wrappers.find((it) => classesOf(it).includes(policy));
-    if (wrapper && (!wrapper.isDependencyTreeStatic() || wrapper.isTransient)) {
+    if (wrapper && !isShared(wrapper)) {
       throw new AuthzError(
         'invalid_policy',
         `${policy.name} is request-scoped or transient, or injects a request-scoped provider. A policy is one ` +
           'shared instance that is handed the user: give it the default scope.',
       );
     }
-    if (wrapper) return wrapper.instance as object;
+    if (wrapper && isBuilt(wrapper)) return wrapper.instance as object;
+    // Until then Nest holds a bare object in its place, on which no constructor has run.
+    if (wrapper)
+      throw new AuthzError(
+        'invalid_policy',
+        `${policy.name} has not been built yet. Check from onModuleInit or later.`,
+      );
     try {
       return await this.moduleRef.create(policy as Type<object>);
     } catch (cause) {
@@ -53,4 +65,12 @@ export class PolicyProviders {
 
 function classesOf(wrapper: Wrapper): Abstract<unknown>[] {
   return wrapper.isAlias ? [] : [wrapper.token, wrapper.metatype, classOfInstance(wrapper.instance)].filter(isClass);
+}
+
+function isBuilt(wrapper: Wrapper): boolean {
+  return wrapper.getInstanceByContextId(STATIC_CONTEXT).isResolved === true;
+}
+
+function isShared(wrapper: Wrapper): boolean {
+  return wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
 }

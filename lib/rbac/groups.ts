@@ -39,6 +39,7 @@ export class Groups extends Catalog {
     const description = readDescription(given.description) ?? null;
     const permissions = toNames('permission', readList(given.permissions ?? [], '"permissions"'));
     await this.writer.run(given, async (write) => {
+      await requireAssignable(write, 'permission', permissions);
       const isNew = (await missingNames(write, 'group', [group])).length > 0;
       if (isNew) await write.createDefinitions('group', [{ name: group, description }]);
       if (permissions.length > 0) await editLinks(write, group, 'permission', 'add', permissions);

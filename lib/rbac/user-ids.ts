@@ -3,10 +3,20 @@ import { idOfIdentity, toId, type UserIdResolver } from './ids.js';
 
 /** Tells whom a value stands for: an id, one of the app's user objects, or an `AuthzUser`. */
 export class UserIds {
+  readonly #standIns = new WeakMap<object, string>();
+
   constructor(private readonly resolveUserId?: UserIdResolver) {}
 
   of(userOrId: unknown): string {
     if (typeof userOrId !== 'object' || userOrId === null) return toId(userOrId);
-    return userOrId instanceof AuthzUser ? userOrId.id : idOfIdentity(userOrId, this.resolveUserId);
+    if (userOrId instanceof AuthzUser) return userOrId.id;
+    return (this.resolveUserId && this.#standIns.get(userOrId)) ?? idOfIdentity(userOrId, this.resolveUserId);
+  }
+
+  /** A user object for when only the id is known. The app's `resolveUserId` would not know its shape. */
+  standInFor(id: string): object {
+    const user = { id };
+    this.#standIns.set(user, id);
+    return user;
   }
 }

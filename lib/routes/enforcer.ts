@@ -1,6 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { Acting, RequestContext } from '../context/request-context.js';
 import { RequestScope } from '../context/request-scope.js';
+import { accessTokenOf } from '../context/signed-in-user.js';
 import { AuthorizationException, UnauthenticatedException } from '../errors/http.exceptions.js';
 import { type GateService, policyDenial } from '../gate/gate.service.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
@@ -9,6 +10,7 @@ import type { Denials } from './denials.js';
 import { type Plan, planFor } from './plans.js';
 import { type GrantRule, loadsResource, type PolicyRule } from './rules.js';
 import type { Subjects } from './subjects.js';
+import { checkTokenScopes } from './token-scopes.js';
 
 type Admission = true | Promise<true>;
 
@@ -38,12 +40,16 @@ export class Enforcer {
 
   private enforce(plan: Plan, context: ExecutionContext): Admission {
     if (!plan.needsUser) return true;
+    const token = accessTokenOf(context);
+    // AccessTokenGuard has done this if it stands on this handler. But one GraphQL request runs many handlers.
+    if (token) checkTokenScopes(token, plan.scopes, context);
     const scope = RequestScope.of(context);
     // Every other guard has had its say only now.
     scope.resolved = undefined;
     return then(this.context.actingIn(scope), (acting) =>
       then(this.load(acting, scope), (user) => {
         scope.user = user;
+        if (!user && plan.scopes.length > 0) throw new UnauthenticatedException();
         // Grants first: whoever fails on them learns nothing about which rows exist.
         for (const rule of plan.grantRules) checkGrants(rule, user);
         return (

@@ -5,6 +5,8 @@ import { type GrantRule, handlerDeclaration, type PolicyRule } from './rules.js'
 
 /** What the guard has to do for one handler. */
 export interface Plan {
+  /** All that the `@RequireScope` rules name. */
+  scopes: string[];
   grantRules: GrantRule[];
   policyRules: PolicyRule[];
   needsUser: boolean;
@@ -33,7 +35,8 @@ function makePlan(type: Abstract<unknown>, keys: string[]): Plan {
   const declarations = keys.map((key) => handlerDeclaration(type, key));
   const rules = declarations.flatMap((declaration) => declaration.rules);
   return {
-    grantRules: rules.filter((rule) => rule.kind !== 'policy'),
+    scopes: rules.flatMap((rule) => (rule.kind === 'scope' ? rule.names : [])),
+    grantRules: rules.filter((rule) => rule.kind !== 'policy' && rule.kind !== 'scope'),
     policyRules: rules.filter((rule) => rule.kind === 'policy'),
     needsUser: rules.length > 0 || declarations.some(({ wants }) => wants.length > 0),
   };

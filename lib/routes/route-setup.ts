@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryService, HttpAdapterHost } from '@nestjs/core';
-import { enterScopeOnRoutes } from '../context/http-scopes.js';
+import { enterScopeInMiddleware, enterScopeOnRoutes } from '../context/http-scopes.js';
 import { RequestContext } from '../context/request-context.js';
 import { RequestScope } from '../context/request-scope.js';
 import { AuthzError } from '../errors/authz.error.js';
@@ -38,6 +38,7 @@ export class RouteSetup {
     if (this.denials.redirects) this.config.addGlobalInterceptor(this.denials);
     if (!this.context.enabled) return;
     enterScopeOnRoutes(this.adapterHost.httpAdapter, this.context);
+    enterScopeInMiddleware(this.adapterHost.httpAdapter, this.context);
     // Only a guard is told the handler, which the app's resolvers may ask their context for.
     if (this.context.hasResolvers)
       globalGuards.unshift({ canActivate: (context) => Boolean(RequestScope.of(context)) });

@@ -24,8 +24,13 @@ export interface PolicyRule {
   subject: Subject;
 }
 
+export interface ScopeRule {
+  kind: 'scope';
+  names: string[];
+}
+
 /** What one decorator demands. */
-export type Rule = GrantRule | PolicyRule;
+export type Rule = GrantRule | PolicyRule | ScopeRule;
 
 /** What the decorators on one class or one method say. */
 export interface Declaration {

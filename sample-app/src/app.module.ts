@@ -3,12 +3,14 @@ import { Module, ValidationPipe } from '@nestjs/common';
 import { APP_PIPE } from '@nestjs/core';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { AuthzModule } from 'nestjs-authz';
+import { DataSource } from 'typeorm';
 import { AccessModule } from './access/access.module.js';
 import { AuthModule } from './auth/auth.module.js';
 import { databaseOptions, redisStore } from './config.js';
 import { DemoModule } from './demo/demo.module.js';
 import { PostsModule } from './posts/posts.module.js';
 import { sectionOf } from './posts/sections.js';
+import { findUser, User } from './users/user.entity.js';
 
 @Module({
   imports: [
@@ -17,7 +19,9 @@ import { sectionOf } from './posts/sections.js';
       useFactory: () => ({ ...databaseOptions(), autoLoadEntities: true, synchronize: true, retryAttempts: 1 }),
     }),
     AuthzModule.forRootAsync({
-      useFactory: () => ({
+      inject: [DataSource],
+      useFactory: (dataSource: DataSource) => ({
+        tokens: { loadUser: (id) => findUser(dataSource.getRepository(User), id) },
         defaultGroup: 'member',
         resolveTenant: sectionOf,
         requireDeclaredAccess: true,

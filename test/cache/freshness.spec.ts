@@ -114,6 +114,18 @@ describe('the cache', () => {
     expect(look.spy).toHaveBeenCalledTimes(2);
   });
 
+  it('shows a subscriber of changes$ the whole transaction', async () => {
+    const [{ authz, dataSource }] = await cachedApps('sqlite', { maxStalenessMs: NEVER });
+    const answers: Promise<boolean>[] = [];
+    await isGranted(authz);
+    authz.audit.changes$.subscribe(() => answers.push(isGranted(authz)));
+    await dataSource.transaction(async (manager) => {
+      await authz.groups.create('first', { manager });
+      await authz.groups.delete('inner', { manager });
+    });
+    expect(await Promise.all(answers)).toEqual([false, false]);
+  });
+
   it('sees its own write when it had missed the one before', async () => {
     const [other, own] = await cachedApps('sqlite', {}, { maxStalenessMs: NEVER });
     await isGranted(own.authz);

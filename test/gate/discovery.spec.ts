@@ -4,7 +4,7 @@ import { REQUEST } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { asResource, AuthzModule, AuthzService, BasePolicy, GateService, PolicyFor } from 'nestjs-authz';
-import { boot, expectError } from '../support/app.js';
+import { boot, expectError, latch } from '../support/app.js';
 
 class Post {}
 
@@ -91,6 +91,27 @@ describe('policies', () => {
     }
     for (const policy of [Scoped, Injecting])
       await expectError(boot({ providers: [policy] }), 'invalid_policy', `${policy.name} is request-scoped`);
+  });
+
+  it('are not used before Nest has built them', async () => {
+    const asked = latch();
+    @PolicyFor(Post)
+    class Slow {
+      locked = true;
+      constructor(@Inject('late') readonly late) {}
+      view() {
+        return !this.locked;
+      }
+    }
+    const early = (gate) => expectError(canView(gate), 'invalid_policy', 'not been built yet').finally(asked.open);
+    const { gate } = await boot({
+      providers: [
+        Slow,
+        { provide: 'late', useFactory: () => asked.opened },
+        { provide: 'early', inject: [GateService], useFactory: early },
+      ],
+    });
+    expect(await canView(gate)).toBe(false);
   });
 
   it('work in a testing module that is never initialised', async () => {

@@ -200,6 +200,24 @@ describe('the Gate', () => {
     expect(await allows(2, 'comments.update', new Comment())).toBe(true);
   });
 
+  it('never skips a rule that is spelt in another letter case', async () => {
+    t.gate.define('posts.forceDelete', () => false);
+    for (const question of [['posts.Update', new Post()], ['posts.UPDATE', null], ['posts.forcedelete']] as [
+      string,
+    ][]) {
+      expect(await inspect(2, ...question)).toMatchObject({ allowed: false, decidedBy: 'default' });
+    }
+  });
+
+  it("never skips the ownership rule of a resource's base class", async () => {
+    t.gate.policy(Draft, { create: () => false });
+    expect([
+      await allows(2, 'posts.update', new Draft()),
+      await allows(1, 'update', new Draft()),
+      await allows(1, 'create', Draft),
+    ]).toEqual([false, true, false]);
+  });
+
   it('does not bridge when told not to', async () => {
     const { authz, gate } = await boot({ authz: { gateFallbackToRbac: false } });
     await (await authz.forUser(1)).addPermission('*');

@@ -38,7 +38,7 @@ class PostRules extends BasePolicy {
 function bootWith(decorators, setup: any = {}) {
   @Controller()
   class Routes {
-    @Get() handle() {}
+    @Get(':id') handle() {}
   }
   for (const decorate of decorators)
     decorate(Routes.prototype, 'handle', Object.getOwnPropertyDescriptor(Routes.prototype, 'handle'));
@@ -70,6 +70,10 @@ describe('the boot stops', () => {
     [Policy('a.b', { resource: Note, param: 'id' }), 'Note is no entity'],
     [Policy('a.b', { resource: Pair, param: 'id' }), 'no single primary key'],
     [Policy('update', { resource: Post, param: 'id', key: 'title' }), 'no unique column "title"'],
+    [
+      Policy('update', { resource: Post, param: 'ids' }),
+      'has no parameter "ids" for its @Policy(). Did you mean "id"?',
+    ],
     [(target, key) => PolicyResource()(target, key, 0), 'no @Policy() loads one'],
   ])('for a rule that could never work (%#)', (decorator, part) =>
     expectError(bootWith([decorator]), 'invalid_route', part),

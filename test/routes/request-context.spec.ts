@@ -122,6 +122,21 @@ describe.each(PLATFORMS)("the request's user on %s", (platform) => {
     expect(await first).toBe(200);
   });
 
+  it('is at hand in Nest middleware', async () => {
+    const seen: unknown[] = [];
+    @Module({})
+    class Logging {
+      configure(consumer) {
+        consumer
+          .apply(async (_req, _res, next) => void (seen.push((await t.authz.currentUser())?.id), next()))
+          .forRoutes(Routes);
+      }
+    }
+    const t = await start({ platform, imports: [Logging] });
+    await expectStatuses(t, '/rule', { a: 200, guest: 401 });
+    expect(seen).toEqual(['a', undefined]);
+  });
+
   it('is gone for work that outlives the request', async () => {
     const t = await start({ platform });
     await t.get('/leave', 'a').expect(200);

@@ -106,6 +106,41 @@ describe.each(SETUPS)('the sample app on %s with the cache %s', (engine, cache) 
     });
   });
 
+  it('refreshes a session once for each token, and signs out', async () => {
+    const refresh = ({ refreshToken }) => guest.post('/auth/refresh').send({ refreshToken });
+    const [first, other] = [await blog.logIn('member'), await blog.logIn('member')];
+    const { body: second } = await refresh(first).expect(200);
+    await blog.as(second.accessToken).get('/me').expect(200);
+    await refresh(first).expect(401);
+    await refresh(second).expect(401);
+    const { body: next } = await refresh(other).expect(200);
+    await guest.post('/auth/logout').send(next).expect(204);
+    await refresh(next).expect(401);
+  });
+
+  it('lets a user create, list and revoke API tokens, and no token mint a wider one', async () => {
+    const expiresAt = '2130-01-01T00:00:00.000Z';
+    const { body: issued } = await editor
+      .post('/tokens')
+      .send({ name: 'bot', scopes: ['tokens', 'posts:write'], expiresAt })
+      .expect(201);
+    const bot = blog.as(issued.secret);
+    await bot.post('/posts').send({ title: 'a', body: 'b' }).expect(201);
+    await bot.post('/posts/3/publish').expect(403, /scope_denied/);
+    for (const scopes of [['*'], ['tokens', 'posts:publish']])
+      await bot.post('/tokens').send({ name: 'wider', scopes }).expect(403);
+    await bot.post('/tokens').send({ name: 'wider' }).expect(400);
+    await bot
+      .post('/tokens')
+      .send({ name: 'child', scopes: ['posts:write'] })
+      .expect(201);
+    expect((await editor.get('/tokens')).body).toMatchObject([{ name: 'child', expiresAt }, { name: 'bot' }]);
+    await member.get('/tokens').expect(200, /^(?!.*bot)/);
+    await member.delete(`/tokens/${issued.token.id}`).expect(404);
+    await editor.delete(`/tokens/${issued.token.id}`).expect(204);
+    await bot.get('/tokens').expect(401);
+  });
+
   it('does not undo a change when it starts again', async () => {
     const authz = blog.app.get(AuthzService);
     await authz.groups.delete('editor');

@@ -44,9 +44,13 @@ describe.each(ENGINES)('tables filled by hand on %s', (engine) => {
     expect((await t.authz.permissions.holders('posts.edit')).items.map(({ userId }) => userId)).toEqual(['8']);
   });
 
-  it('revokes every spelling of a name', async () => {
+  it('takes two spellings of a name for one group', async () => {
     await run(`INSERT INTO auth_groups (id, name) VALUES (3, 'PLAIN')`);
     await run(`INSERT INTO auth_groups_users (user_id, group_id) VALUES ('9', 2), ('9', 3)`);
+    await run(`INSERT INTO auth_groups_users (user_id, group_id) VALUES ('10', 3)`);
+    await t.authz.groups.include('plain', 'éditeur');
+    expect((await t.authz.forUser(10)).can('posts.edit')).toBe(true);
+    await expectError(t.authz.groups.update('plain', { name: 'other' }), 'name_taken', 'several rows');
     await (await t.authz.forUser(9)).removeGroup('plain');
     expect((await t.authz.forUser(9)).getGroups()).toEqual([]);
   });

@@ -120,6 +120,38 @@ describe.each(ENGINES)("the caller's transaction on %s", (engine) => {
     expect([await groupsOf(1), events, user.getGroups()]).toEqual([[], [], []]);
   });
 
+  it('refuses to join a transaction that is ending, and survives a veto', async () => {
+    let late;
+    t.dataSource.subscribers.push({
+      beforeTransactionCommit({ manager }) {
+        late = expectError(user.addGroup('b', { manager }), 'invalid_argument', 'has ended');
+        throw new Error('veto');
+      },
+    });
+    const vetoed = t.dataSource.transaction((manager) => user.addGroup('a', { manager }));
+    await expect(vetoed.finally(() => t.dataSource.subscribers.pop())).rejects.toThrow('veto');
+    await late;
+    await t.authz.removeUser(2);
+    await t.dataSource.transaction(async () => expect([await groupsOf(1), await groupsOf(2)]).toEqual([[], []]));
+  });
+
+  it("keeps the caller's own statements beside a write that is refused", async () => {
+    await t.dataSource.transaction(async (manager) => {
+      const inserts = async () => {
+        for (const at of range(8)) await manager.query(`INSERT INTO auth_permissions (name) VALUES ('own.${at}')`);
+      };
+      await Promise.all([expectError(user.addGroup('typo', { manager }), 'unknown_group'), inserts()]);
+    });
+    expect((await t.authz.permissions.list({ search: 'own.' })).total).toBe(8);
+  });
+
+  it("lets a subscriber of the app's read after our commit", async () => {
+    let seen;
+    t.dataSource.subscribers.push({ afterTransactionCommit: async () => (seen = await groupsOf(1)) });
+    await user.addGroup('a').finally(() => t.dataSource.subscribers.pop());
+    expect(seen).toEqual(['a']);
+  });
+
   it('fails writes that forgot the manager with a hint, and recovers', async () => {
     await t.dataSource.transaction(async (manager) => {
       await user.addGroup('a', { manager });

@@ -2,7 +2,15 @@ import { afterAll, afterEach, beforeAll, beforeEach, expect } from '@jest/global
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
 import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
-import { AuthzModule, AuthzService, GateService, GroupPermissionRepository } from 'nestjs-authz';
+import {
+  AccessTokenRepository,
+  AuthzModule,
+  AuthzService,
+  GateService,
+  GroupPermissionRepository,
+  JwtTokenRepository,
+  OAuthTokenRepository,
+} from 'nestjs-authz';
 import request from 'supertest';
 import { AdvancedConsoleLogger, type DataSource } from 'typeorm';
 import { createDatabase } from './databases.mjs';
@@ -98,6 +106,9 @@ export async function boot(setup: any = {}) {
     authz: module.get(AuthzService),
     gate: module.get(GateService),
     repository: module.get(GroupPermissionRepository),
+    accessTokens: module.get(AccessTokenRepository),
+    refreshTokens: module.get(JwtTokenRepository),
+    accounts: module.get(OAuthTokenRepository),
     dataSource: (orm === false ? undefined : module.get(getDataSourceToken(orm?.name))) as DataSource,
     get: send('get'),
     post: send('post'),
@@ -125,7 +136,14 @@ export function sharedApp(engine, setup: any = {}) {
     Object.assign(context, app, { database });
   });
   beforeEach(async () => {
-    for (const table of ['auth_groups', 'auth_permissions', 'auth_changes'])
+    for (const table of [
+      'auth_groups',
+      'auth_permissions',
+      'auth_changes',
+      'auth_access_tokens',
+      'auth_refresh_families',
+      'auth_oauth_accounts',
+    ])
       await context.dataSource.query(`DELETE FROM ${table}`);
   });
   afterAll(async () => {

@@ -5,7 +5,8 @@ import { isPermissionName } from '../names.js';
  * enter it, never asked-for ones, so checks cannot make it grow. A name found here is valid and canonical.
  */
 export class PermissionIndex {
-  readonly #numbers = new Map<unknown, number>();
+  /** Not a Map: an object's keys are interned, so a lookup compares pointers where a Map compares characters. */
+  readonly #numbers = Object.create(null) as Record<string, number | undefined>;
   readonly #names: string[] = [];
 
   get size(): number {
@@ -13,7 +14,7 @@ export class PermissionIndex {
   }
 
   numberOf(name: unknown): number | undefined {
-    return this.#numbers.get(name);
+    return typeof name === 'string' ? this.#numbers[name] : undefined;
   }
 
   nameOf(number: number): string {
@@ -24,11 +25,11 @@ export class PermissionIndex {
   add(names: readonly string[]): number[] {
     const numbers = new Set<number>();
     for (const name of names) {
-      let number = this.#numbers.get(name);
+      let number = this.#numbers[name];
       if (number === undefined) {
         if (!isPermissionName(name)) continue;
         number = this.#names.push(name) - 1;
-        this.#numbers.set(name, number);
+        this.#numbers[name] = number;
       }
       numbers.add(number);
     }

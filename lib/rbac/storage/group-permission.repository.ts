@@ -85,7 +85,8 @@ export abstract class GroupPermissionRepository<Tx = unknown> {
 
   /**
    * Runs `work` all or nothing, holding the writers' lock until the transaction ends. The wait for the lock
-   * is bounded. `revision` is the current one, read under the lock.
+   * is bounded. `revision` is the current one, read under the lock. `tx` is a new object each time; `removeUser`
+   * hands it to the token repositories as their `manager`.
    */
   abstract transaction<T>(work: (tx: Tx, revision: Revision) => Promise<T>, options: TransactionOptions): Promise<T>;
 

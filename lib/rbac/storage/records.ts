@@ -52,6 +52,7 @@ export type ChangeAction =
   | `${Kind}.${'created' | 'described' | 'renamed' | 'deleted'}`
   | `group.${'permissions_added' | 'permissions_removed' | 'included' | 'excluded'}`
   | `user.${Kind}_${'added' | 'removed'}`
+  | `token.${'issued' | 'revoked'}`
   | 'cache.cleared';
 
 /** One line of the audit trail. */
@@ -68,7 +69,7 @@ export interface Change {
   tenant: string | null;
   group: string | null;
   permissions: string[];
-  /** What else the action has: `expiresAt`, `previousName`, `description`, `includedGroup`. */
+  /** What else the action has, such as `expiresAt` or `previousName`. */
   details: Record<string, string | null>;
 }
 

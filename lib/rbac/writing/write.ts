@@ -21,6 +21,8 @@ export class Write {
   constructor(
     private readonly repository: GroupPermissionRepository,
     readonly tx: unknown,
+    /** The `manager` that the caller passed. */
+    readonly joins: unknown,
   ) {}
 
   findDefinitions(kind: Kind, names?: string[]): Promise<Definition[]> {

@@ -13,6 +13,8 @@ export class Writer {
   readonly #changes = new Subject<Change>();
   readonly changes$: Observable<Change> = this.#changes.asObservable();
 
+  readonly #open = new Map<unknown, Write>();
+
   constructor(
     private readonly repository: GroupPermissionRepository,
     private readonly grants: GrantSource,
@@ -20,27 +22,40 @@ export class Writer {
     private readonly ids: UserIds,
   ) {}
 
+  /** A write whose `manager` is the `tx` of a running one becomes part of it. */
   async run<T>(options: WriteOptions, work: (write: Write) => Promise<T>): Promise<T> {
+    const enclosing = this.writeOf(options.manager);
+    if (enclosing) return work(enclosing);
     const scope = this.context.current;
-    const actor = await this.actorOf(options);
+    const actor = this.actorOf(options);
+    // The app's resolver may be slow, so it runs before the lock is taken. But a transaction has to be joined at once,
+    // or it could end first.
+    if (options.manager === undefined) await actor;
+    else actor.catch(() => undefined);
     let onEnd: ((committed: boolean) => void) | undefined;
 
     return this.repository.transaction(
       async (tx, previous) => {
-        const write = new Write(this.repository, tx);
-        const result = await work(write);
-        const written = await this.log(write, previous, actor);
+        const by = await actor;
+        const write = new Write(this.repository, tx, options.manager);
+        this.#open.set(tx, write);
+        const result = await work(write).finally(() => this.#open.delete(tx));
+        const written = await this.log(write, previous, by);
         onEnd = (committed): void => {
           if (!committed) for (const undo of write.undo) undo();
           if (!written) return;
-          // The cache first, so that a subscriber who checks sees the change.
           this.grants.wrote(written, committed, scope);
-          if (committed) for (const entry of written.entries) this.#changes.next(toChange(entry));
+          // Once the cache has heard of every write of the transaction, so that a subscriber who checks sees them all.
+          if (committed) queueMicrotask(() => written.entries.forEach((entry) => this.#changes.next(toChange(entry))));
         };
         return result;
       },
       { manager: options.manager, onEnd: (committed) => onEnd?.(committed) },
     );
+  }
+
+  writeOf(tx: unknown): Write | undefined {
+    return tx === undefined ? undefined : this.#open.get(tx);
   }
 
   private async actorOf({ actor }: WriteOptions): Promise<string | null> {

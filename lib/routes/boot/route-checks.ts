@@ -1,12 +1,12 @@
 import { Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
-import type { DiscoveryService } from '@nestjs/core';
+import type { ApplicationConfig, DiscoveryService } from '@nestjs/core';
 import { AuthzError } from '../../errors/authz.error.js';
 import { messageOf } from '../../errors/show.js';
 import type { Abilities } from '../../gate/abilities.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import { findHosts, type Method } from '../handlers.js';
 import type { RowLoader } from '../subjects.js';
-import { findUnanswered, findUnloadable } from './unanswerable.js';
+import { findMissingParams, findUnanswered, findUnloadable } from './unanswerable.js';
 import { findUndeclared, findUnguarded } from './unguarded.js';
 import { findUnknownNames } from './unknown-names.js';
 
@@ -19,6 +19,7 @@ export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
   /** `abilities` is `undefined` when the app replaced the Gate, whose answers cannot be foreseen. */
   constructor(
     private readonly discovery: DiscoveryService,
+    private readonly config: ApplicationConfig,
     private readonly repository: GroupPermissionRepository,
     private readonly rows: RowLoader,
     private readonly abilities: Abilities | undefined,
@@ -30,6 +31,7 @@ export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
     this.#handlers = hosts.flatMap(({ methods }) => methods).filter(({ transport }) => transport);
     refuse([
       ...findUnguarded(hosts, this.discovery),
+      ...findMissingParams(hosts, this.config.getGlobalPrefix()),
       ...findUnloadable(this.#handlers, this.rows),
       ...(this.requireDeclaredAccess ? findUndeclared(hosts) : []),
     ]);

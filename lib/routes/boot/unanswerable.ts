@@ -5,7 +5,8 @@ import { actionOf } from '../../gate/actions.js';
 import type { RegisteredPolicy } from '../../gate/policies.js';
 import { typesFrom } from '../../gate/resource.js';
 import { canonical, isPermissionName } from '../../rbac/names.js';
-import type { Method } from '../handlers.js';
+import type { Host, Method } from '../handlers.js';
+import { pathsOf } from '../paths.js';
 import type { PolicyRule, Subject } from '../rules.js';
 import type { RowLoader } from '../subjects.js';
 
@@ -48,6 +49,22 @@ export function findUnloadable(methods: Method[], rows: RowLoader): string[] {
   });
 }
 
+/** The bound resources that would be 404 for every request. */
+export function findMissingParams(hosts: Host[], globalPrefix: string): string[] {
+  return hosts.flatMap((host) =>
+    host.methods
+      .filter(({ transport }) => transport === 'http')
+      .flatMap((method) => {
+        const params: string[] =
+          [globalPrefix, ...pathsOf(host, method)].join('/').match(/(?<=[:*]"?)[\p{ID_Continue}$]+/gu) ?? [];
+        return policyRulesOf([method]).flatMap(({ label, rule: { subject } }) => {
+          if (subject.from !== 'row' || subject.param === '*' || params.includes(subject.param)) return [];
+          return `The path of ${label} has no parameter ${show(subject.param)} for its @Policy().${didYouMean(subject.param, params)}`;
+        });
+      }),
+  );
+}
+
 function policyRulesOf(methods: Method[]): { label: string; rule: PolicyRule }[] {
   return methods.flatMap(({ label, rules }) =>
     rules.filter((rule) => rule.kind === 'policy').map((rule) => ({ label, rule })),
@@ -58,6 +75,5 @@ function policiesFor(subject: Subject, { policies }: Abilities): RegisteredPolic
   if (subject.from === 'nothing') return [];
   if (subject.from === 'resolver') return policies.all();
   const { resource } = subject;
-  const own = policies.find(typesFrom(resource));
-  return [...(own ? [own] : []), ...(subject.from === 'row' ? policies.ofSubclasses(resource) : [])];
+  return [...policies.find(typesFrom(resource)), ...(subject.from === 'row' ? policies.ofSubclasses(resource) : [])];
 }

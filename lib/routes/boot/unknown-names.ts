@@ -14,6 +14,7 @@ export async function findUnknownNames(
 ): Promise<string[]> {
   const named: Record<Kind, string[]> = { group: [], permission: [] };
   for (const { kind, names } of rules) {
+    if (kind === 'scope') continue;
     if (kind === 'any-group') named.group.push(...names);
     else if (kind !== 'policy') named.permission.push(...names);
     else if (abilities) named.permission.push(...names.filter((name) => onlyBridges(name, abilities)).map(canonical));

@@ -58,7 +58,9 @@ export class SharedConnection implements Connections {
     const runner = this.dataSource.createQueryRunner();
     const session = new Session(this.dataSource, runner);
     // Only a subscriber of the app's that does I/O can stretch one of our writes over several turns.
-    while (this.#writing) await this.#writing;
+    while (this.#writing && runner.isTransactionActive) {
+      await withDeadline(this.#writing, this.lockMs, () => storageTimeout(this.lockMs));
+    }
     if (!runner.isTransactionActive || !(await hasBeforeImages(session))) return work(session);
     try {
       return await work(new Session(this.dataSource, runner, { redirect: committedView }));
@@ -78,7 +80,10 @@ export class SharedConnection implements Connections {
       await setTimeout(2);
     }
     const result = work(new Session(this.dataSource, runner));
-    this.#writing = Promise.allSettled([result]).then(() => (this.#writing = undefined));
+    const writing = Promise.allSettled([result]).then(() => {
+      if (this.#writing === writing) this.#writing = undefined;
+    });
+    this.#writing = writing;
     return result;
   }
 }

@@ -2,12 +2,14 @@ import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { invalidArgument } from '../../errors/arguments.js';
 import { AuthzError } from '../../errors/authz.error.js';
 import { lockTimeout } from '../../errors/deadline.js';
-import { dialectOf, isLockTimeout } from '../sql/dialect.js';
+import { dialectOf, isDeadlock, isLockTimeout } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { type Connections, PooledConnections, SharedConnection, type Work } from './connections.js';
 import type { OnEnd } from './joined-transaction.js';
 import { JoinedTransactions } from './joined-transactions.js';
 import { WriteQueue } from './write-queue.js';
+
+const MAX_TRIES = 4;
 
 export interface DatabaseTimeouts {
   readMs: number;
@@ -17,6 +19,8 @@ export interface DatabaseTimeouts {
 export interface TransactOptions {
   manager?: unknown;
   onEnd?: OnEnd;
+  /** Whether the work takes the writers' lock, and so had better wait its turn without a connection. Default `true`. */
+  queued?: boolean;
 }
 
 /** The app's data source, with reads and transactions that behave alike on every database and never hang. */
@@ -38,6 +42,16 @@ export class Database {
     this.#queue = new WriteQueue(lockMs);
   }
 
+  /** Whether a write would have to wait for a transaction on SQLite's one connection. */
+  get isOccupied(): boolean {
+    return this.#connections instanceof SharedConnection && this.dataSource.createQueryRunner().isTransactionActive;
+  }
+
+  owns(manager: unknown): manager is EntityManager {
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- TypeORM 0.3 has only `connection`
+    return (Object(manager) as Partial<EntityManager>).connection === this.dataSource;
+  }
+
   read<T>(work: Work<T>): Promise<T> {
     return this.#connections.forReading(work);
   }
@@ -48,13 +62,13 @@ export class Database {
   }
 
   /** Runs `work` all or nothing: in the transaction of `manager`, or else in one of its own. */
-  async transact<T>(work: Work<T>, { manager, onEnd = () => undefined }: TransactOptions): Promise<T> {
+  async transact<T>(work: Work<T>, { manager, onEnd = () => undefined, queued = true }: TransactOptions): Promise<T> {
     const runner = this.runnerOf(manager);
     try {
       if (runner) return await this.#joined.on(runner).write(work, onEnd);
-      return await this.#queue.run(() =>
-        this.connect((session) => inTransaction(session, work, onEnd), this.#statementMs),
-      );
+      const alone = (): Promise<T> =>
+        this.connect((session) => retrying(() => inTransaction(session, work, onEnd)), this.#statementMs);
+      return await (queued ? this.#queue.run(alone) : alone());
     } catch (error) {
       throw isLockTimeout(error) ? lockTimeout(this.timeouts.lockMs, error) : error;
     }
@@ -63,12 +77,11 @@ export class Database {
   /** `undefined` for no manager, and for the data source's own, which is in no transaction. */
   private runnerOf(manager: unknown): QueryRunner | undefined {
     if (manager === undefined) return undefined;
-    // eslint-disable-next-line @typescript-eslint/no-deprecated -- TypeORM 0.3 has only `connection`
-    const { connection, queryRunner } = Object(manager) as Partial<EntityManager>;
-    if (connection !== this.dataSource) {
+    if (!this.owns(manager)) {
       throw invalidArgument('"manager"', 'an EntityManager of the data source that AuthzModule uses', manager);
     }
-    if (!queryRunner || (queryRunner.isTransactionActive && !queryRunner.isReleased)) return queryRunner;
+    const { queryRunner } = manager;
+    if (!queryRunner || this.#joined.isJoinable(queryRunner)) return queryRunner;
     throw new AuthzError(
       'invalid_argument',
       'The transaction of "manager" has ended or not begun. Await the write inside it, or leave "manager" out.',
@@ -76,12 +89,23 @@ export class Database {
   }
 }
 
+/** The server ends a deadlock by rolling one side back, which can then simply start again. */
+async function retrying<T>(transaction: () => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await transaction();
+    } catch (error) {
+      if (tries === MAX_TRIES || !isDeadlock(error)) throw error;
+    }
+  }
+}
+
 export async function inTransaction<T>(session: Session, work: Work<T>, onEnd?: OnEnd): Promise<T> {
   const { runner } = session;
   let result: T;
   try {
-    // Named, because under a stricter default a writer who had to wait for the lock would fail.
-    await session.bounded(runner.startTransaction(session.dialect === 'postgres' ? 'READ COMMITTED' : undefined));
+    // Under a stricter default, a writer who had to wait would fail on PostgreSQL and lock whole ranges on MySQL.
+    await session.bounded(runner.startTransaction(session.dialect === 'sqlite' ? undefined : 'READ COMMITTED'));
     result = await work(session);
     await session.bounded(runner.commitTransaction()).catch((error: unknown) => {
       // The error of a subscriber that ran after the commit does not undo the commit.

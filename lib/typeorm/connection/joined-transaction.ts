@@ -26,40 +26,50 @@ export class JoinedTransaction {
     return this.#queue.run(async () => {
       if (session.dialect === 'sqlite') await keepBeforeImages(session);
       await session.run(sql`SAVEPOINT authz_write`);
+      const { marks } = session;
       try {
         const result = await work(session);
         await session.run(sql`RELEASE SAVEPOINT authz_write`);
         this.#writes.push({ depth: depthOf(session.runner), onEnd });
         return result;
       } catch (error) {
+        // Going back also undoes what the app ran beside this write, so it is only for when there is something to undo.
+        const ending =
+          session.marks === marks ? sql`RELEASE SAVEPOINT authz_write` : sql`ROLLBACK TO SAVEPOINT authz_write`;
         // If this fails as well, the server has already ended the whole transaction.
-        await session.run(sql`ROLLBACK TO SAVEPOINT authz_write`).catch(() => (this.#aborted = true));
+        await session.run(ending).catch(() => (this.#aborted = true));
         throw error;
       }
     });
   }
 
-  /** A write that the app did not wait for must end inside the transaction, not half outside it. */
-  async beforeEnd(commits: boolean): Promise<void> {
+  /** Through the queue, so that a write which the app did not wait for ends inside the transaction. */
+  beforeCommit(): Promise<void> {
     const { session } = this;
-    await this.#queue.drained();
-    if (!commits || depthOf(session.runner) > 1) return;
-    if (session.dialect === 'sqlite') await dropBeforeImages(session);
-    // After a failed statement, PostgreSQL takes COMMIT for ROLLBACK and reports no error.
-    if (session.dialect === 'postgres') await session.run(sql`SELECT 1`).catch(() => (this.#aborted = true));
+    return this.#queue.runLast(async () => {
+      if (depthOf(session.runner) > 1) return;
+      if (session.dialect === 'sqlite') await dropBeforeImages(session);
+      // After a failed statement, PostgreSQL takes COMMIT for ROLLBACK and reports no error.
+      if (session.dialect === 'postgres') await session.run(sql`SELECT 1`).catch(() => (this.#aborted = true));
+    });
   }
 
   /** TypeORM calls the same hooks for a savepoint as for the transaction. */
-  afterEnd(committed: boolean): void {
-    const depth = this.session.runner.isTransactionActive ? depthOf(this.session.runner) : 0;
-    const inner = this.#writes.filter((write) => write.depth > depth);
-    if (committed && depth > 0) {
-      for (const write of inner) write.depth = depth;
-      return;
-    }
-    this.#writes = this.#writes.filter((write) => write.depth <= depth);
-    const kept = committed && !this.#aborted;
-    for (const { onEnd } of kept ? inner : inner.reverse()) onEnd(kept);
+  afterCommit(): void {
+    const { runner } = this.session;
+    if (!runner.isTransactionActive) this.end(0, !this.#aborted);
+    else for (const write of this.#writes) write.depth = Math.min(write.depth, depthOf(runner));
+  }
+
+  /** Not after it: on a lost connection ROLLBACK fails, no hook follows, and the writes are gone all the same. */
+  beforeRollback(): Promise<void> {
+    return this.#queue.runLast(() => this.end(depthOf(this.session.runner), false));
+  }
+
+  private end(fromDepth: number, committed: boolean): void {
+    const ended = this.#writes.filter(({ depth }) => depth >= fromDepth);
+    this.#writes = this.#writes.filter(({ depth }) => depth < fromDepth);
+    for (const { onEnd } of committed ? ended : ended.reverse()) onEnd(committed);
   }
 }
 

@@ -9,16 +9,22 @@ interface Event {
 /** Follows the app's transactions that our writes have joined, so that each write learns how it ended. */
 export class JoinedTransactions implements EntitySubscriberInterface {
   readonly #open = new WeakMap<QueryRunner, JoinedTransaction>();
+  /** Between TypeORM's hooks a transaction still counts as active, but a write would land outside it. */
+  readonly #ending = new WeakSet<QueryRunner>();
 
   constructor(
     private readonly dataSource: DataSource,
     private readonly timeouts: { lockMs: number; statementMs: number },
-  ) {}
+  ) {
+    this.subscribe();
+  }
+
+  isJoinable(runner: QueryRunner): boolean {
+    return runner.isTransactionActive && !runner.isReleased && !this.#ending.has(runner);
+  }
 
   on(runner: QueryRunner): JoinedTransaction {
-    const { subscribers } = this.dataSource;
-    // First, so that no subscriber of the app's can check before we know of a commit, or throw before we hear of it.
-    if (!subscribers.includes(this)) subscribers.unshift(this);
+    this.subscribe();
     let transaction = this.#open.get(runner);
     if (!transaction) {
       const session = new Session(this.dataSource, runner, { joined: true, timeoutMs: this.timeouts.statementMs });
@@ -28,24 +34,34 @@ export class JoinedTransactions implements EntitySubscriberInterface {
   }
 
   beforeTransactionCommit({ queryRunner }: Event): Promise<void> | undefined {
-    return this.#open.get(queryRunner)?.beforeEnd(true);
+    this.#ending.add(queryRunner);
+    return this.#open.get(queryRunner)?.beforeCommit();
   }
 
   beforeTransactionRollback({ queryRunner }: Event): Promise<void> | undefined {
-    return this.#open.get(queryRunner)?.beforeEnd(false);
+    this.#ending.add(queryRunner);
+    return this.#open.get(queryRunner)?.beforeRollback();
   }
 
   afterTransactionCommit({ queryRunner }: Event): void {
-    this.afterEnd(queryRunner, true);
+    this.afterEnd(queryRunner)?.afterCommit();
   }
 
   afterTransactionRollback({ queryRunner }: Event): void {
-    this.afterEnd(queryRunner, false);
+    this.afterEnd(queryRunner);
   }
 
-  private afterEnd(runner: QueryRunner, committed: boolean): void {
+  private afterEnd(runner: QueryRunner): JoinedTransaction | undefined {
     const transaction = this.#open.get(runner);
+    this.#ending.delete(runner);
     if (!runner.isTransactionActive) this.#open.delete(runner);
-    transaction?.afterEnd(committed);
+    return transaction;
+  }
+
+  /** A data source that is initialised again starts with a new list. */
+  private subscribe(): void {
+    const { subscribers } = this.dataSource;
+    // First, so that no subscriber of the app's can check before we know of a commit, or throw before we hear of it.
+    if (!subscribers.includes(this)) subscribers.unshift(this);
   }
 }

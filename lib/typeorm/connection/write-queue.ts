@@ -14,14 +14,17 @@ export class WriteQueue {
   constructor(private readonly timeoutMs: number) {}
 
   run<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.runInTurn(work);
-    this.#idle = Promise.allSettled([this.#idle, result]).then(() => undefined);
-    return result;
+    return this.track(this.runInTurn(work));
   }
 
-  /** Resolves when all that is queued now has ended, one way or the other. */
-  async drained(): Promise<void> {
-    await this.#idle;
+  /** Runs when all that is queued now has ended, one way or the other. This wait has no limit of its own. */
+  runLast(work: () => void | Promise<void>): Promise<void> {
+    return this.track(this.#idle.then(work));
+  }
+
+  private track<T>(result: Promise<T>): Promise<T> {
+    this.#idle = Promise.allSettled([this.#idle, result]).then(() => undefined);
+    return result;
   }
 
   private async runInTurn<T>(work: () => Promise<T>): Promise<T> {

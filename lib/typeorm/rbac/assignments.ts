@@ -5,8 +5,9 @@ import type { AssignmentFilter } from '../../rbac/storage/group-permission.repos
 import type { Assignment, Difference } from '../../rbac/storage/records.js';
 import type { Session } from '../sql/session.js';
 import { allOf, idList, join, type Sql, sql } from '../sql/sql.js';
+import { toDate } from '../sql/values.js';
 import { idsOf, NamedRows } from './definitions.js';
-import { GLOBAL, TABLES, toExpiry } from './tables.js';
+import { GLOBAL, TABLES } from './tables.js';
 
 const USERS_PER_STATEMENT = 2000;
 
@@ -19,7 +20,7 @@ export interface AssignmentRow {
 
 export function toAssignment(kind: Kind, row: AssignmentRow): Assignment {
   const tenant = row.tenant_id === GLOBAL ? null : row.tenant_id;
-  return { userId: row.user_id, tenant, kind, name: canonical(row.name), expiresAt: toExpiry(row.expires_at_ms) };
+  return { userId: row.user_id, tenant, kind, name: canonical(row.name), expiresAt: toDate(row.expires_at_ms) };
 }
 
 export async function findAssignments(

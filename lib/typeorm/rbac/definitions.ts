@@ -78,6 +78,12 @@ export async function saveDefinitions(
   if (remove.length > 0) await session.run(sql`DELETE FROM ${table} WHERE id IN ${await idsOf(session, kind, remove)}`);
   for (const { name, to } of update) {
     const rows = await NamedRows.find(session, kind, [name]);
+    if (to.name !== name && rows.ids().length > 1) {
+      throw new AuthzError(
+        'name_taken',
+        `The ${kind} ${show(name)} has several rows, typed in different spellings. Merge them in SQL first.`,
+      );
+    }
     const rename = to.name === name ? sql`` : sql`, name = ${to.name}`;
     await session.run(
       sql`UPDATE ${table} SET description = ${to.description} ${rename} WHERE id IN ${idList(rows.ids())}`,

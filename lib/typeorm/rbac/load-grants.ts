@@ -21,13 +21,16 @@ interface Row {
 export async function loadGrants(session: Session, userId: string, tenant: string | null): Promise<GrantSnapshot> {
   const ofUser = sql`a.user_id = ${userId} AND a.tenant_id IN ${tenant === null ? [GLOBAL] : [GLOBAL, tenant]}`;
   const reached =
-    session.dialect === 'postgres' ? sql`= ANY (ARRAY(SELECT id FROM reached))` : sql`IN (SELECT id FROM reached)`;
+    session.dialect === 'postgres'
+      ? sql`= ANY (ARRAY(SELECT folded FROM reached))`
+      : sql`IN (SELECT folded FROM reached)`;
   const wasOpen = session.runner.isTransactionActive;
   const rows = await session.all<Row>(sql`
-    WITH RECURSIVE reached (id) AS (
-      SELECT a.group_id FROM {auth_groups_users} a WHERE ${ofUser}
+    WITH RECURSIVE reached (folded) AS (
+      SELECT (SELECT folded FROM {auth_groups} WHERE id = a.group_id) FROM {auth_groups_users} a WHERE ${ofUser}
       UNION
-      SELECT l.included_group_id FROM reached r JOIN {auth_groups_groups} l ON l.group_id = r.id
+      SELECT (SELECT folded FROM {auth_groups} WHERE id = l.included_group_id)
+      FROM reached r JOIN {auth_groups} g ON g.folded = r.folded JOIN {auth_groups_groups} l ON l.group_id = g.id
     )
     SELECT 'revision' AS fact, '' AS kind, store_id AS owner, stamp AS name, revision AS amount FROM {auth_revision}
     UNION ALL
@@ -38,10 +41,10 @@ export async function loadGrants(session: Session, userId: string, tenant: strin
     FROM {auth_permissions_users} a WHERE ${ofUser}
     UNION ALL
     SELECT 'link', 'group', g.name, (SELECT name FROM {auth_groups} WHERE id = l.included_group_id), NULL
-    FROM {auth_groups} g JOIN {auth_groups_groups} l ON l.group_id = g.id WHERE g.id ${reached}
+    FROM {auth_groups} g JOIN {auth_groups_groups} l ON l.group_id = g.id WHERE g.folded ${reached}
     UNION ALL
     SELECT 'link', 'permission', g.name, (SELECT name FROM {auth_permissions} WHERE id = l.permission_id), NULL
-    FROM {auth_groups} g JOIN {auth_permissions_groups} l ON l.group_id = g.id WHERE g.id ${reached}`);
+    FROM {auth_groups} g JOIN {auth_permissions_groups} l ON l.group_id = g.id WHERE g.folded ${reached}`);
 
   const snapshot: GrantSnapshot = { assignments: [], links: [], revision: null };
   // On SQLite's one connection, what the app has written by hand in an open transaction is visible.

@@ -26,10 +26,10 @@ export async function lockRevision(session: Session, waitMs: number): Promise<Re
 
 export async function ensureRevision(session: Session): Promise<void> {
   const [last] = await session.all<{ revision: unknown }>(sql`SELECT MAX(revision) AS revision FROM {auth_changes}`);
-  await session.insert(
-    sql`{auth_revision} (id, store_id, revision, stamp)`,
-    [[1, randomUUID(), Number(last?.revision ?? 0), randomUUID()]],
-    session.dialect === 'mysql' ? sql`ON DUPLICATE KEY UPDATE id = id` : sql`ON CONFLICT DO NOTHING`,
+  await session.insertIfAbsent(
+    sql`{auth_revision}`,
+    ['id', 'store_id', 'revision', 'stamp'],
+    [1, randomUUID(), Number(last?.revision ?? 0), randomUUID()],
   );
 }
 
@@ -42,7 +42,7 @@ async function lockRow(session: Session, waitMs: number): Promise<RevisionRow[]>
   const select = sql`SELECT ${REVISION_COLUMNS} FROM {auth_revision} WHERE id = 1`;
   switch (session.dialect) {
     case 'sqlite':
-      await session.run(sql`UPDATE {auth_revision} SET id = id WHERE 0`);
+      await session.beginWriting();
       return session.all(select);
     case 'postgres': {
       const [limit] = await session.all<{ before: string }>(

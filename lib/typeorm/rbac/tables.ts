@@ -30,10 +30,3 @@ export const TABLES: Record<Kind, KindTables> = {
 
 /** A key column cannot be NULL, and no tenant id is empty. */
 export const GLOBAL = '';
-
-/** Drivers give a bigint as text or as a number. What is no time at all counts as long past. */
-export function toExpiry(ms: unknown): Date | null {
-  if (ms === null) return null;
-  const LAST = 8.64e15;
-  return new Date(Math.max(-LAST, Math.min(LAST, Number(ms) || 0)));
-}

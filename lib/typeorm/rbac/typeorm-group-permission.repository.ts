@@ -1,3 +1,5 @@
+import type { EntityManager } from 'typeorm';
+import { invalidArgument } from '../../errors/arguments.js';
 import type { Kind } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import {
@@ -19,7 +21,7 @@ import type {
 } from '../../rbac/storage/records.js';
 import type { Work } from '../connection/connections.js';
 import type { Database } from '../connection/database.js';
-import type { Session } from '../sql/session.js';
+import { Session } from '../sql/session.js';
 import { findAssignments, pageUserIds, saveAssignments } from './assignments.js';
 import { NamedRows, pageDefinitions, saveDefinitions } from './definitions.js';
 import { findLinks, saveLinks } from './links.js';
@@ -28,7 +30,7 @@ import { appendLog, pageLog, pruneLog, readLog } from './log.js';
 import { lockRevision } from './revision.js';
 
 /** The default storage of RBAC. The SQL of each table is in the file of that name. */
-export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<Session> {
+export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<EntityManager> {
   constructor(private readonly database: Database) {
     super();
   }
@@ -37,15 +39,15 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
     return this.read((session) => loadGrants(session, userId, tenant));
   }
 
-  findDefinitions(kind: Kind, names?: string[], tx?: Session): Promise<Definition[]> {
+  findDefinitions(kind: Kind, names?: string[], tx?: EntityManager): Promise<Definition[]> {
     return this.read(async (session) => (await NamedRows.find(session, kind, names)).definitions, tx);
   }
 
-  findLinks(filter: LinkFilter, tx?: Session): Promise<Link[]> {
+  findLinks(filter: LinkFilter, tx?: EntityManager): Promise<Link[]> {
     return this.read((session) => findLinks(session, filter), tx);
   }
 
-  findAssignments(filter: AssignmentFilter & { limit?: number }, tx?: Session): Promise<Assignment[]> {
+  findAssignments(filter: AssignmentFilter & { limit?: number }, tx?: EntityManager): Promise<Assignment[]> {
     return this.read((session) => findAssignments(session, filter), tx);
   }
 
@@ -65,35 +67,41 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
     return this.read((session) => readLog(session, after, limit));
   }
 
-  transaction<T>(work: (tx: Session, revision: Revision) => Promise<T>, options: TransactionOptions): Promise<T> {
+  transaction<T>(work: (tx: EntityManager, revision: Revision) => Promise<T>, options: TransactionOptions): Promise<T> {
     const { database } = this;
     return database.transact(
-      async (session) => work(session, await lockRevision(session, database.timeouts.lockMs)),
+      async (session) => work(session.createManager(), await lockRevision(session, database.timeouts.lockMs)),
       options,
     );
   }
 
-  saveDefinitions(kind: Kind, difference: DefinitionDifference, tx: Session): Promise<void> {
-    return saveDefinitions(tx, kind, difference);
+  saveDefinitions(kind: Kind, difference: DefinitionDifference, tx: EntityManager): Promise<void> {
+    return saveDefinitions(sessionOf(tx), kind, difference);
   }
 
-  saveGroupPivot(difference: Difference<Link>, tx: Session): Promise<void> {
-    return saveLinks(tx, difference);
+  saveGroupPivot(difference: Difference<Link>, tx: EntityManager): Promise<void> {
+    return saveLinks(sessionOf(tx), difference);
   }
 
-  saveUserPivot(difference: Difference<Assignment>, tx: Session): Promise<void> {
-    return saveAssignments(tx, difference);
+  saveUserPivot(difference: Difference<Assignment>, tx: EntityManager): Promise<void> {
+    return saveAssignments(sessionOf(tx), difference);
   }
 
-  appendLog(revision: Revision, entries: LogEntry[], tx: Session): Promise<void> {
-    return appendLog(tx, revision, entries);
+  appendLog(revision: Revision, entries: LogEntry[], tx: EntityManager): Promise<void> {
+    return appendLog(sessionOf(tx), revision, entries);
   }
 
-  pruneLog(before: Date, tx: Session): Promise<number> {
-    return pruneLog(tx, before);
+  pruneLog(before: Date, tx: EntityManager): Promise<number> {
+    return pruneLog(sessionOf(tx), before);
   }
 
-  private read<T>(work: Work<T>, tx?: Session): Promise<T> {
-    return tx ? work(tx) : this.database.read(work);
+  private read<T>(work: Work<T>, tx?: EntityManager): Promise<T> {
+    return tx ? work(sessionOf(tx)) : this.database.read(work);
   }
+}
+
+function sessionOf(tx: EntityManager): Session {
+  const session = Session.managedBy(tx);
+  if (session) return session;
+  throw invalidArgument('"tx"', 'the handle that transaction() gave to its work', tx);
 }

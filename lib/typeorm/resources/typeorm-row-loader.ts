@@ -30,11 +30,11 @@ export class TypeOrmRowLoader extends RowLoader {
     const column = keyColumn(source.getMetadata(resource), key);
     const rowKey = toRowKey(column, value);
     if (rowKey === undefined) return null;
-    // The primary: a replica may still name the previous owner.
+    // From the primary and past the query cache: either of the others may still name the previous owner.
     const runner = source.createQueryRunner('master');
     try {
       const where = column.createValueMap(rowKey);
-      const rows = await runner.manager.find<ObjectLiteral>(resource, { where });
+      const rows = await runner.manager.find<ObjectLiteral>(resource, { where, cache: false });
       return rows.find((row) => isExactly(column, row, rowKey)) ?? null;
     } catch (error) {
       if (IMPOSSIBLE_KEY.test(driverCode(error))) return null;

@@ -18,22 +18,24 @@ const IRREGULAR = {
 /** The tables of the first version. Once released, this is never edited: a change is a new migration. */
 export function firstSchema(session: Session): Table[] {
   const { dialect } = session;
-  const text = exactText(session);
+  const [text, uuid, hash] = [exactText(session), exactText(session, 36), exactText(session, 64)];
+  const longText = dialect === 'mysql' ? 'mediumtext' : 'text';
   // Epoch milliseconds mean the same in every time zone. SQLite would take a typed date as it is.
   const time = (column: string): string =>
     dialect === 'sqlite' ? `${column} bigint CHECK (typeof(${column}) IN ('integer', 'null'))` : `${column} bigint`;
   const references = (column: string, table: string): string =>
     `FOREIGN KEY (${column}) REFERENCES {${table}} (id) ON DELETE CASCADE`;
 
-  const definitions = (name: string): Table => ({
+  const definitions = (name: string, extra: Partial<Table> = {}): Table => ({
     name,
     columns: [
       `id ${ID[dialect]}`,
       `name ${text} NOT NULL UNIQUE`,
       'description text',
       `irregular integer GENERATED ALWAYS AS (${IRREGULAR[dialect]}) STORED`,
+      ...(extra.columns ?? []),
     ],
-    indexes: { irregular: 'irregular' },
+    indexes: { irregular: 'irregular', ...extra.indexes },
   });
   const assignments = (name: string, column: string, table: string): Table => ({
     name,
@@ -60,7 +62,13 @@ export function firstSchema(session: Session): Table[] {
   });
 
   return [
-    definitions('auth_groups'),
+    definitions('auth_groups', {
+      // Rows that were typed by hand in two spellings are one group, and this is what they have in common.
+      columns: [
+        `folded ${text} GENERATED ALWAYS AS (lower(trim(name)${dialect === 'postgres' ? ' COLLATE "default"' : ''})) STORED`,
+      ],
+      indexes: { folded: 'folded' },
+    }),
     definitions('auth_permissions'),
     assignments('auth_groups_users', 'group_id', 'auth_groups'),
     assignments('auth_permissions_users', 'permission_id', 'auth_permissions'),
@@ -87,11 +95,57 @@ export function firstSchema(session: Session): Table[] {
         `user_id ${text}`,
         `tenant_id ${text}`,
         `group_name ${text}`,
-        `permissions ${dialect === 'mysql' ? 'mediumtext' : 'text'} NOT NULL`,
+        `permissions ${longText} NOT NULL`,
         'details text NOT NULL',
         'PRIMARY KEY (revision, seq)',
       ],
       indexes: { user: 'user_id, revision', group: 'group_name, revision', actor: 'actor_id, revision', time: 'at_ms' },
+    },
+    {
+      name: 'auth_access_tokens',
+      columns: [
+        `id ${uuid} PRIMARY KEY`,
+        `user_id ${text} NOT NULL`,
+        `name ${text} NOT NULL`,
+        'scopes text NOT NULL',
+        `secret_hash ${hash} NOT NULL UNIQUE`,
+        'created_at_ms bigint NOT NULL',
+        time('expires_at_ms'),
+        'last_used_at_ms bigint',
+      ],
+      indexes: { user: 'user_id', expiry: 'expires_at_ms' },
+    },
+    {
+      name: 'auth_refresh_families',
+      columns: [`id ${uuid} PRIMARY KEY`, `user_id ${text} NOT NULL`, `${time('expires_at_ms')} NOT NULL`],
+      indexes: { user: 'user_id', expiry: 'expires_at_ms' },
+    },
+    {
+      name: 'auth_refresh_tokens',
+      columns: [
+        `id ${uuid} PRIMARY KEY`,
+        `family_id ${uuid} NOT NULL`,
+        `secret_hash ${hash} NOT NULL UNIQUE`,
+        'created_at_ms bigint NOT NULL',
+        'rotated_at_ms bigint',
+        references('family_id', 'auth_refresh_families'),
+      ],
+      indexes: { family: 'family_id' },
+    },
+    {
+      name: 'auth_oauth_accounts',
+      columns: [
+        `user_id ${text} NOT NULL`,
+        `provider ${text} NOT NULL`,
+        `provider_user_id ${text} NOT NULL`,
+        `access_token ${longText}`,
+        `refresh_token ${longText}`,
+        time('expires_at_ms'),
+        'scopes text',
+        `profile ${longText}`,
+        'PRIMARY KEY (user_id, provider)',
+        'UNIQUE (provider, provider_user_id)',
+      ],
     },
   ];
 }

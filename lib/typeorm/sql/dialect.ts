@@ -46,6 +46,14 @@ export function driverCode(error: unknown): string {
   return typeof code === 'string' ? code : '';
 }
 
+export function isUniqueViolation(error: unknown): boolean {
+  return /^(23505|ER_DUP_ENTRY|SQLITE_CONSTRAINT(_UNIQUE)?)$/.test(driverCode(error));
+}
+
+export function isDeadlock(error: unknown): boolean {
+  return /^(40P01|ER_LOCK_DEADLOCK)$/.test(driverCode(error));
+}
+
 export function isLockTimeout(error: unknown): boolean {
   return /^(55P03|ER_LOCK_WAIT_TIMEOUT|SQLITE_BUSY.*)$/.test(driverCode(error));
 }

@@ -1,4 +1,4 @@
-import type { DataSource, QueryResult, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, QueryResult, QueryRunner } from 'typeorm';
 import { storageTimeout, withDeadline } from '../../errors/deadline.js';
 import { chunks } from '../../rbac/lists.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
@@ -18,9 +18,13 @@ export interface SessionOptions {
   redirect?: (table: string) => string | undefined;
 }
 
+const sessions = new WeakMap<object, Session>();
+
 /** Runs statements on one connection. */
 export class Session {
   readonly dialect: Dialect;
+  /** How many statements have changed a row or failed. */
+  marks = 0;
 
   constructor(
     readonly dataSource: DataSource,
@@ -28,6 +32,17 @@ export class Session {
     private readonly options: SessionOptions = {},
   ) {
     this.dialect = dialectOf(dataSource);
+  }
+
+  static managedBy(manager: unknown): Session | undefined {
+    return sessions.get(manager as object);
+  }
+
+  /** A new handle on this session, which the app's own repositories can use like any other manager. */
+  createManager(): EntityManager {
+    const manager = Object.create(this.runner.manager) as EntityManager;
+    sessions.set(manager, this);
+    return manager;
   }
 
   get joined(): boolean {
@@ -46,6 +61,16 @@ export class Session {
     return this.all(this.dialect === 'mysql' && this.joined ? sql`${query} LOCK IN SHARE MODE` : query);
   }
 
+  /** Like `all`, and keeps other writers off the rows. On SQLite `beginWriting` does that. */
+  locked<Row>(query: Sql): Promise<Row[]> {
+    return this.all(this.dialect === 'sqlite' ? query : sql`${query} FOR UPDATE`);
+  }
+
+  /** SQLite waits for a writer in another process only if the transaction has not read yet, so this comes first. */
+  async beginWriting(): Promise<void> {
+    if (this.dialect === 'sqlite') await this.run(sql`UPDATE {auth_revision} SET id = id WHERE 0`);
+  }
+
   /** Returns how many rows the statement touched. */
   async run(statement: Sql): Promise<number> {
     return (await this.execute(statement)).affected ?? 0;
@@ -60,6 +85,12 @@ export class Session {
       inserted += await this.run(sql`INSERT INTO ${into} VALUES ${join(values, ', ')} ${suffix}`);
     }
     return inserted;
+  }
+
+  async insertIfAbsent(table: Sql, columns: string[], row: SqlValue[]): Promise<void> {
+    const orNothing =
+      this.dialect === 'mysql' ? `ON DUPLICATE KEY UPDATE ${columns[0]} = ${columns[0]}` : 'ON CONFLICT DO NOTHING';
+    await this.insert(sql`${table} (${new Sql(columns.join(', '))})`, [row], new Sql(orNothing));
   }
 
   async page<Row>(rows: Sql, order: Sql, { limit, offset }: PageQuery): Promise<Page<Row>> {
@@ -94,12 +125,16 @@ export class Session {
     }
   }
 
-  private execute({ text, values }: Sql): Promise<QueryResult> {
+  private async execute({ text, values }: Sql): Promise<QueryResult> {
     let position = 0;
     const rendered = text.replace(/\{(\w+)\}|\?/g, (match, table?: string) => {
       if (table !== undefined) return this.options.redirect?.(table) ?? quotedTable(this.dataSource, table);
       return this.dialect === 'postgres' ? `$${++position}` : match;
     });
-    return this.bounded(this.runner.query(rendered, [...values], true));
+    const changes = /^\s*(INSERT|UPDATE|DELETE)/.test(text);
+    this.marks++;
+    const result = await this.bounded(this.runner.query(rendered, [...values], true));
+    if (!changes || result.affected === 0) this.marks--;
+    return result;
   }
 }

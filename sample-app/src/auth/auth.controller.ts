@@ -1,32 +1,39 @@
 import { Body, Controller, HttpCode, Post, UnauthorizedException } from '@nestjs/common';
-import { JwtService } from '@nestjs/jwt';
 import { SkipAuthz } from 'nestjs-authz';
-import type { User } from '../users/user.entity.js';
 import { UsersService } from '../users/users.service.js';
-import { CredentialsDto } from './auth.dto.js';
+import { CredentialsDto, RefreshDto } from './auth.dto.js';
+import { type Session, SessionsService } from './sessions.service.js';
 
 @Controller('auth')
 @SkipAuthz()
 export class AuthController {
   constructor(
     private readonly users: UsersService,
-    private readonly jwt: JwtService,
+    private readonly sessions: SessionsService,
   ) {}
 
   @Post('register')
-  async register(@Body() { email, password }: CredentialsDto): Promise<{ accessToken: string }> {
-    return this.signIn(await this.users.register(email, password));
+  async register(@Body() { email, password }: CredentialsDto): Promise<Session> {
+    return this.sessions.start(await this.users.register(email, password));
   }
 
   @Post('login')
   @HttpCode(200)
-  async login(@Body() { email, password }: CredentialsDto): Promise<{ accessToken: string }> {
+  async login(@Body() { email, password }: CredentialsDto): Promise<Session> {
     const user = await this.users.findByPassword(email, password);
     if (!user) throw new UnauthorizedException('Wrong email or password.');
-    return this.signIn(user);
+    return this.sessions.start(user);
   }
 
-  private signIn(user: User): { accessToken: string } {
-    return { accessToken: this.jwt.sign({ sub: String(user.id) }) };
+  @Post('refresh')
+  @HttpCode(200)
+  refresh(@Body() { refreshToken }: RefreshDto): Promise<Session> {
+    return this.sessions.refresh(refreshToken);
+  }
+
+  @Post('logout')
+  @HttpCode(204)
+  logout(@Body() { refreshToken }: RefreshDto): Promise<void> {
+    return this.sessions.end(refreshToken);
   }
 }

@@ -3,13 +3,15 @@ import { APP_GUARD } from '@nestjs/core';
 import { JwtModule } from '@nestjs/jwt';
 import { JWT_SECRET } from '../config.js';
 import { UsersModule } from '../users/users.module.js';
+import { ApiTokensController } from './api-tokens.controller.js';
 import { AuthController } from './auth.controller.js';
 import { JwtStrategy } from './jwt.strategy.js';
+import { SessionsService } from './sessions.service.js';
 import { SignInGuard } from './sign-in.guard.js';
 
 @Module({
-  imports: [UsersModule, JwtModule.register({ secret: JWT_SECRET, signOptions: { expiresIn: '1h' } })],
-  controllers: [AuthController],
-  providers: [JwtStrategy, { provide: APP_GUARD, useClass: SignInGuard }],
+  imports: [UsersModule, JwtModule.register({ secret: JWT_SECRET, signOptions: { expiresIn: '15m' } })],
+  controllers: [AuthController, ApiTokensController],
+  providers: [JwtStrategy, SessionsService, { provide: APP_GUARD, useClass: SignInGuard }],
 })
 export class AuthModule {}

@@ -15,10 +15,15 @@ The blog is running at ${url}
 As a guest, and then as a new member:
   ${curl} ${url}/posts  # 200
   ${curl} ${url}/me  # 401
-  MEMBER=${tokenFrom('register', `you-${visitor.slice(0, 4)}@example.com`, visitor)}
+  MEMBER=${tokenFrom('register', `you-${randomBytes(3).toString('hex')}@example.com`, visitor)}
   ${curl} --oauth2-bearer "$MEMBER" ${url}/me  # 200
   ${curl} --oauth2-bearer "$MEMBER" ${url}/posts -d title=Hello -d body=World  # 201
   ${curl} --oauth2-bearer "$MEMBER" ${url}/access/audit  # 403
+
+With an API token that may only write posts:
+  API=$(curl -s --oauth2-bearer "$MEMBER" ${url}/tokens -d name=demo -d 'scopes[]=posts:write' | cut -d'"' -f4)
+  ${curl} --oauth2-bearer "$API" ${url}/posts -d title=Hello -d body=Again  # 201
+  ${curl} --oauth2-bearer "$API" ${url}/me  # 403
 `;
   if (password === undefined) {
     return `${asAnyone}

@@ -1,5 +1,13 @@
 import { Body, Controller, Delete, Get, HttpCode, Patch, Post as HttpPost } from '@nestjs/common';
-import { ActingUser, AuthzUser, Policy, PolicyResource, RequirePermission, SkipAuthz } from 'nestjs-authz';
+import {
+  ActingUser,
+  AuthzUser,
+  Policy,
+  PolicyResource,
+  RequirePermission,
+  RequireScope,
+  SkipAuthz,
+} from 'nestjs-authz';
 import { CreatePostDto, UpdatePostDto } from './post.dto.js';
 import { Post } from './post.entity.js';
 import { PostsService } from './posts.service.js';
@@ -9,6 +17,7 @@ import { PostsService } from './posts.service.js';
 export class PostsController {
   constructor(private readonly posts: PostsService) {}
 
+  /** Open to guests, and closed to narrow API tokens, as is every route that names no scope. */
   @Get()
   @SkipAuthz()
   list(): Promise<Post[]> {
@@ -23,11 +32,13 @@ export class PostsController {
 
   @HttpPost()
   @RequirePermission('posts.create')
+  @RequireScope('posts:write')
   create(@ActingUser() user: AuthzUser, @Body() body: CreatePostDto): Promise<Post> {
     return this.posts.create(user.identity, body);
   }
 
   @Patch(':id')
+  @RequireScope('posts:write')
   @Policy('view', 'update', { resource: Post, param: 'id' })
   update(@PolicyResource() post: Post, @Body() body: UpdatePostDto): Promise<Post> {
     return this.posts.update(post, body);
@@ -36,12 +47,14 @@ export class PostsController {
   /** The service asks the Gate about `publish`. */
   @HttpPost(':id/publish')
   @HttpCode(200)
-  @Policy('view', 'signedIn', { resource: Post, param: 'id' })
+  @RequireScope('posts:publish')
+  @Policy('view', { resource: Post, param: 'id' })
   publish(@PolicyResource() post: Post): Promise<Post> {
     return this.posts.publish(post);
   }
 
   @Delete(':id')
+  @RequireScope('posts:write')
   @HttpCode(204)
   @Policy('view', 'delete', { resource: Post, param: 'id' })
   remove(@PolicyResource() post: Post): Promise<void> {

@@ -1,4 +1,4 @@
-import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { Column, Entity, PrimaryGeneratedColumn, type Repository } from 'typeorm';
 
 @Entity('users')
 export class User {
@@ -10,4 +10,9 @@ export class User {
 
   @Column({ select: false })
   passwordHash!: string;
+}
+
+/** The library keeps ids as text, and not every text is a number that the column can hold. */
+export async function findUser(users: Repository<User>, id: string): Promise<User | null> {
+  return /^[1-9]\d{0,8}$/.test(id) ? users.findOneBy({ id: Number(id) }) : null;
 }

@@ -3,7 +3,7 @@ import { InjectRepository } from '@nestjs/typeorm';
 import { AuthzService } from 'nestjs-authz';
 import { Repository } from 'typeorm';
 import { hashPassword, verifyPassword } from './passwords.js';
-import { User } from './user.entity.js';
+import { findUser, User } from './user.entity.js';
 
 @Injectable()
 export class UsersService {
@@ -34,6 +34,6 @@ export class UsersService {
   }
 
   findById(id: string): Promise<User | null> {
-    return /^\d{1,9}$/.test(id) ? this.users.findOneBy({ id: Number(id) }) : Promise.resolve(null);
+    return findUser(this.users, id);
   }
 }

@@ -1,0 +1,28 @@
+import { type CanActivate, createParamDecorator, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
+import { accessTokenOf } from '../context/signed-in-user.js';
+import { BearerAuthentication, bearerSecretOf } from './bearer-authentication.js';
+import { ACCESS_SECRET } from './secrets.js';
+
+/**
+ * Signs a request in from `Authorization: Bearer …`. A token without `*` gets through only where a `@RequireScope`
+ * stands that it meets.
+ */
+@Injectable()
+export class AccessTokenGuard implements CanActivate {
+  /** @internal */
+  constructor(@Inject(BearerAuthentication) private readonly authentication: BearerAuthentication) {}
+
+  /** Whether the request's bearer token is one of ours, valid or not. It lets a guard choose between two ways to sign in. */
+  recognizes(context: ExecutionContext): boolean {
+    return bearerSecretOf(context)?.startsWith(ACCESS_SECRET.prefix) ?? false;
+  }
+
+  canActivate(context: ExecutionContext): Promise<boolean> {
+    return this.authentication.signIn(context);
+  }
+}
+
+/** Hands a handler the `AccessToken` that signed the request in, or `null`. */
+export function CurrentAccessToken(): ParameterDecorator {
+  return createParamDecorator((_, context: ExecutionContext) => accessTokenOf(context) ?? null)();
+}

@@ -1,0 +1,32 @@
+import { createHash, randomBytes } from 'node:crypto';
+
+/** One kind of secret: a prefix that scanners can spot, and 256 random bits. */
+class SecretFormat {
+  readonly #pattern: RegExp;
+
+  constructor(readonly prefix: string) {
+    this.#pattern = new RegExp(`^${prefix}[0-9a-f]{64}$`);
+  }
+
+  generate(): { secret: string; hash: string } {
+    const secret = `${this.prefix}${randomBytes(32).toString('hex')}`;
+    return { secret, hash: sha256(secret) };
+  }
+
+  matches(value: unknown): value is string {
+    return typeof value === 'string' && this.#pattern.test(value);
+  }
+
+  /** What is stored. `undefined` for a value that cannot be such a secret, which so never reaches the database. */
+  hashOf(value: unknown): string | undefined {
+    return this.matches(value) ? sha256(value) : undefined;
+  }
+}
+
+export const ACCESS_SECRET = new SecretFormat('authz_pat_');
+export const REFRESH_SECRET = new SecretFormat('authz_rt_');
+
+/** A slow hash is for passwords. Nobody can guess 256 random bits, however fast each try is. */
+function sha256(secret: string): string {
+  return createHash('sha256').update(secret).digest('hex');
+}

@@ -1,0 +1,36 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { AuthzError } from '../errors/authz.error.js';
+import type { WriteOptions } from '../rbac/writing/write-options.js';
+import { AccessTokenRepository } from './access-token.repository.js';
+import { JwtTokenRepository } from './jwt-token.repository.js';
+import { OAuthTokenRepository } from './oauth-token.repository.js';
+
+/** All three repositories, as `removeUser` sees them. */
+@Injectable()
+export class UserTokens {
+  constructor(
+    @Inject(AccessTokenRepository) private readonly accessTokens: AccessTokenRepository,
+    @Inject(JwtTokenRepository) private readonly refreshTokens: JwtTokenRepository,
+    @Inject(OAuthTokenRepository) private readonly accounts: OAuthTokenRepository,
+  ) {}
+
+  async endAll(userId: string, options: WriteOptions): Promise<void> {
+    await unlessUnused(() => this.accessTokens.revokeAll(userId, options));
+    await unlessUnused(() => this.refreshTokens.revokeAll(userId, options));
+    await unlessUnused(async () => {
+      if (this.accounts.deleteAll) return this.accounts.deleteAll(userId, options);
+      for (const { provider } of await this.accounts.list(userId))
+        await this.accounts.delete(userId, provider, options);
+    });
+  }
+}
+
+/** A default repository that has no database has no tokens either. */
+export async function unlessUnused<T>(work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof AuthzError && error.code === 'no_storage') return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,41 @@
+import { readWriteOptions } from '../../rbac/writing/write-options.js';
+import type { Write } from '../../rbac/writing/write.js';
+import type { Writer } from '../../rbac/writing/writer.js';
+import type { Work } from '../connection/connections.js';
+import type { Database } from '../connection/database.js';
+import { Session } from '../sql/session.js';
+import type { Storage } from '../storage.js';
+
+/** How one token repository reaches the database. It asks for it on first use, because an app may have none. */
+export class TokenStore {
+  constructor(
+    private readonly storage: Storage,
+    private readonly writer: Writer,
+    private readonly repository: string,
+  ) {}
+
+  get database(): Database {
+    return this.storage.databaseFor(this.repository);
+  }
+
+  /** A write that needs neither the writers' lock nor the audit. */
+  async write<T>(options: unknown, work: Work<T>): Promise<T> {
+    const { manager } = readWriteOptions(options);
+    const enclosing = this.writer.writeOf(manager);
+    return enclosing ? this.within(enclosing, work) : this.database.transact(work, { manager, queued: false });
+  }
+
+  /** A write that is recorded, in the same transaction if RBAC is stored here too. */
+  async audited<T>(options: unknown, work: (session: Session, write: Write) => Promise<T>): Promise<T> {
+    this.storage.databaseFor(this.repository);
+    return this.writer.run(readWriteOptions(options), (write) => this.within(write, (session) => work(session, write)));
+  }
+
+  private within<T>(write: Write, work: Work<T>): Promise<T> {
+    const session = Session.managedBy(write.tx);
+    if (session) return work(session);
+    // The app stores RBAC elsewhere, and the transaction that it passed may be that store's.
+    const manager = this.database.owns(write.joins) ? write.joins : undefined;
+    return this.database.transact(work, { manager, queued: false });
+  }
+}

@@ -1,0 +1,139 @@
+import { Logger } from '@nestjs/common';
+import { isStorable } from '../../errors/arguments.js';
+import { withDeadline } from '../../errors/deadline.js';
+import { messageOf } from '../../errors/show.js';
+import { toId } from '../../rbac/ids.js';
+import type { Id } from '../../rbac/types.js';
+import type { Happening } from '../../rbac/writing/changes.js';
+import type { WriteOptions } from '../../rbac/writing/write-options.js';
+import {
+  type AccessToken,
+  AccessTokenRepository,
+  type Issued,
+  type NewAccessToken,
+} from '../../tokens/access-token.repository.js';
+import { ACCESS_SECRET } from '../../tokens/secrets.js';
+import { needsUseNoted, newAccessToken, purgeLimit } from '../../tokens/token-rules.js';
+import { toDate, toWords } from '../sql/values.js';
+import { type Sql, sql } from '../sql/sql.js';
+import type { TokenStore } from './token-store.js';
+
+/** How long a request waits for `lastUsedAt` to be written. The write goes on after that. */
+const NOTE_USE_MS = 100;
+
+interface Row {
+  id: string;
+  user_id: string;
+  name: string;
+  scopes: string;
+  created_at_ms: unknown;
+  expires_at_ms: unknown;
+  last_used_at_ms: unknown;
+}
+
+const SELECT = sql`SELECT id, user_id, name, scopes, created_at_ms, expires_at_ms, last_used_at_ms FROM {auth_access_tokens}`;
+
+export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
+  readonly #noting = new Set<string>();
+
+  constructor(private readonly store: TokenStore) {
+    super();
+  }
+
+  async create(userId: Id, input: NewAccessToken, options?: WriteOptions): Promise<Issued<AccessToken>> {
+    const token = newAccessToken(userId, input);
+    const { secret, hash } = ACCESS_SECRET.generate();
+    const { id, name, scopes, createdAt, expiresAt } = token;
+    await this.store.audited(options, async (session, write) => {
+      await session.insert(
+        sql`{auth_access_tokens} (id, user_id, name, scopes, secret_hash, created_at_ms, expires_at_ms)`,
+        [[id, token.userId, name, scopes.join(' '), hash, createdAt.getTime(), expiresAt?.getTime() ?? null]],
+      );
+      write.record([changeOf('token.issued', token)]);
+    });
+    return { token, secret };
+  }
+
+  async findBySecret(secret: string): Promise<AccessToken | null> {
+    const { database } = this.store;
+    const hash = ACCESS_SECRET.hashOf(secret);
+    if (hash === undefined) return null;
+    const [row] = await database.read((session) =>
+      session.all<Row>(sql`${SELECT} WHERE secret_hash = ${hash} AND ${unexpired()}`),
+    );
+    if (!row) return null;
+    const token = toToken(row);
+    if (needsUseNoted(token, Date.now()) && !this.#noting.has(token.id) && !database.isOccupied)
+      await this.noteUse(token);
+    return token;
+  }
+
+  async list(userId: Id): Promise<AccessToken[]> {
+    const query = sql`${SELECT} WHERE user_id = ${toId(userId)} AND ${unexpired()} ORDER BY created_at_ms DESC, id`;
+    return (await this.store.database.read((session) => session.all<Row>(query))).map(toToken);
+  }
+
+  async revoke(userId: Id, tokenId: string, options?: WriteOptions): Promise<boolean> {
+    const id = typeof tokenId === 'string' && isStorable(tokenId, 36) ? tokenId : '';
+    return (await this.revokeWhere(sql`user_id = ${toId(userId)} AND id = ${id}`, options)) > 0;
+  }
+
+  async revokeAll(userId: Id, options?: WriteOptions): Promise<void> {
+    await this.revokeWhere(sql`user_id = ${toId(userId)}`, options);
+  }
+
+  async purge(before: Date, options?: WriteOptions): Promise<number> {
+    const statement = sql`DELETE FROM {auth_access_tokens} WHERE expires_at_ms < ${purgeLimit(before)}`;
+    return this.store.write(options, (session) => session.run(statement));
+  }
+
+  private revokeWhere(condition: Sql, options: unknown): Promise<number> {
+    return this.store.audited(options, async (session, write) => {
+      const rows = await session.current<Row>(sql`${SELECT} WHERE ${condition}`);
+      await session.run(sql`DELETE FROM {auth_access_tokens} WHERE ${condition}`);
+      write.record(rows.map((row) => changeOf('token.revoked', toToken(row))));
+      return rows.length;
+    });
+  }
+
+  /** It is only a note: a read-only database or a locked row must not keep a valid token out. */
+  private async noteUse(token: AccessToken): Promise<void> {
+    const { database } = this.store;
+    const now = Date.now();
+    const statement = sql`UPDATE {auth_access_tokens} SET last_used_at_ms = ${now} WHERE id = ${token.id}`;
+    this.#noting.add(token.id);
+    const noted = database
+      .connect((session) => session.run(statement), database.timeouts.readMs)
+      .catch((error: unknown) => new Logger('Authz').warn(`The use of a token could not be noted: ${messageOf(error)}`))
+      .finally(() => this.#noting.delete(token.id));
+    await withDeadline(noted, NOTE_USE_MS, () => new Error()).catch(() => undefined);
+    token.lastUsedAt = new Date(now);
+  }
+}
+
+function unexpired(): Sql {
+  return sql`(expires_at_ms IS NULL OR expires_at_ms > ${Date.now()})`;
+}
+
+function toToken(row: Row): AccessToken {
+  return {
+    id: row.id,
+    userId: row.user_id,
+    name: row.name,
+    scopes: toWords(row.scopes),
+    createdAt: new Date(Number(row.created_at_ms)),
+    expiresAt: toDate(row.expires_at_ms),
+    lastUsedAt: toDate(row.last_used_at_ms),
+  };
+}
+
+function changeOf(
+  action: 'token.issued' | 'token.revoked',
+  { id, userId, name, scopes, expiresAt }: AccessToken,
+): Happening {
+  return {
+    action,
+    userId,
+    details: { tokenId: id, name, scopes: scopes.join(' '), expiresAt: expiresAt?.toISOString() ?? null },
+  };
+}

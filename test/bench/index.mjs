@@ -1,0 +1,29 @@
+// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,writes]
+import { parseArgs } from 'node:util';
+import { benchChecks } from './checks.mjs';
+import { loadOrganisation } from './data.mjs';
+import { benchColdLoads, benchWrites } from './database.mjs';
+import { benchRoutes } from './routes.mjs';
+import { MACHINE } from './support.mjs';
+
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { only: { type: 'string' } } });
+
+const BENCHMARKS = {
+  checks: (report) => benchChecks(loadOrganisation(positionals[0]), report),
+  routes: benchRoutes,
+  loads: benchColdLoads,
+  writes: benchWrites,
+};
+
+const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
+
+function report(measure, ours, against, theirs, ratio = ours / theirs) {
+  const shown = ratio < 0.25 ? `1/${rounded(1 / ratio)}` : ratio.toFixed(2);
+  console.log(`| ${measure} | ${rounded(ours)} | ${against} | ${rounded(theirs)} | ${shown} |`);
+}
+
+console.log(`${MACHINE}\n\n| Measure | nestjs-authz | Against | Theirs | Ratio |\n| --- | --- | --- | --- | --- |`);
+for (const name of values.only?.split(',') ?? Object.keys(BENCHMARKS)) {
+  if (!Object.hasOwn(BENCHMARKS, name)) throw new Error(`--only takes some of: ${Object.keys(BENCHMARKS)}`);
+  await BENCHMARKS[name](report);
+}

@@ -1,0 +1,82 @@
+// A guarded route's throughput against the same route without the library.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { ENGINES } from '../support/databases.mjs';
+import { median, timed, withDatabase } from './support.mjs';
+
+const CONNECTIONS = 32;
+const ROUNDS = 41;
+const ROUND_MS = 200;
+const REQUESTS = Array.from({ length: 1000 }, (_, id) =>
+  Buffer.from(`GET / HTTP/1.1\r\nHost: bench\r\nUser: ${id}\r\n\r\n`),
+);
+
+const cache = { enabled: true };
+const SERVERS = {
+  bare: {},
+  noContext: { authz: { cache, requestContext: false } },
+  storage: { storage: true },
+  context: { authz: { cache } },
+  uncached: { authz: {} },
+};
+
+/** A client on bare sockets: with two cores, a full HTTP client would be the bottleneck and flatter every ratio. */
+async function requestsPerSecond(port, ms) {
+  const sockets = Array.from({ length: CONNECTIONS }, () => connect(port, '127.0.0.1').setNoDelay());
+  await Promise.all(sockets.map((socket) => once(socket, 'connect')));
+  const end = performance.now() + ms;
+  let answered = 0;
+  const drive = (socket) =>
+    new Promise((resolve, reject) => {
+      socket.on('error', reject).write(REQUESTS[0]);
+      socket.on('data', (bytes) => {
+        if (bytes.latin1Slice(0, 12) !== 'HTTP/1.1 200') reject(new Error(`The route answered: ${bytes}`));
+        else if (performance.now() < end) socket.write(REQUESTS[++answered % REQUESTS.length]);
+        else resolve(answered++);
+      });
+    });
+  const took = await timed(() => Promise.all(sockets.map(drive)));
+  for (const socket of sockets) socket.destroy();
+  return (answered * 1000) / took;
+}
+
+async function measure(platform, connection) {
+  const servers = [];
+  try {
+    for (const [name, setup] of Object.entries(SERVERS)) {
+      const child = fork(
+        new URL('route-server.mjs', import.meta.url),
+        [JSON.stringify({ ...setup, platform, connection })],
+        { execArgv: [] },
+      );
+      const server = { name, child, rates: [] };
+      servers.push(server);
+      [server.port] = await once(child, 'message');
+      await requestsPerSecond(server.port, 3000);
+    }
+    // Short turns, in both orders, so that the machine's moods hit every server alike.
+    for (let round = 0; round < ROUNDS; round++) {
+      for (const server of round % 2 ? servers : servers.toReversed())
+        server.rates.push(await requestsPerSecond(server.port, ROUND_MS));
+    }
+    return Object.fromEntries(servers.map(({ name, rates }) => [name, rates]));
+  } finally {
+    await Promise.all(servers.map(({ child }) => child.kill() && once(child, 'exit')));
+  }
+}
+
+export async function benchRoutes(report) {
+  const engine = ENGINES.includes('postgres') ? 'postgres' : 'sqlite';
+  for (const platform of ['express', 'fastify']) {
+    const rates = await withDatabase(engine, (connection) => measure(platform, connection));
+    const compare = (label, ours, against, theirs) => {
+      const ratio = median(rates[ours].map((rate, round) => rate / rates[theirs][round]));
+      report(`${platform}, ${label}, requests/s`, median(rates[ours]), against, median(rates[theirs]), ratio);
+    };
+    compare('requestContext: false', 'noContext', 'a bare app', 'bare');
+    compare('requestContext', 'context', 'a bare app in an AsyncLocalStorage', 'storage');
+    compare('requestContext', 'context', 'a bare app', 'bare');
+    compare(`no cache, on ${engine}`, 'uncached', 'a bare app', 'bare');
+  }
+}
