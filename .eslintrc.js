@@ -8,7 +8,7 @@ module.exports = {
   overrides: [
     { files: ['*.mjs'], parserOptions: { sourceType: 'module' } },
     {
-      files: ['*.ts'],
+      files: ['*.ts', '*.tsx', '*.cts'],
       parser: '@typescript-eslint/parser',
       parserOptions: { projectService: true, tsconfigRootDir: __dirname },
       extends: ['plugin:@typescript-eslint/recommended-type-checked'],

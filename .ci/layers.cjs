@@ -36,7 +36,7 @@ module.exports = {
     onlyIn('cache', 'cache-manager|@nestjs/cache-manager'),
   ].map((rule) => ({ severity: 'error', ...rule })),
   options: {
-    exclude: '^lib/build\\.cjs$',
+    exclude: '^lib/(build\\.cjs|admin/assets/)',
     doNotFollow: 'node_modules',
     tsPreCompilationDeps: true,
     tsConfig: { fileName: 'tsconfig.json' },

@@ -13,6 +13,7 @@ import { SETTINGS, settingsOfForRoot, settingsOfForRootAsync } from './authz.set
 import { AuthzError } from './errors/authz.error.js';
 import { GateService } from './gate/gate.service.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
+import { Writer } from './rbac/writing/writer.js';
 import { ENFORCER } from './routes/authz.guard.js';
 import { RouteSetup } from './routes/route-setup.js';
 import { AccessTokenGuard } from './tokens/access-token.guard.js';
@@ -80,6 +81,8 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
       // What the two guards inject in the app's modules.
       ENFORCER,
       BearerAuthentication,
+      // For the admin panel, which makes several writes one.
+      Writer,
     ],
   };
 }

@@ -53,10 +53,10 @@ const OPTIONS: Record<keyof AuthzOptions, OptionCheck> = {
     enabled: flag,
     ttlSeconds: satisfying('a number above 0', (value) => Number.isFinite(value) && Number(value) > 0),
     maxStalenessMs: milliseconds(0),
-    // A Map takes at most 2^24 keys.
+    // Well within the number of keys that one object can have.
     maxUsers: satisfying(
-      'a whole number from 1 to 10000000',
-      (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= 1e7,
+      'a whole number from 1 to 4000000',
+      (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= 4e6,
     ),
   }),
   redirects: section({ permissionDenied: location, groupDenied: location, login: location }),

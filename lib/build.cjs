@@ -1,7 +1,9 @@
 // Builds the package twice: Jest needs ES modules in a Nest 12 app, and CommonJS in a Nest 11 app.
 const { execFileSync } = require('node:child_process');
-const { rmSync, writeFileSync } = require('node:fs');
+const { mkdirSync, rmSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
+
+const assets = require('./admin/assets/assets.cjs');
 
 const dist = join(__dirname, '..', 'dist');
 const tsc = require.resolve('typescript/bin/tsc');
@@ -9,5 +11,9 @@ const tsc = require.resolve('typescript/bin/tsc');
 rmSync(dist, { recursive: true, force: true });
 for (const format of ['cjs', 'esm']) {
   execFileSync(process.execPath, [tsc, '-p', join(__dirname, `tsconfig.${format}.json`)], { stdio: 'inherit' });
+  const folder = join(dist, format, 'admin', 'assets');
+  const lines = Object.entries(assets).map(([name, text]) => `exports.${name} = ${JSON.stringify(text)};\n`);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'assets.cjs'), lines.join(''));
 }
 writeFileSync(join(dist, 'esm', 'package.json'), '{ "type": "module" }\n');

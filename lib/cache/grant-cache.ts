@@ -11,10 +11,11 @@ import { LogWatcher } from './log-watcher.js';
 import { ProcessTier } from './process-tier.js';
 import type { SharedTier } from './shared-tier.js';
 import type { Touched } from './touched.js';
-import { keyOf } from './user-map.js';
+import { keyOf } from './user-slots.js';
 
 /** How far ahead of ours the clock of another instance may be before its entries are ignored. */
 const CLOCK_SKEW_MS = 1000;
+const MAX_LEAD_MS = 20;
 
 /**
  * Both tiers, under one rule: grants are used only if the change log, looked at less than `maxStalenessMs` ago,
@@ -22,6 +23,8 @@ const CLOCK_SKEW_MS = 1000;
  */
 export class GrantCache extends GrantSource implements OnModuleInit {
   readonly #watcher: LogWatcher;
+  /** A check this shortly before the last look runs out starts the next one, so that a busy instance never waits. */
+  readonly #leadMs: number;
   #process: ProcessTier;
   /** The running loads that no known change has overtaken. Only these may be joined. */
   readonly #loads = new Map<string, { userId: string; grants: Promise<Grants> }>();
@@ -33,6 +36,7 @@ export class GrantCache extends GrantSource implements OnModuleInit {
     private readonly timeoutMs: number,
   ) {
     super();
+    this.#leadMs = Math.min(MAX_LEAD_MS, settings.maxStalenessMs / 8);
     this.#process = new ProcessTier(settings.maxUsers);
     this.#watcher = new LogWatcher(repository, timeoutMs, (touched) => this.drop(touched));
   }
@@ -42,10 +46,17 @@ export class GrantCache extends GrantSource implements OnModuleInit {
   }
 
   grantsOf(userId: string, tenant: string | undefined): Grants | Promise<Grants> {
+    // No closure here: one would make every warm check allocate its variables.
     const now = performance.now();
     const horizon = now - this.settings.maxStalenessMs;
-    const held = this.#watcher.hasLookedAfter(horizon) && this.#process.get(userId, tenant, now);
-    if (held) return held;
+    if (!this.#watcher.hasLookedAfter(horizon + this.#leadMs)) {
+      if (!this.#watcher.hasLookedAfter(horizon)) return this.fetch(userId, tenant, horizon);
+      this.#watcher.lookAhead();
+    }
+    return this.#process.get(userId, tenant, now) ?? this.fetch(userId, tenant, horizon);
+  }
+
+  private fetch(userId: string, tenant: string | undefined, horizon: number): Promise<Grants> {
     return orUnavailable(async () => {
       await this.#watcher.lookAfter(horizon);
       return this.#process.get(userId, tenant, performance.now()) ?? this.joinLoad(userId, tenant);

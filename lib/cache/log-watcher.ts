@@ -44,6 +44,11 @@ export class LogWatcher {
     return (running.next ??= Promise.allSettled([running.done]).then(() => this.#running?.done ?? this.look()));
   }
 
+  /** Nobody waits for this look. If it fails, the check that needs one tries again and reports why. */
+  lookAhead(): void {
+    if (!this.#running) this.look().catch(() => undefined);
+  }
+
   /** A write that follows straight on the head needs no look. Any other makes the next check look first. */
   wrote({ revision, entries }: Written, committed: boolean): void {
     const follows = committed && !this.#running && entries[0]?.previousStamp === this.history.head?.stamp;

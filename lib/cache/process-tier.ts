@@ -3,20 +3,11 @@ import type { GrantData, GroupData, Held } from '../rbac/grants/grant-data.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { PermissionIndex } from '../rbac/grants/permission-index.js';
 import type { Touched } from './touched.js';
-import { UserMap } from './user-map.js';
+import { UserSlots } from './user-slots.js';
 
 const MAX_GROUPS = 100_000;
 const MAX_NAMES = 2_000_000;
 const MAX_SHARED_GRANTS = 10_000;
-
-interface UserEntry {
-  grants: Grants;
-  /** On the monotonic clock. */
-  expiresAt: number;
-  /** The `#epoch` at which its groups were last known to be the held ones. */
-  epoch: number;
-  used: boolean;
-}
 
 /**
  * Compiled grants in the process. Each group is held once and shared by its members, so after a change to a group one
@@ -24,7 +15,11 @@ interface UserEntry {
  * makes it safe to put a user together from parts that were read at different times.
  */
 export class ProcessTier {
-  readonly #users: UserMap<UserEntry>;
+  readonly #users: UserSlots;
+  /** By slot: the grants, when they end on the monotonic clock, and the `#epoch` at which their groups were last the held ones. */
+  readonly #grants: (Grants | undefined)[] = [];
+  readonly #expiries: number[] = [];
+  readonly #epochs: number[] = [];
   readonly #groups = new Map<string, { group: CompiledGroup; expiresAt: number }>();
   readonly #index = new PermissionIndex();
   /** Users with the same assignments share one `Grants`. */
@@ -33,7 +28,7 @@ export class ProcessTier {
   #epoch = 0;
 
   constructor(maxUsers: number) {
-    this.#users = new UserMap(maxUsers);
+    this.#users = new UserSlots(maxUsers);
   }
 
   /** Names are never taken out of the index, so a tier that has seen too many is replaced. */
@@ -42,28 +37,27 @@ export class ProcessTier {
   }
 
   get(userId: string, tenant: string | undefined, now: number): Grants | undefined {
-    const entry = this.#users.get(userId, tenant);
-    if (!entry || (entry.epoch !== this.#epoch && !this.refresh(entry)) || now >= entry.expiresAt) return undefined;
-    entry.used = true;
-    return (entry.grants = entry.grants.current());
+    const slot = this.#users.find(userId, tenant);
+    if (slot === undefined) return undefined;
+    const held = this.#grants[slot] as Grants;
+    const grants = this.#epochs[slot] === this.#epoch && !held.hasLapsed ? held : this.refresh(slot, held.current());
+    return now < (this.#expiries[slot] as number) ? grants : undefined;
   }
 
   /** `data` must be true at the head. */
   put(userId: string, tenant: string | undefined, data: GrantData, expiresAt: number): Grants | undefined {
     for (const group of data.groups) this.putGroup(group, expiresAt);
     const grants = this.compose(data.held);
-    // A whole number is stored in the entry itself, and a fraction in an object of its own.
-    if (grants)
-      this.#users.set(userId, tenant, { grants, expiresAt: Math.floor(expiresAt), epoch: this.#epoch, used: false });
-    return grants;
+    return grants && this.store(this.#users.claim(userId, tenant), grants, expiresAt);
   }
 
   drop(touched: Touched): void {
-    for (const userId of touched.users) this.#users.deleteUser(userId);
+    for (const userId of touched.users) for (const slot of this.#users.slotsOf(userId)) this.dropUser(slot);
     for (const name of touched.groups) this.dropGroup(name);
     if (!touched.hasGoneNames) return;
     // At once and not when next asked for, because by then the name may stand for something new.
-    this.#users.deleteWhere(({ grants }) => touched.takesFrom(grants.held));
+    for (const [slot, grants] of this.#grants.entries())
+      if (grants && touched.takesFrom(grants.held)) this.dropUser(slot);
     const permissions = [...touched.gone.permission];
     for (const [name, { group }] of this.#groups) {
       const lost = group.includes.some((it) => touched.gone.group.has(it)) || permissions.some((it) => group.has(it));
@@ -90,16 +84,29 @@ export class ProcessTier {
     this.#alike.clear();
   }
 
-  private refresh(entry: UserEntry): boolean {
-    const intact = entry.grants.groups.every((group) => this.#groups.get(group.name)?.group === group);
-    const grants = intact ? entry.grants : this.compose(entry.grants.held);
-    if (!grants) return false;
-    for (const { name } of grants.groups) {
-      entry.expiresAt = Math.min(entry.expiresAt, Math.floor(this.#groups.get(name)?.expiresAt ?? 0));
-    }
-    entry.grants = grants;
-    entry.epoch = this.#epoch;
-    return true;
+  private dropUser(slot: number): void {
+    this.#users.release(slot);
+    this.#grants[slot] = undefined;
+  }
+
+  private store(slot: number, grants: Grants, expiresAt: number): Grants {
+    this.#grants[slot] = grants;
+    this.#expiries[slot] = expiresAt;
+    this.#epochs[slot] = this.#epoch;
+    return grants;
+  }
+
+  /** Puts a user together again from the groups that are held now. They last no longer than the oldest of those. */
+  private refresh(slot: number, old: Grants): Grants | undefined {
+    const intact = old.groups.every((group) => this.#groups.get(group.name)?.group === group);
+    const grants = intact ? old : this.compose(old.held);
+    if (!grants) return undefined;
+    const ends = grants.groups.map(({ name }) => this.#groups.get(name)?.expiresAt ?? 0);
+    return this.store(
+      slot,
+      grants,
+      ends.reduce((first, end) => Math.min(first, end), this.#expiries[slot] as number),
+    );
   }
 
   /** `undefined` when a group that the assignments reach is not held. */

@@ -5,7 +5,7 @@ import type { Cache } from 'cache-manager';
 import { withDeadline } from '../errors/deadline.js';
 import { messageOf } from '../errors/show.js';
 import { isEntryOf, type SharedEntry } from './shared-entry.js';
-import { keyOf } from './user-map.js';
+import { keyOf } from './user-slots.js';
 
 const PREFIX = 'nestjs-authz:1';
 /** A store that hangs queues every call, so after a failure it is left alone for a while. */

@@ -37,10 +37,10 @@ export interface UserBackend {
  */
 export class AuthzUser {
   /** Always text, whether a JWT or an entity gave it. */
-  readonly id: string;
-  readonly tenant: string | undefined;
+  declare readonly id: string;
+  declare readonly tenant: string | undefined;
   /** The app's user object. `undefined` when the user was loaded by id. */
-  readonly identity: Identity;
+  declare readonly identity: Identity;
   #grants: Grants;
   readonly #backend: UserBackend;
 
@@ -60,7 +60,7 @@ export class AuthzUser {
 
   /** Whether the user has ANY of the permissions. */
   can(...permissions: PermissionName[]): boolean {
-    const grants = this.#current();
+    const grants = this.current();
     if (permissions.length === 1) return grants.covers(permissions[0]);
     return toCheckedNames('permission', permissions, 'can()').some((name) => grants.covers(name));
   }
@@ -72,39 +72,39 @@ export class AuthzUser {
 
   /** Whether the user has ALL of the permissions. */
   canAll(...permissions: PermissionName[]): boolean {
-    const grants = this.#current();
+    const grants = this.current();
     if (permissions.length === 1) return grants.covers(permissions[0]);
     return toCheckedNames('permission', permissions, 'canAll()').every((name) => grants.covers(name));
   }
 
   /** Whether the user is in ANY of the groups, directly or through a group that includes it. */
   inGroup(...groups: GroupName[]): boolean {
-    const grants = this.#current();
+    const grants = this.current();
     if (groups.length === 1) return grants.inGroup(toGroupName(groups[0]));
     return toCheckedNames('group', groups, 'inGroup()').some((name) => grants.inGroup(name));
   }
 
   /** Assigned and included groups, sorted. */
   getGroups(): string[] {
-    return this.#current().groupNames();
+    return this.current().groupNames();
   }
 
   getDirectGroups(): string[] {
-    return this.#current().heldNames('group');
+    return this.current().heldNames('group');
   }
 
   /** Direct and inherited grants, sorted and each once. Wildcards are listed as granted. */
   getPermissions(): string[] {
-    return this.#current().permissionNames();
+    return this.current().permissionNames();
   }
 
   getDirectPermissions(): string[] {
-    return this.#current().heldNames('permission');
+    return this.current().heldNames('permission');
   }
 
   /** Why `can(permission)` answers as it does. */
   explain(permission: PermissionName): Explanation {
-    return this.#current().explain(toPermissionName(permission));
+    return this.current().explain(toPermissionName(permission));
   }
 
   /** For `nestjs-authz/client`. It leaves `identity` out. */
@@ -114,29 +114,29 @@ export class AuthzUser {
   }
 
   addGroup(...groups: NamesThen<AssignOptions>): Promise<void> {
-    return this.#edit('group', 'add', ...splitOptions(groups));
+    return this.edit('group', 'add', ...splitOptions(groups));
   }
 
   removeGroup(...groups: NamesThen<WriteOptions>): Promise<void> {
-    return this.#edit('group', 'remove', ...splitOptions(groups));
+    return this.edit('group', 'remove', ...splitOptions(groups));
   }
 
   /** Leaves exactly these groups, whatever the snapshot held. */
   syncGroups(groups: readonly string[], options?: WriteOptions): Promise<void> {
-    return this.#edit('group', 'sync', groups, options);
+    return this.edit('group', 'sync', groups, options);
   }
 
   addPermission(...permissions: NamesThen<AssignOptions>): Promise<void> {
-    return this.#edit('permission', 'add', ...splitOptions(permissions));
+    return this.edit('permission', 'add', ...splitOptions(permissions));
   }
 
   removePermission(...permissions: NamesThen<WriteOptions>): Promise<void> {
-    return this.#edit('permission', 'remove', ...splitOptions(permissions));
+    return this.edit('permission', 'remove', ...splitOptions(permissions));
   }
 
   /** Leaves exactly these direct permissions, whatever the snapshot held. */
   syncPermissions(permissions: readonly string[], options?: WriteOptions): Promise<void> {
-    return this.#edit('permission', 'sync', permissions, options);
+    return this.edit('permission', 'sync', permissions, options);
   }
 
   /** Asks the Gate, for this user. */
@@ -153,11 +153,11 @@ export class AuthzUser {
     return this.#backend.clearCache(this.id, options);
   }
 
-  #current(): Grants {
-    return (this.#grants = this.#grants.current());
+  private current(): Grants {
+    return this.#grants.hasLapsed ? (this.#grants = this.#grants.current()) : this.#grants;
   }
 
-  async #edit(kind: Kind, mode: Mode, names: unknown, options: unknown): Promise<void> {
+  private async edit(kind: Kind, mode: Mode, names: unknown, options: unknown): Promise<void> {
     const edit = { userId: this.id, tenant: this.tenant, kind, mode, names: readList(names, `The ${kind}s`), options };
     let before = this.#grants;
     let undone = false;

@@ -63,7 +63,7 @@ export class Groups extends Catalog {
   async members(name: string, page?: PageOptions): Promise<Page<Holder>> {
     const query = readPage(page);
     const group = await requireDefinition(this.repository, 'group', toGroupName(name));
-    return pageHolders(this.repository, { group: [group.name], permission: [] }, query);
+    return pageHolders(this.repository, { of: { group: [group.name], permission: [] } }, query);
   }
 
   addPermission(group: string, ...permissions: NamesThen<WriteOptions>): Promise<void> {

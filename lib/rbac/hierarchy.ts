@@ -11,11 +11,11 @@ interface LinkFinder {
   findLinks(filter: LinkFilter): Promise<Link[]>;
 }
 
-/** The links of `roots` and of every group that they include. */
-export async function linksBelow(store: LinkFinder, roots: string[]): Promise<Link[]> {
+/** The links of `roots` and of every group that they include. With `kind`, only the includes. */
+export async function linksBelow(store: LinkFinder, roots: string[], kind?: 'group'): Promise<Link[]> {
   const levels: Link[][] = [];
   await walk(roots, async (groups) => {
-    const links = await store.findLinks({ groups });
+    const links = await store.findLinks({ kind, groups });
     levels.push(links);
     return links.filter((link) => link.kind === 'group').map((link) => link.name);
   });

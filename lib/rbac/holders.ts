@@ -11,10 +11,10 @@ export interface Holder {
 
 export async function pageHolders(
   repository: GroupPermissionRepository,
-  of: AssignmentFilter['of'],
+  among: Pick<AssignmentFilter, 'of' | 'userIds'>,
   page: PageQuery,
 ): Promise<Page<Holder>> {
-  const filter = { of, liveAt: new Date(Date.now()) };
+  const filter = { ...among, liveAt: new Date(Date.now()) };
   const { items: userIds, total } = await repository.pageUserIds(filter, page);
   const assignments = sortBy(await repository.findAssignments({ ...filter, userIds }), assignmentKey);
   const byUser = groupBy(assignments, (assignment) => assignment.userId);

@@ -25,6 +25,10 @@ export class Permissions extends Catalog {
     const permission = grantsCovering(toPermissionName(name));
     const links = await this.repository.findLinks({ kind: 'permission', names: permission });
     const granting = links.map((link) => link.group);
-    return pageHolders(this.repository, { group: await groupsAbove(this.repository, granting), permission }, query);
+    return pageHolders(
+      this.repository,
+      { of: { group: await groupsAbove(this.repository, granting), permission } },
+      query,
+    );
   }
 }

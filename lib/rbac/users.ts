@@ -4,6 +4,7 @@ import { readOptions } from '../errors/arguments.js';
 import { editAssignments } from './assignments.js';
 import { AuthzUser, type UserBackend } from './authz-user.js';
 import type { GrantSource } from './grants/grant-source.js';
+import type { Grants } from './grants/grants.js';
 import { toTenant } from './ids.js';
 import type { Id } from './types.js';
 import type { UserIds } from './user-ids.js';
@@ -43,8 +44,17 @@ export class Users {
     const id = this.ids.of(userOrId);
     const identity = identityOf(userOrId);
     const grants = this.source.grantsOf(id, tenant, scope);
-    if (!(grants instanceof Promise)) return new AuthzUser(id, tenant, identity, grants, this.#backend);
-    return grants.then((loaded) => new AuthzUser(id, tenant, identity, loaded, this.#backend));
+    if (grants instanceof Promise) return this.whenLoaded(id, tenant, identity, grants);
+    return new AuthzUser(id, tenant, identity, grants, this.#backend);
+  }
+
+  private async whenLoaded(
+    id: string,
+    tenant: string | undefined,
+    identity: unknown,
+    grants: Promise<Grants>,
+  ): Promise<AuthzUser> {
+    return new AuthzUser(id, tenant, identity, await grants, this.#backend);
   }
 
   /** The user of a request, in its tenant. `null` for a guest. */

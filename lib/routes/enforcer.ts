@@ -11,6 +11,7 @@ import { type Plan, planFor } from './plans.js';
 import { type GrantRule, loadsResource, type PolicyRule } from './rules.js';
 import type { Subjects } from './subjects.js';
 import { checkTokenScopes } from './token-scopes.js';
+import { addViewHelpers } from './view-helpers.js';
 
 type Admission = true | Promise<true>;
 
@@ -49,6 +50,7 @@ export class Enforcer {
     return then(this.context.actingIn(scope), (acting) =>
       then(this.load(acting, scope), (user) => {
         scope.user = user;
+        if (plan.renders) addViewHelpers(context.getArgByIndex(1), user);
         if (!user && plan.scopes.length > 0) throw new UnauthenticatedException();
         // Grants first: whoever fails on them learns nothing about which rows exist.
         for (const rule of plan.grantRules) checkGrants(rule, user);

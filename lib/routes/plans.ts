@@ -10,6 +10,7 @@ export interface Plan {
   grantRules: GrantRule[];
   policyRules: PolicyRule[];
   needsUser: boolean;
+  renders: boolean;
 }
 
 /** The key of a handler, on its function. A wrapper that copies the guards copies this too. */
@@ -38,6 +39,7 @@ function makePlan(type: Abstract<unknown>, keys: string[]): Plan {
     scopes: rules.flatMap((rule) => (rule.kind === 'scope' ? rule.names : [])),
     grantRules: rules.filter((rule) => rule.kind !== 'policy' && rule.kind !== 'scope'),
     policyRules: rules.filter((rule) => rule.kind === 'policy'),
+    renders: declarations.some(({ wants }) => wants.includes('view')),
     needsUser: rules.length > 0 || declarations.some(({ wants }) => wants.length > 0),
   };
 }

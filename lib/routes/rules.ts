@@ -1,4 +1,5 @@
 import type { Abstract, ExecutionContext } from '@nestjs/common';
+import { RENDER_METADATA } from '@nestjs/common/constants.js';
 import type { ModuleRef } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
 import { prototypeChain } from '../gate/actions.js';
@@ -36,8 +37,8 @@ export type Rule = GrantRule | PolicyRule | ScopeRule;
 export interface Declaration {
   rules: Rule[];
   skip: boolean;
-  /** The parameter decorators that the method uses. */
-  wants: ('user' | 'resource')[];
+  /** What the method's parameter decorators and its template need from the guard. */
+  wants: ('user' | 'resource' | 'view')[];
 }
 
 const DECLARATION = 'nestjs-authz:declaration';
@@ -82,10 +83,11 @@ export function methodDeclaration(type: Abstract<unknown>, key: string): Declara
     .reverse()
     .map((holder) => declarationOf(holder, key));
   declarations.push(declarationOf(prototype[key] as object));
+  const renders = Reflect.hasMetadata(RENDER_METADATA, prototype[key] as object);
   return {
     rules: [...new Set(declarations.flatMap(({ rules }) => rules))],
     skip: declarationOf(prototype, key).skip,
-    wants: declarations.flatMap(({ wants }) => wants),
+    wants: [...declarations.flatMap(({ wants }) => wants), ...(renders ? ['view' as const] : [])],
   };
 }
 

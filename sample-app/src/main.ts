@@ -1,10 +1,9 @@
-import { NestFactory } from '@nestjs/core';
-import { AppModule } from './app.module.js';
+import { createApp } from './create-app.js';
 import { Seeder } from './demo/seeder.js';
 import { tour } from './demo/tour.js';
 
 async function main(): Promise<void> {
-  const app = await NestFactory.create(AppModule, { logger: ['fatal', 'error', 'warn'], abortOnError: false });
+  const app = await createApp(['fatal', 'error', 'warn']);
   const { password } = (await app.enableShutdownHooks().init()).get(Seeder);
   try {
     await app.listen(Number(process.env.PORT || 3000), '127.0.0.1');

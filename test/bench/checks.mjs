@@ -47,6 +47,11 @@ export async function benchChecks(organisation, report) {
   const rules = new Map(permissions.map((name) => [name, { subject: parts.get(name)[0], action: parts.get(name)[1] }]));
   const rulesOfGroup = new Map([...groups].map(([name, held]) => [name, held.map((it) => rules.get(it))]));
   const abilityOf = (id) => createMongoAbility(users.get(id).flatMap((group) => rulesOfGroup.get(group)));
+  const toRule = (name) => ({
+    subject: name.slice(0, name.lastIndexOf('.')),
+    action: name.slice(name.lastIndexOf('.') + 1),
+  });
+  const abilityFromNames = (id) => createMongoAbility(users.get(id).flatMap((group) => groups.get(group).map(toRule)));
   const everyUser = (make) =>
     Promise.all([...users.keys()].map(async (id) => [id, await make(id)])).then((all) => new Map(all));
 
@@ -115,6 +120,11 @@ export async function benchChecks(organisation, report) {
           for (const it of all) if (abilityOf(it.id).can(it.action, it.subject) !== it.allowed) wrong++;
           return wrong;
         }),
+        fromNames: contender(questions.slice(0, 3000), (all) => {
+          let wrong = 0;
+          for (const it of all) if (abilityFromNames(it.id).can(it.action, it.subject) !== it.allowed) wrong++;
+          return wrong;
+        }),
         accessControl: contender(questions.slice(0, 20000), (all) => {
           let wrong = 0;
           for (const it of all)
@@ -136,7 +146,18 @@ export async function benchChecks(organisation, report) {
       report('user.can(), µs', micros('can'), 'prebuilt CASL', micros('prebuilt'));
       report('user.can(), µs', micros('can'), 'accesscontrol', micros('accessControl'));
       report('user.can(), µs', micros('can'), 'casbin', micros('casbin'));
-      report('Warm forUser() and a check, µs', micros('forUser'), 'CASL built each time', micros('rebuilt'));
+      report(
+        'Warm forUser() and a check, µs',
+        micros('forUser'),
+        'CASL built each time from ready rules',
+        micros('rebuilt'),
+      );
+      report(
+        'Warm forUser() and a check, µs',
+        micros('forUser'),
+        'CASL built each time from names',
+        micros('fromNames'),
+      );
     });
   });
 }

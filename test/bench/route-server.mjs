@@ -1,4 +1,5 @@
-// One trivial route, with or without the library. It has a process to itself, because async hooks slow a whole process.
+// Apps with one trivial route, with and without the library. Apps that are compared share a process, because two
+// processes with the same code can differ by a tenth.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Controller, Get, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
@@ -6,39 +7,45 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { AuthzService, RequirePermission } from 'nestjs-authz';
 import { moduleWith } from './support.mjs';
 
-const { platform, authz, storage, connection } = JSON.parse(process.argv[2]);
+const { platform, connection, setups } = JSON.parse(process.argv[2]);
 
-class Routes {
-  get() {
-    return { ok: true };
+async function serve({ authz, storage }) {
+  class Routes {
+    get() {
+      return { ok: true };
+    }
   }
+  const decorators = [Get(), ...(authz ? [RequirePermission('posts.read')] : [])];
+  Reflect.decorate(decorators, Routes.prototype, 'get', Object.getOwnPropertyDescriptor(Routes.prototype, 'get'));
+  Controller()(Routes);
+
+  class Bare {}
+  Module({ controllers: [Routes] })(Bare);
+
+  const root = authz ? moduleWith(connection, authz, { controllers: [Routes] }) : Bare;
+  const app = await NestFactory.create(root, ...(platform === 'fastify' ? [new FastifyAdapter()] : []), {
+    logger: ['error'],
+  });
+
+  // The cheapest sign-in there is, and the cheapest way into an AsyncLocalStorage, so that the bare app is at its best.
+  const context = storage && new AsyncLocalStorage();
+  const signIn = (request, _response, next) => {
+    request.user = { id: request.headers.user };
+    if (context) context.run(request, next);
+    else next();
+  };
+  if (platform === 'fastify') app.getHttpAdapter().getInstance().addHook('onRequest', signIn);
+  else app.use(signIn);
+
+  await app.listen(0, '127.0.0.1');
+  if (authz) {
+    const users = Object.fromEntries(Array.from({ length: 1000 }, (_, id) => [id, { groups: ['reader'] }]));
+    await app.get(AuthzService).definitions.apply({ groups: { reader: { permissions: ['posts.read'] } }, users });
+  }
+  return app.getHttpServer().address().port;
 }
-const decorators = [Get(), ...(authz ? [RequirePermission('posts.read')] : [])];
-Reflect.decorate(decorators, Routes.prototype, 'get', Object.getOwnPropertyDescriptor(Routes.prototype, 'get'));
-Controller()(Routes);
 
-class Bare {}
-Module({ controllers: [Routes] })(Bare);
-
-const root = authz ? moduleWith(connection, authz, { controllers: [Routes] }) : Bare;
-const app = await NestFactory.create(root, ...(platform === 'fastify' ? [new FastifyAdapter()] : []), {
-  logger: ['error'],
-});
-
-// The cheapest sign-in there is, and the cheapest way into an AsyncLocalStorage, so that the bare app is at its best.
-const context = storage && new AsyncLocalStorage();
-const signIn = (request, _response, next) => {
-  request.user = { id: request.headers.user };
-  if (context) context.run(request, next);
-  else next();
-};
-if (platform === 'fastify') app.getHttpAdapter().getInstance().addHook('onRequest', signIn);
-else app.use(signIn);
-
-await app.listen(0, '127.0.0.1');
-if (authz) {
-  const users = Object.fromEntries(Array.from({ length: 1000 }, (_, id) => [id, { groups: ['reader'] }]));
-  await app.get(AuthzService).definitions.apply({ groups: { reader: { permissions: ['posts.read'] } }, users });
-}
+const ports = {};
+for (const [name, setup] of Object.entries(setups)) ports[name] = await serve(setup);
 process.on('disconnect', () => process.exit());
-process.send(app.getHttpServer().address().port);
+process.send(ports);

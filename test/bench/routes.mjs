@@ -6,20 +6,18 @@ import { ENGINES } from '../support/databases.mjs';
 import { median, timed, withDatabase } from './support.mjs';
 
 const CONNECTIONS = 32;
-const ROUNDS = 41;
-const ROUND_MS = 200;
+const ROUNDS = 31;
+const ROUND_MS = 300;
 const REQUESTS = Array.from({ length: 1000 }, (_, id) =>
   Buffer.from(`GET / HTTP/1.1\r\nHost: bench\r\nUser: ${id}\r\n\r\n`),
 );
 
 const cache = { enabled: true };
-const SERVERS = {
-  bare: {},
-  noContext: { authz: { cache, requestContext: false } },
-  storage: { storage: true },
-  context: { authz: { cache } },
-  uncached: { authz: {} },
-};
+/** Two processes, because the first use of an AsyncLocalStorage slows all of one down. */
+const PROCESSES = [
+  { bare: {}, noContext: { authz: { cache, requestContext: false } } },
+  { storage: { storage: true }, context: { authz: { cache } }, uncached: { authz: {} } },
+];
 
 /** A client on bare sockets: with two cores, a full HTTP client would be the bottleneck and flatter every ratio. */
 async function requestsPerSecond(port, ms) {
@@ -42,19 +40,15 @@ async function requestsPerSecond(port, ms) {
 }
 
 async function measure(platform, connection) {
-  const servers = [];
+  const children = PROCESSES.map((setups) =>
+    fork(new URL('route-server.mjs', import.meta.url), [JSON.stringify({ platform, connection, setups })], {
+      execArgv: [],
+    }),
+  );
   try {
-    for (const [name, setup] of Object.entries(SERVERS)) {
-      const child = fork(
-        new URL('route-server.mjs', import.meta.url),
-        [JSON.stringify({ ...setup, platform, connection })],
-        { execArgv: [] },
-      );
-      const server = { name, child, rates: [] };
-      servers.push(server);
-      [server.port] = await once(child, 'message');
-      await requestsPerSecond(server.port, 3000);
-    }
+    const ports = await Promise.all(children.map(async (child) => Object.entries((await once(child, 'message'))[0])));
+    const servers = ports.flat().map(([name, port]) => ({ name, port, rates: [] }));
+    for (const { name, port } of servers) await requestsPerSecond(port, name === 'uncached' ? 1000 : 6000);
     // Short turns, in both orders, so that the machine's moods hit every server alike.
     for (let round = 0; round < ROUNDS; round++) {
       for (const server of round % 2 ? servers : servers.toReversed())
@@ -62,7 +56,7 @@ async function measure(platform, connection) {
     }
     return Object.fromEntries(servers.map(({ name, rates }) => [name, rates]));
   } finally {
-    await Promise.all(servers.map(({ child }) => child.kill() && once(child, 'exit')));
+    await Promise.all(children.map((child) => child.kill() && once(child, 'exit')));
   }
 }
 

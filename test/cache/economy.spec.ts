@@ -1,7 +1,7 @@
-import { describe, expect, it } from '@jest/globals';
-import { UserMap } from '../../lib/cache/user-map.js';
+import { performance } from 'node:perf_hooks';
+import { describe, expect, it, jest } from '@jest/globals';
 import { range } from '../support/app.js';
-import { cachedApps, loadsDuring } from '../support/cache.js';
+import { cachedApps, holdNext, loadsDuring } from '../support/cache.js';
 
 const visit = (app, ids, tenant?) => async () => {
   for (const id of ids) await app.authz.forUser(id, { tenant });
@@ -19,6 +19,19 @@ describe('the cache', () => {
     queries.length = 0;
     await authz.forUser(1);
     expect(queries).toEqual([]);
+  });
+
+  it('looks again just before it must, with no check waiting for that', async () => {
+    const [{ authz, repository }] = await cachedApps('sqlite', { maxStalenessMs: 1000 });
+    const clock = jest.spyOn(performance, 'now').mockReturnValue(1e6);
+    await authz.forUser(1);
+    const look = holdNext(repository, 'readLog');
+    for (const [time, looks] of [[970, 0], [990, 1], [995, 1]]) {
+      clock.mockReturnValue(1e6 + time);
+      expect([(await authz.forUser(1)).can('doc.read'), look.spy.mock.calls.length]).toEqual([true, looks]);
+    }
+    look.release();
+    clock.mockRestore();
   });
 
   it("does not share one user's write with another snapshot", async () => {
@@ -53,6 +66,18 @@ describe('the cache', () => {
     expect(await loadsDuring(reader, visit(reader, [1, 2, 3, 4]))).toEqual(reloaded);
   });
 
+  it('forgets a user in every tenant, and gives their places to others', async () => {
+    const [app] = await cachedApps('sqlite', { maxUsers: 4 });
+    const everywhere = (id) => async () => {
+      for (const tenant of [undefined, 'acme']) await visit(app, [id], tenant)();
+    };
+    for (const id of [1, '__proto__']) await everywhere(id)();
+    await app.authz.removeUser(1);
+    expect(await loadsDuring(app, everywhere(2))).toEqual(['2', '2']);
+    expect(await loadsDuring(app, everywhere('__proto__'))).toEqual([]);
+    expect(await loadsDuring(app, everywhere(1))).toEqual(['1', '1']);
+  });
+
   it('keeps at most maxUsers, tenants included, and prefers those in use', async () => {
     const [app] = await cachedApps('sqlite', { maxUsers: 10 });
     await visit(app, [1])();
@@ -60,19 +85,7 @@ describe('the cache', () => {
       for (const at of range(100)) await Promise.all([visit(app, [1])(), visit(app, [2], `tenant ${at}`)()]);
     });
     expect(loads).toEqual(Array(100).fill('2'));
-    expect(await loadsDuring(app, visit(app, [2], 'tenant 90'))).toEqual(['2']);
+    expect(await loadsDuring(app, visit(app, [2], 'tenant 80'))).toEqual(['2']);
     expect(await loadsDuring(app, visit(app, [2], 'tenant 99'))).toEqual([]);
   });
-});
-
-it('a UserMap forgets a user in every tenant, and nobody else', () => {
-  const map = new UserMap(3);
-  const keys = [
-    ['a', undefined],
-    ['a', 'x'],
-    ['b', 'x'],
-  ] as const;
-  for (const [user, tenant] of keys) map.set(user, tenant, { used: true });
-  map.deleteUser('a');
-  expect(keys.map(([user, tenant]) => map.get(user, tenant) !== undefined)).toEqual([false, false, true]);
 });

@@ -106,6 +106,42 @@ describe.each(SETUPS)('the sample app on %s with the cache %s', (engine, cache) 
     });
   });
 
+  it('shows each reader the buttons that they may use, and redirects the others', async () => {
+    const buttons = async (client) => [
+      ...new Set(
+        (await client.get('/').expect(200)).text.match(/(?<=>)(Write|Access control|Edit|Publish|Sign in)(?=<)/g),
+      ),
+    ];
+    expect([await buttons(guest), await buttons(sport), await buttons(admin)]).toEqual([
+      ['Sign in'],
+      ['Write'],
+      ['Write', 'Access control', 'Edit', 'Publish'],
+    ]);
+    await guest.get('/write').accept('html').expect(302).expect('location', '/login');
+    await member.get('/write/1').accept('html').expect(302).expect('location', '/denied');
+    await member.get('/admin/auth').accept('html').expect(302).expect('location', '/denied');
+    await admin.get('/admin/auth/users?q=SPORT').expect(200, /sport@example.com/);
+  });
+
+  it('signs a browser in with a cookie that other sites cannot use', async () => {
+    const browser = blog.as();
+    await browser
+      .post('/login')
+      .type('form')
+      .send({ email: 'member@example.com', password: 'not the password' })
+      .expect('location', /failed/);
+    await browser
+      .post('/login')
+      .type('form')
+      .send({ email: 'member@example.com', password: PASSWORD })
+      .expect('location', '/');
+    await browser.get('/write').expect(200);
+    await browser.post('/write').set('sec-fetch-site', 'same-site').send({ title: 'a', body: 'b' }).expect(401);
+    await browser.post('/logout').expect(303);
+    await browser.get('/write').expect(401);
+    await guest.get('/').set('cookie', 'blog_session=stale').expect(200);
+  });
+
   it('refreshes a session once for each token, and signs out', async () => {
     const refresh = ({ refreshToken }) => guest.post('/auth/refresh').send({ refreshToken });
     const [first, other] = [await blog.logIn('member'), await blog.logIn('member')];

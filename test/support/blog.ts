@@ -1,6 +1,5 @@
-import { NestFactory } from '@nestjs/core';
 import request from 'supertest';
-import { AppModule } from '../../sample-app/src/app.module.js';
+import { createApp } from '../../sample-app/src/create-app.js';
 import { Seeder } from '../../sample-app/src/demo/seeder.js';
 
 export const PASSWORD = "it's a demo";
@@ -8,7 +7,7 @@ export const PASSWORD = "it's a demo";
 /** Starts the sample app on loopback. */
 export async function startBlog(database, env = {}) {
   Object.assign(process.env, { DATABASE_URL: database.url, DEMO_PASSWORD: PASSWORD, ...env });
-  const app = await NestFactory.create(AppModule, { logger: false, abortOnError: false });
+  const app = await createApp(false);
   await app.listen(0, '127.0.0.1');
   const url = await app.getUrl();
   const as = (token?) => request.agent(url).set(token ? { authorization: `Bearer ${token}` } : {});

@@ -9,6 +9,8 @@ const SERVERS = { postgres: process.env.AUTHZ_TEST_POSTGRES_URL, mariadb: proces
 /** SQLite, and each server that the environment switches on. One that is on and unreachable fails its tests. */
 export const ENGINES = ['sqlite', ...Object.keys(SERVERS).filter((engine) => SERVERS[engine])];
 
+export const CHROMIUM = process.env.AUTHZ_TEST_CHROMIUM;
+
 export const REDIS_URL = process.env.AUTHZ_TEST_REDIS_URL;
 
 /** A new, empty database: its TypeORM options, its URL, and how to drop it. */

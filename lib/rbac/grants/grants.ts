@@ -2,6 +2,7 @@ import { coveringGrant, isWildcard } from '../matching.js';
 import { isPermissionName, type Kind, toPermissionName } from '../names.js';
 import { CompiledGroup } from './compiled-group.js';
 import type { GrantData, Held } from './grant-data.js';
+import type { NumberSet } from './number-set.js';
 import { PermissionIndex } from './permission-index.js';
 
 export interface Explanation {
@@ -19,6 +20,9 @@ export class Grants {
   readonly held: readonly Held[];
   /** The user's own groups, then those that they include, nearest first. */
   readonly groups: readonly CompiledGroup[];
+  /** The first group's numbers stand apart: most users have one group, and a check is mostly waiting for memory. */
+  readonly #firstSet: NumberSet | undefined;
+  readonly #otherSets: readonly NumberSet[] | undefined;
   readonly #index: PermissionIndex;
   readonly #direct: ReadonlySet<string> | undefined;
   readonly #wildcards: ReadonlySet<string> | undefined;
@@ -28,6 +32,9 @@ export class Grants {
     const now = Date.now();
     this.held = held.filter(({ expiresAt }) => expiresAt === null || expiresAt > now);
     this.groups = [...reach(this.heldNames('group'), groupNamed).keys()];
+    const [firstSet, ...otherSets] = this.groups.map((group) => group.numbers);
+    this.#firstSet = firstSet;
+    this.#otherSets = otherSets.length > 0 ? otherSets : undefined;
     this.#index = index;
     const direct = this.heldNames('permission');
     const wildcards = [...direct.filter(isWildcard), ...this.groups.flatMap((group) => group.wildcards)];
@@ -45,10 +52,14 @@ export class Grants {
     return new Grants(held, (name) => compiled.get(name), index);
   }
 
+  /** Whether an assignment has expired since these grants were compiled. */
+  get hasLapsed(): boolean {
+    return this.#firstExpiry !== undefined && Date.now() >= this.#firstExpiry;
+  }
+
   /** These grants without what has expired since they were compiled. */
   current(): Grants {
-    if (this.#firstExpiry === undefined || Date.now() < this.#firstExpiry) return this;
-    return new Grants(this.held, this.lookup(), this.#index);
+    return this.hasLapsed ? new Grants(this.held, this.lookup(), this.#index) : this;
   }
 
   /** The check itself. It throws for a malformed name. */
@@ -60,7 +71,8 @@ export class Grants {
       if (name !== permission) number = this.#index.numberOf(name);
     }
     if (number !== undefined) {
-      for (const group of this.groups) if (group.numbers.has(number)) return true;
+      if (this.#firstSet?.has(number)) return true;
+      if (this.#otherSets) for (const set of this.#otherSets) if (set.has(number)) return true;
     }
     if (this.#direct?.has(name)) return true;
     return this.#wildcards !== undefined && coveringGrant(name, this.#wildcards) !== undefined;

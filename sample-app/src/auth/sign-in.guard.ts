@@ -1,4 +1,4 @@
-import { type ExecutionContext, Injectable } from '@nestjs/common';
+import { type ExecutionContext, Injectable, UnauthorizedException } from '@nestjs/common';
 import { AuthGuard } from '@nestjs/passport';
 import type { Request } from 'express';
 import { AccessTokenGuard } from 'nestjs-authz';
@@ -10,9 +10,15 @@ export class SignInGuard extends AuthGuard('jwt') {
     super();
   }
 
-  override async canActivate(context: ExecutionContext): Promise<boolean> {
+  override canActivate(context: ExecutionContext): Promise<boolean> {
     if (this.accessTokens.recognizes(context)) return this.accessTokens.canActivate(context);
-    if (context.switchToHttp().getRequest<Request>().headers.authorization === undefined) return true;
-    return (await super.canActivate(context)) === true;
+    return super.canActivate(context) as Promise<boolean>;
+  }
+
+  /** A bad header is an error that its sender wants to hear of. A stale cookie only makes a guest. */
+  override handleRequest<User>(error: Error | null, user: User, _info: unknown, context: ExecutionContext): User {
+    if (error) throw error;
+    if (!user && context.switchToHttp().getRequest<Request>().headers.authorization) throw new UnauthorizedException();
+    return user;
   }
 }

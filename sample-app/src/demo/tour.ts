@@ -11,6 +11,7 @@ export function tour(url: string, password: string | undefined): string {
 
   const asAnyone = `
 The blog is running at ${url}
+Its admin panel is at ${url}/admin/auth (sign in as admin@example.com)
 
 As a guest, and then as a new member:
   ${curl} ${url}/posts  # 200

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { TypeOrmModule } from '@nestjs/typeorm';
+import { PagesController } from './pages.controller.js';
 import { Post } from './post.entity.js';
 import { PostPolicy } from './post.policy.js';
 import { PostsController } from './posts.controller.js';
@@ -7,7 +8,7 @@ import { PostsService } from './posts.service.js';
 
 @Module({
   imports: [TypeOrmModule.forFeature([Post])],
-  controllers: [PostsController],
+  controllers: [PostsController, PagesController],
   providers: [PostsService, PostPolicy],
   exports: [PostsService],
 })

@@ -13,6 +13,10 @@ export class User {
 }
 
 /** The library keeps ids as text, and not every text is a number that the column can hold. */
+export function isUserId(id: string): boolean {
+  return /^[1-9]\d{0,8}$/.test(id);
+}
+
 export async function findUser(users: Repository<User>, id: string): Promise<User | null> {
-  return /^[1-9]\d{0,8}$/.test(id) ? users.findOneBy({ id: Number(id) }) : null;
+  return isUserId(id) ? users.findOneBy({ id: Number(id) }) : null;
 }

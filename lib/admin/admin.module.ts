@@ -1,0 +1,52 @@
+import { type DynamicModule, Module, type Provider } from '@nestjs/common';
+import { ApplicationConfig, DiscoveryModule, DiscoveryService } from '@nestjs/core';
+import { AuthzService } from '../authz.service.js';
+import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
+import { Writer } from '../rbac/writing/writer.js';
+import { AccessTokenRepository } from '../tokens/access-token.repository.js';
+import { createController } from './admin.controller.js';
+import { type AuthzAdminOptions, readKey } from './admin.options.js';
+import { Panel } from './panel.js';
+import { People } from './people.js';
+import { UserDirectory } from './user-directory.js';
+
+type Services = ConstructorParameters<typeof Panel> extends [unknown, ...infer Rest] ? Rest : never;
+
+/** The admin panel. It needs `AuthzModule`. */
+@Module({})
+export class AuthzAdminModule {
+  static forRoot(options: AuthzAdminOptions = {}): DynamicModule {
+    const key = readKey(options);
+    return {
+      module: AuthzAdminModule,
+      imports: [DiscoveryModule, ...(options.imports ?? [])],
+      controllers: [createController(options, key)],
+      providers: [
+        ...directoryProviders(options.userDirectory),
+        {
+          provide: People,
+          inject: [GroupPermissionRepository, { token: UserDirectory, optional: true }],
+          useFactory: (...args: ConstructorParameters<typeof People>) => new People(...args),
+        },
+        {
+          provide: Panel,
+          inject: [
+            People,
+            AuthzService,
+            GroupPermissionRepository,
+            AccessTokenRepository,
+            DiscoveryService,
+            ApplicationConfig,
+            Writer,
+          ],
+          useFactory: (...services: Services) => new Panel(key, ...services),
+        },
+      ],
+    };
+  }
+}
+
+function directoryProviders(directory: AuthzAdminOptions['userDirectory']): Provider[] {
+  if (directory === undefined) return [];
+  return [{ ...(typeof directory === 'function' ? { useClass: directory } : directory), provide: UserDirectory }];
+}

@@ -1,0 +1,25 @@
+import { toGrantData } from '../rbac/grants/grant-data.js';
+import { Grants } from '../rbac/grants/grants.js';
+import { linksBelow } from '../rbac/hierarchy.js';
+import { namesOf } from '../rbac/lists.js';
+import { isLive } from '../rbac/storage/records.js';
+import type { Write } from '../rbac/writing/write.js';
+import type { Key } from './admin.options.js';
+
+/** Until when a user can open the panel, by the rows that this write sees. `-Infinity` if they cannot now. */
+export async function accessUntil(write: Write, userId: string, key: Key): Promise<number> {
+  const all = await write.findAssignments({ userIds: [userId] });
+  const global = all.filter((assignment) => assignment.tenant === null && isLive(assignment, write.now));
+  const links = await linksBelow(write, namesOf('group', global));
+  const endOf = ({ expiresAt }: (typeof global)[number]): number => expiresAt?.getTime() ?? Infinity;
+  const opensUntil = (end: number): boolean => {
+    const grants = Grants.from(
+      toGrantData(
+        global.filter((assignment) => endOf(assignment) >= end),
+        links,
+      ),
+    );
+    return key.kind === 'group' ? grants.inGroup(key.name) : grants.covers(key.name);
+  };
+  return [...new Set(global.map(endOf))].sort((a, b) => b - a).find(opensUntil) ?? -Infinity;
+}

@@ -1,0 +1,40 @@
+import { AuthzError, type AuthzErrorCode } from '../../errors/authz.error.js';
+
+/** Why the panel will not do what it was asked, in words for the admin. */
+export class Refusal extends Error {
+  constructor(
+    message: string,
+    readonly status = 400,
+  ) {
+    super(message);
+  }
+}
+
+const STATUSES: Partial<Record<AuthzErrorCode, number>> = {
+  invalid_argument: 400,
+  invalid_name: 400,
+  invalid_id: 400,
+  unknown_group: 400,
+  unknown_permission: 400,
+  held_globally: 409,
+  name_taken: 409,
+  hierarchy_cycle: 409,
+  hierarchy_too_deep: 409,
+};
+
+/** Any other error is the app's to log and to answer, so it is thrown on. */
+export function toRefusal(error: unknown): Refusal {
+  if (error instanceof Refusal) return error;
+  if (!(error instanceof AuthzError)) throw error;
+  if (error.code === 'lock_timeout') return new Refusal('Another change is taking long. Try again in a moment.', 409);
+  const status = STATUSES[error.code];
+  if (status === undefined) throw error;
+  // The library's remedy for an unknown name is one for programmers.
+  return new Refusal(
+    error.message.replace(
+      /To add it, use authz\.\w+\.create\(\) or a definitions document\.$/,
+      'If it is new, create it first.',
+    ),
+    status,
+  );
+}

@@ -1,0 +1,27 @@
+import { script, styles } from '../assets/assets.cjs';
+import { loadList } from './lists.js';
+import type { Route } from './respond.js';
+
+/** Pages ask for an asset with its version in the query, so it can be kept for good. */
+function asset(path: string, type: string, body: string): Route {
+  const headers = { 'Content-Type': `${type}; charset=utf-8`, 'Cache-Control': 'private, max-age=31536000, immutable' };
+  return { method: 'GET', path, answer: () => ({ status: 200, headers, body }) };
+}
+
+export const STYLES = asset('/assets/panel.css', 'text/css', styles);
+export const SCRIPT = asset('/assets/panel.js', 'text/javascript', script);
+
+/** What the script offers while someone types a name. */
+export const suggestions: Route = {
+  method: 'GET',
+  path: '/suggestions',
+  async answer({ authz, people }, visit) {
+    const kind = visit.query('kind');
+    const { items } = await loadList(visit, '', 20, async (page) => {
+      if (kind === 'user') return people.search(page);
+      const { items, total } = await (kind === 'group' ? authz.groups : authz.permissions).list(page);
+      return { items: items.map(({ name, description }) => ({ id: name, label: description ?? '' })), total };
+    });
+    return { status: 200, headers: { 'Content-Type': 'application/json; charset=utf-8' }, body: JSON.stringify(items) };
+  },
+};

@@ -1,0 +1,81 @@
+import type { VNode } from 'preact';
+import { grantsCovering } from '../../rbac/matching.js';
+import { toPermissionName } from '../../rbac/names.js';
+import { toRefusal } from '../http/refusal.js';
+import type { Visit } from '../http/visit.js';
+import type { Panel, View } from '../panel.js';
+import { Card } from '../ui/cards.js';
+import { Field, QueryForm } from '../ui/forms.js';
+import { Badge, Chain, NameLink, separated, UserLink } from '../ui/words.js';
+import { groupsHolding } from './lookup.js';
+
+const GROUPS_SHOWN = 10;
+
+export async function explainPage(panel: Panel, visit: Visit): Promise<View> {
+  const asked = visit.query('user') !== '' && visit.query('permission') !== '';
+  const answer = asked && (await answerCard(panel, visit).catch((error: unknown) => visit.refuse(toRefusal(error))));
+  const question = (
+    <QueryForm to="/explain" submit="Explain">
+      <Field name="user" label="User" suggest="user" value={visit.query('user')} required />
+      <Field name="permission" label="Permission" suggest="permission" value={visit.query('permission')} required />
+      <Field name="tenant" label="Tenant" placeholder="None" value={visit.query('tenant')} />
+    </QueryForm>
+  );
+  return {
+    title: 'Explain',
+    lead: 'Can this user do this, and why?',
+    body: [<Card title="Question" footer={question} />, answer],
+  };
+}
+
+async function answerCard(panel: Panel, visit: Visit): Promise<VNode> {
+  const permission = toPermissionName(visit.query('permission'));
+  const user = await panel.authz.forUser(await panel.people.guess(visit.query('user')), {
+    tenant: visit.query('tenant') || null,
+  });
+  const who = <UserLink {...(await panel.people.labels([user.id]))(user.id)} />;
+  const { grant, via } = user.explain(permission);
+  const groups = via.map((name, at) => [
+    at === 0 ? 'is in ' : 'which includes ',
+    <NameLink kind="group" name={name} />,
+  ]);
+
+  const answer = (
+    <>
+      <p class="fs-5">
+        {grant === undefined ? <Badge tone="danger">No</Badge> : <Badge tone="success">Yes</Badge>} {who}{' '}
+        {grant === undefined ? 'does not have' : 'has'} <span class="permission">{permission}</span>
+        {user.tenant !== undefined && ` in ${user.tenant}`}.
+      </p>
+      {grant === undefined ? (
+        await remedy(panel, permission)
+      ) : (
+        <Chain
+          steps={[
+            who,
+            ...groups,
+            [via.length > 0 ? 'which has ' : 'was directly given ', <NameLink kind="permission" name={grant} />],
+          ]}
+        />
+      )}
+      <p class="small text-body-secondary mt-3 mb-0">
+        A policy in the app's code may still decide otherwise for a particular record.
+      </p>
+    </>
+  );
+  return <Card title="Answer" footer={answer} />;
+}
+
+async function remedy(panel: Panel, permission: string): Promise<VNode> {
+  const groups = await groupsHolding(panel, grantsCovering(permission));
+  const exists = (await panel.repository.findDefinitions('permission', [permission])).length > 0;
+  const links = separated(groups.slice(0, GROUPS_SHOWN).map((name) => <NameLink kind="group" name={name} />));
+  return (
+    <p class="mb-0">
+      {!exists && 'There is no permission of that name, so check its spelling. '}
+      {groups.length === 0
+        ? 'No group grants it.'
+        : ['These groups grant it: ', links, groups.length > GROUPS_SHOWN ? ' and more.' : '.']}
+    </p>
+  );
+}

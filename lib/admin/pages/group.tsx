@@ -1,0 +1,103 @@
+import type { VNode } from 'preact';
+import { namesOf } from '../../rbac/lists.js';
+import { among, loadList } from '../http/lists.js';
+import type { Visit } from '../http/visit.js';
+import type { Panel, View } from '../panel.js';
+import { ListCard } from '../ui/cards.js';
+import { DetailsCard } from '../ui/details-card.js';
+import { Field, Form, LimitFields, RemoveButton } from '../ui/forms.js';
+import { Faint, NameLink, Tenant, Time, UserLink } from '../ui/words.js';
+import { definitionIn, holdersIn } from './lookup.js';
+
+const ROWS = 10;
+
+export async function groupPage(panel: Panel, visit: Visit): Promise<View> {
+  const group = await definitionIn(visit, panel, 'group');
+  const links = await panel.repository.findLinks({ groups: [group.name] });
+  const lead = (
+    <>
+      {group.description ?? 'Group'} · <a href={visit.href('/audit', { group: group.name })}>Changes to this group</a>
+    </>
+  );
+  const body = [
+    await permissionsCard(panel, visit, namesOf('permission', links).sort()),
+    await membersCard(panel, visit, group.name),
+    await includesCard(visit, namesOf('group', links).sort()),
+    <DetailsCard kind="group" {...group} />,
+  ];
+  return { title: group.name, lead, body };
+}
+
+async function permissionsCard({ repository }: Panel, visit: Visit, permissions: string[]): Promise<VNode> {
+  const list = await loadList(visit, 'permission', ROWS, among(permissions));
+  const definitions = await repository.findDefinitions('permission', list.items);
+  return (
+    <ListCard
+      title="Permissions"
+      list={list}
+      headings={['Permission', 'Description', '']}
+      row={(name) => [
+        <NameLink kind="permission" name={name} />,
+        definitions.find((it) => it.name === name)?.description ?? <Faint>None</Faint>,
+        <RemoveButton to="/groups/permissions/remove" item={name} />,
+      ]}
+      empty="This group has no permission of its own."
+      footer={
+        <Form to="/groups/permissions/add" submit="Add permission">
+          <Field
+            name="permission"
+            label="Permission"
+            placeholder="One, or several with commas between"
+            suggest="permission"
+            required
+          />
+        </Form>
+      }
+    />
+  );
+}
+
+async function membersCard(panel: Panel, visit: Visit, group: string): Promise<VNode> {
+  const { list, labels } = await holdersIn(visit, panel, { group: [group], permission: [] });
+  return (
+    <ListCard
+      title="Members"
+      list={list}
+      headings={['User', 'Tenant', 'Expires', '']}
+      row={({ userId, assignments }) => {
+        const person = labels(userId);
+        const [only, other] = assignments;
+        // A member of many tenants is one row, whose own page lists them.
+        if (!only || other) return [<UserLink {...person} />, <Faint>{assignments.length} assignments</Faint>, '', ''];
+        const remove = (
+          <RemoveButton to="/groups/members/remove" item={userId} tenant={only.tenant} what={person.label} />
+        );
+        return [<UserLink {...person} />, <Tenant {...only} />, <Time at={only.expiresAt} />, remove];
+      }}
+      empty="This group has no members."
+      footer={
+        <Form to="/groups/members/add" submit="Add member">
+          <Field name="user" label={panel.people.hasDirectory ? 'User' : 'User id'} suggest="user" required />
+          <LimitFields />
+        </Form>
+      }
+    />
+  );
+}
+
+async function includesCard(visit: Visit, includes: string[]): Promise<VNode> {
+  return (
+    <ListCard
+      title="Included groups"
+      list={await loadList(visit, 'include', ROWS, among(includes))}
+      headings={['Members also count as members of', '']}
+      row={(name) => [<NameLink kind="group" name={name} />, <RemoveButton to="/groups/includes/remove" item={name} />]}
+      empty="None. Include a group to give this one's members all of its permissions too."
+      footer={
+        <Form to="/groups/includes/add" submit="Include group">
+          <Field name="group" label="Group" suggest="group" required />
+        </Form>
+      }
+    />
+  );
+}

@@ -1,0 +1,46 @@
+import { show } from '../../errors/show.js';
+import { type Holder, pageHolders } from '../../rbac/holders.js';
+import { type Kind, toName } from '../../rbac/names.js';
+import { MAX_PAGE_SIZE } from '../../rbac/paging.js';
+import type { AssignmentFilter } from '../../rbac/storage/group-permission.repository.js';
+import type { Definition } from '../../rbac/storage/records.js';
+import { type List, loadList } from '../http/lists.js';
+import { Refusal } from '../http/refusal.js';
+import type { Visit } from '../http/visit.js';
+import type { Panel } from '../panel.js';
+import type { Labels } from '../people.js';
+
+/** The group or permission that the address names. */
+export async function definitionIn(visit: Visit, { repository }: Panel, kind: Kind): Promise<Definition> {
+  const name = toName(kind, visit.query('name'));
+  const [definition] = await repository.findDefinitions(kind, [name]);
+  if (definition) return definition;
+  throw new Refusal(`There is no ${kind} ${show(name)}. Someone may have renamed or deleted it.`, 404);
+}
+
+/** The groups that hold one of these very grants. */
+export async function groupsHolding({ repository }: Panel, names: string[]): Promise<string[]> {
+  const links = await repository.findLinks({ kind: 'permission', names });
+  return [...new Set(links.map((link) => link.group))].sort();
+}
+
+export const COUNT_ONLY = { search: '', limit: 0, offset: 0 };
+
+/** The users who have any of these, with their labels. */
+export async function holdersIn(
+  visit: Visit,
+  { repository, people }: Panel,
+  of: AssignmentFilter['of'],
+): Promise<{ list: List<Holder>; labels: Labels }> {
+  const list = await loadList(visit, 'user', 10, async (page) => {
+    if (page.search === '' || !people.hasDirectory) return pageHolders(repository, { of }, page);
+    // Only the directory knows the labels, so its best matches are looked up among the holders.
+    const { items } = await people.search({ search: page.search, limit: MAX_PAGE_SIZE, offset: 0 });
+    return pageHolders(
+      repository,
+      { of, userIds: [page.search, ...items.map(({ id }) => id)] },
+      { ...page, search: '' },
+    );
+  });
+  return { list, labels: await people.labels(list.items.map(({ userId }) => userId)) };
+}

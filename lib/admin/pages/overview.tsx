@@ -1,0 +1,70 @@
+import type { Visit } from '../http/visit.js';
+import type { Panel, View } from '../panel.js';
+import { Card, Table } from '../ui/cards.js';
+import { CHANGE_HEADINGS, changeRows } from '../ui/changes.js';
+import { NameLink, Tenant, Time, UserLink } from '../ui/words.js';
+import { COUNT_ONLY } from './lookup.js';
+
+const ROWS = 8;
+const SOON_DAYS = 30;
+
+export async function overviewPage({ authz, repository, people }: Panel, visit: Visit): Promise<View> {
+  const now = new Date();
+  const [users, groups, permissions, changes, expiring] = await Promise.all([
+    repository.pageUserIds({ liveAt: now }, COUNT_ONLY),
+    authz.groups.list(COUNT_ONLY),
+    authz.permissions.list(COUNT_ONLY),
+    authz.audit.list({}, { limit: ROWS }),
+    repository.findAssignments({
+      liveAt: now,
+      expiredAt: new Date(now.getTime() + SOON_DAYS * 86_400_000),
+      limit: ROWS,
+    }),
+  ]);
+  const labels = await people.labels(expiring.map(({ userId }) => userId));
+  const counts = [
+    ['/users', 'Users with access', users.total],
+    ['/groups', 'Groups', groups.total],
+    ['/permissions', 'Permissions', permissions.total],
+    ['/audit', 'Recorded changes', changes.total],
+  ] as const;
+
+  const body = (
+    <>
+      <div class="row g-3">
+        {counts.map(([path, label, total]) => (
+          <div class="col-6 col-md-3">
+            <a class="stat card card-body h-100 text-decoration-none" href={visit.href(path)}>
+              <span class="text-body-secondary">{label}</span>
+              <span class="fs-2 fw-semibold text-body">{total.toLocaleString('en')}</span>
+            </a>
+          </div>
+        ))}
+      </div>
+      <Card title="Recent changes" aside={<a href={visit.href('/audit')}>All changes</a>}>
+        <Table
+          title="Recent changes"
+          headings={CHANGE_HEADINGS}
+          items={changes.items}
+          row={await changeRows(people, changes.items)}
+          empty="Nothing has changed yet."
+        />
+      </Card>
+      <Card title="Next to expire">
+        <Table
+          title="Next to expire"
+          headings={['User', 'Loses', 'Tenant', 'When']}
+          items={expiring}
+          row={(it) => [
+            <UserLink {...labels(it.userId)} />,
+            <NameLink {...it} />,
+            <Tenant {...it} />,
+            <Time at={it.expiresAt} />,
+          ]}
+          empty={`Nothing expires in the next ${SOON_DAYS} days.`}
+        />
+      </Card>
+    </>
+  );
+  return { title: 'Overview', lead: 'Who may do what, and what has changed.', body };
+}

@@ -1,0 +1,77 @@
+import { RequestMethod } from '@nestjs/common';
+import { METHOD_METADATA } from '@nestjs/common/constants.js';
+import { sortBy } from '../../rbac/lists.js';
+import { guardsOf } from '../../routes/authz.guard.js';
+import { describeRule } from '../../routes/describe.js';
+import { isAuthzGuard } from '../../routes/guard-placement.js';
+import { findHosts, type Host, type Method } from '../../routes/handlers.js';
+import { pathsOf } from '../../routes/paths.js';
+import { among, loadList } from '../http/lists.js';
+import type { Visit } from '../http/visit.js';
+import type { Panel, View } from '../panel.js';
+import { ListCard } from '../ui/cards.js';
+import { Badge, count, Faint } from '../ui/words.js';
+
+/** In the order in which they are listed. */
+const STATES = [
+  { tone: 'danger', text: 'Open: no rule' },
+  { tone: 'warning', text: 'Open on purpose' },
+  { tone: 'success', text: 'Protected' },
+] as const;
+
+interface Row {
+  address: string;
+  label: string;
+  state: 0 | 1 | 2;
+  rules: string[];
+  guards: string[];
+  isPanel: boolean;
+}
+
+export async function routesPage({ discovery, config }: Panel, visit: Visit): Promise<View> {
+  const all = findHosts(discovery).flatMap((host) =>
+    host.methods.filter(({ transport }) => transport).map((method) => rowOf(host, method)),
+  );
+  const rows = sortBy(
+    all,
+    ({ state, isPanel, address }) => `${state}${Number(isPanel)}${address.replace(/^\S+ /, '')}`,
+  );
+  const textOf = ({ address, label, state, rules }: Row): string =>
+    [address, label, STATES[state].text, ...rules].join(' ');
+  const body = (
+    <ListCard
+      title="Handlers"
+      list={await loadList(visit, '', 50, among(rows, textOf))}
+      headings={['Route', 'Access', 'Needs']}
+      row={({ address, label, state, rules, guards }) => [
+        [<div class="permission">{address}</div>, <div class="small text-body-secondary">{label}</div>],
+        <Badge tone={STATES[state].tone}>{STATES[state].text}</Badge>,
+        [
+          rules.length > 0 ? rules.map((rule) => <div>{rule}</div>) : <Faint>Nothing</Faint>,
+          guards.length > 0 && <div class="small text-body-secondary">Other guards: {guards.join(', ')}</div>,
+        ],
+      ]}
+      empty="The app has no handlers."
+    />
+  );
+  const [unruled, skipped] = [0, 1].map((state) => rows.filter((row) => row.state === state).length);
+  const prefix = config.getGlobalPrefix();
+  const lead =
+    `${count(rows.length, 'handler')}: ${unruled} with no rule, and ${skipped} open on purpose. The app's own guards may still close an open one.` +
+    (prefix ? ` Paths are shown without the prefix ${prefix}.` : '');
+  return { title: 'Routes', lead, body };
+}
+
+function rowOf(host: Host, method: Method): Row {
+  const { label, rules, skip, callback, transport } = method;
+  const verb = RequestMethod[Reflect.getMetadata(METHOD_METADATA, callback) as RequestMethod];
+  const guards = [...guardsOf(host.type), ...guardsOf(callback)].filter((guard) => !isAuthzGuard(guard)) as object[];
+  return {
+    address: transport === 'http' ? `${verb} ${pathsOf(host, method).join(', ')}` : `${transport} ${method.key}`,
+    label,
+    state: rules.length > 0 ? 2 : skip ? 1 : 0,
+    rules: rules.map(describeRule),
+    guards: guards.map((guard) => (typeof guard === 'function' ? guard : guard.constructor).name),
+    isPanel: host.type.name === 'AuthzAdminController',
+  };
+}

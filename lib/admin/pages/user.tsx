@@ -1,0 +1,127 @@
+import type { VNode } from 'preact';
+import type { AuthzUser } from '../../rbac/authz-user.js';
+import { sortBy } from '../../rbac/lists.js';
+import type { Kind } from '../../rbac/names.js';
+import { type Assignment, assignmentKey } from '../../rbac/storage/records.js';
+import { unlessUnused } from '../../tokens/user-tokens.js';
+import { among, loadList } from '../http/lists.js';
+import type { Visit } from '../http/visit.js';
+import type { Panel, View } from '../panel.js';
+import { ListCard } from '../ui/cards.js';
+import { Field, Form, LimitFields, RemoveButton } from '../ui/forms.js';
+import { Chain, Faint, NameLink, Tenant, Time } from '../ui/words.js';
+
+const ROWS = 10;
+
+export async function userPage(panel: Panel, visit: Visit): Promise<View> {
+  const user = await panel.authz.forUser(visit.query('id'), { tenant: visit.query('view') || null });
+  const { id, label } = (await panel.people.labels([user.id]))(user.id);
+  const held = sortBy(await panel.repository.findAssignments({ userIds: [id], liveAt: new Date() }), assignmentKey);
+  const lead = (
+    <>
+      {label !== id && `User ${id} · `}
+      <a href={visit.href('/audit', { user: id })}>Changes to this user</a> ·{' '}
+      <a href={visit.href('/explain', { user: id })}>Explain a permission</a>
+    </>
+  );
+  const body = [
+    await assignmentsCard(visit, 'group', held),
+    await assignmentsCard(visit, 'permission', held),
+    await effectiveCard(visit, user, held),
+    await tokensCard(panel, visit, id),
+  ];
+  return { title: label === id ? `User ${id}` : label, lead, body };
+}
+
+async function assignmentsCard(visit: Visit, kind: Kind, held: Assignment[]): Promise<VNode> {
+  const noun = kind === 'group' ? 'Group' : 'Permission';
+  const own = held.filter((assignment) => assignment.kind === kind);
+  return (
+    <ListCard
+      title={kind === 'group' ? 'Groups' : 'Direct permissions'}
+      list={await loadList(
+        visit,
+        kind,
+        ROWS,
+        among(own, ({ name, tenant }) => `${name} ${tenant ?? ''}`),
+      )}
+      headings={[noun, 'Tenant', 'Expires', '']}
+      row={(it) => [
+        <NameLink {...it} />,
+        <Tenant {...it} />,
+        <Time at={it.expiresAt} />,
+        <RemoveButton to={`/users/${kind}s/remove`} item={it.name} tenant={it.tenant} />,
+      ]}
+      empty={
+        kind === 'group'
+          ? 'This user is in no group.'
+          : 'None. It is usually better to give permissions through a group.'
+      }
+      footer={
+        <Form to={`/users/${kind}s/add`} submit={`Add ${kind}`}>
+          <Field name={kind} label={noun} suggest={kind} required />
+          <LimitFields />
+        </Form>
+      }
+    />
+  );
+}
+
+async function effectiveCard(visit: Visit, user: AuthzUser, held: Assignment[]): Promise<VNode> {
+  const tenants = [...new Set(held.map(({ tenant }) => tenant).filter((tenant) => tenant !== null))];
+  const choices = (
+    <div class="d-flex flex-wrap align-items-center gap-2">
+      <Faint>Show them</Faint>
+      {[undefined, ...tenants.slice(0, ROWS)].map((view) => (
+        <a
+          class={`btn btn-sm text-wrap ${view === user.tenant ? 'btn-primary' : 'btn-quiet'}`}
+          aria-current={view === user.tenant}
+          href={visit.href(visit.path, visit.params({ view, effectivepage: undefined }))}
+        >
+          {view === undefined ? 'everywhere' : `in ${view}`}
+        </a>
+      ))}
+    </div>
+  );
+  return (
+    <ListCard
+      title="Effective permissions"
+      list={await loadList(visit, 'effective', ROWS, among(user.getPermissions()))}
+      headings={['Permission', 'Comes from']}
+      row={(name) => {
+        const { via, grant } = user.explain(name);
+        const source = via.length > 0 ? via.map((group) => <NameLink kind="group" name={group} />) : ['Given directly'];
+        const wider = grant !== undefined && grant !== name ? [<NameLink kind="permission" name={grant} />] : [];
+        return [<NameLink kind="permission" name={name} />, <Chain steps={[...source, ...wider]} />];
+      }}
+      empty={`This user has no permission${tenants.length > 0 && user.tenant === undefined ? ' that counts everywhere' : ''}.`}
+      footer={tenants.length > 0 && choices}
+    />
+  );
+}
+
+async function tokensCard({ accessTokens }: Panel, visit: Visit, userId: string): Promise<VNode | undefined> {
+  const tokens = await unlessUnused(() => accessTokens.list(userId));
+  return (
+    tokens && (
+      <ListCard
+        title="Access tokens"
+        list={await loadList(
+          visit,
+          'token',
+          ROWS,
+          among(tokens, ({ name }) => name),
+        )}
+        headings={['Name', 'Scopes', 'Last used', 'Expires', '']}
+        row={({ id, name, scopes, lastUsedAt, expiresAt }) => [
+          name,
+          <span class="permission">{scopes.join(', ')}</span>,
+          <Time at={lastUsedAt} />,
+          <Time at={expiresAt} />,
+          <RemoveButton to="/users/tokens/revoke" item={id} verb="Revoke" what={name} />,
+        ]}
+        empty="This user has no access token."
+      />
+    )
+  );
+}

@@ -1,0 +1,49 @@
+import { groupBy, namesOf } from '../../rbac/lists.js';
+import { loadList } from '../http/lists.js';
+import type { Visit } from '../http/visit.js';
+import type { Panel, View } from '../panel.js';
+import { Card, ListCard } from '../ui/cards.js';
+import { Field, QueryForm } from '../ui/forms.js';
+import { Faint, NameLink, separated, UserLink } from '../ui/words.js';
+
+const GROUPS_SHOWN = 5;
+
+export async function usersPage({ people, repository }: Panel, visit: Visit): Promise<View> {
+  const list = await loadList(visit, '', 25, (page) => people.search(page));
+  const assignments = await repository.findAssignments({ userIds: list.items.map(({ id }) => id), liveAt: new Date() });
+  const byUser = groupBy(assignments, ({ userId }) => userId);
+
+  const open = (
+    <QueryForm to="/users/show" submit="Open">
+      <Field name="id" label="User id" required />
+    </QueryForm>
+  );
+  const body = (
+    <>
+      <ListCard
+        title="Users"
+        searchIn={people.hasDirectory ? 'users' : 'by id'}
+        list={list}
+        headings={['User', 'Groups', 'Direct permissions']}
+        row={(person) => {
+          const held = byUser.get(person.id) ?? [];
+          const groups = [...new Set(namesOf('group', held))].sort();
+          const links = groups.slice(0, GROUPS_SHOWN).map((name) => <NameLink kind="group" name={name} />);
+          const more = groups.length > GROUPS_SHOWN && ` and ${groups.length - GROUPS_SHOWN} more`;
+          const none = <Faint>None</Faint>;
+          return [
+            <UserLink {...person} />,
+            groups.length > 0 ? [separated(links), more] : none,
+            namesOf('permission', held).length || none,
+          ];
+        }}
+        empty="There are no users yet."
+      />
+      {!people.hasDirectory && <Card title="Open a user who is not listed" footer={open} />}
+    </>
+  );
+  const lead = people.hasDirectory
+    ? 'Open a user to see and change what they may do.'
+    : 'Everyone who has a group or a permission, by id.';
+  return { title: 'Users', lead, body };
+}

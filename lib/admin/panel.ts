@@ -1,0 +1,72 @@
+import type { ApplicationConfig, DiscoveryService } from '@nestjs/core';
+import type { ComponentChild } from 'preact';
+import type { AuthzService } from '../authz.service.js';
+import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
+import type { WriteOptions } from '../rbac/writing/write-options.js';
+import type { Write } from '../rbac/writing/write.js';
+import type { Writer } from '../rbac/writing/writer.js';
+import type { AccessTokenRepository } from '../tokens/access-token.repository.js';
+import type { Key } from './admin.options.js';
+import { accessUntil } from './door.js';
+import { Refusal } from './http/refusal.js';
+import type { Visit } from './http/visit.js';
+import type { People } from './people.js';
+
+export interface View {
+  title: string;
+  /** What kind of thing the title names, or what the page is for. */
+  lead?: ComponentChild;
+  body: ComponentChild;
+}
+
+export type PageLoader = (panel: Panel, visit: Visit) => Promise<View>;
+
+/** Does what a form asks, and returns where to go next. Without an address, that is the form's own page. */
+export type Action = (
+  panel: Panel,
+  visit: Visit,
+) => Promise<{ done: Done; href?: [path: string, params?: Record<string, string>] }>;
+
+export const NOTICES = {
+  created: 'Created.',
+  saved: 'Saved.',
+  added: 'Added.',
+  removed: 'Removed.',
+  deleted: 'Deleted.',
+  revoked: 'The token is revoked.',
+};
+
+export type Done = keyof typeof NOTICES;
+
+/** What the pages and actions work with. */
+export class Panel {
+  constructor(
+    readonly key: Key,
+    readonly people: People,
+    readonly authz: AuthzService,
+    readonly repository: GroupPermissionRepository,
+    readonly accessTokens: AccessTokenRepository,
+    readonly discovery: DiscoveryService,
+    readonly config: ApplicationConfig,
+    private readonly writer: Writer,
+  ) {}
+
+  /**
+   * Runs writes of the public services as one, and rolls them back if they would end the admin's own access, now or
+   * sooner than before. Trying the edit is the one test that covers every way there is to do that.
+   */
+  edit({ admin }: Visit, change: (options: WriteOptions, write: Write) => Promise<unknown>): Promise<void> {
+    return this.writer.run({ actor: admin.id }, async (write) => {
+      const before = await accessUntil(write, admin.id, this.key);
+      // Of two admins who remove each other at once, the second finds out here.
+      if (before === -Infinity) throw new Refusal('You no longer have access to this panel.', 403);
+      await change({ manager: write.tx as WriteOptions['manager'] }, write);
+      if ((await accessUntil(write, admin.id, this.key)) < before) {
+        throw new Refusal(
+          `That would lock you out of this panel, which needs the ${this.key.kind} "${this.key.name}". Nothing was changed.`,
+          409,
+        );
+      }
+    });
+  }
+}

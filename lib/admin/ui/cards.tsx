@@ -1,0 +1,135 @@
+import type { ComponentChildren, VNode } from 'preact';
+import type { List } from '../http/lists.js';
+import { useVisit } from './layout.js';
+
+interface CardProps {
+  title: string;
+  /** Beside the title. */
+  aside?: ComponentChildren;
+  footer?: ComponentChildren;
+  children?: ComponentChildren;
+}
+
+export function Card({ title, aside, footer, children }: CardProps): VNode {
+  return (
+    <section class="card" aria-label={title}>
+      <div class="card-header d-flex flex-wrap align-items-center justify-content-between gap-2">
+        <h2 class="h6 mb-0">{title}</h2>
+        {aside}
+      </div>
+      {children}
+      {footer && <div class={`${children ? 'card-footer' : 'card-body'} py-3`}>{footer}</div>}
+    </section>
+  );
+}
+
+interface TableProps<Item> {
+  title: string;
+  /** An empty heading is that of a column of buttons. */
+  headings: string[];
+  row: (item: Item) => ComponentChildren[];
+  empty: string;
+}
+
+export function Table<Item>({ title, headings, items, row, empty }: TableProps<Item> & { items: Item[] }): VNode {
+  if (items.length === 0) return <p class="text-body-secondary text-center py-4 px-3 mb-0">{empty}</p>;
+  return (
+    <Scrolling title={title}>
+      <table class="table align-middle mb-0">
+        <thead>
+          <tr>
+            {headings.map((heading) => (
+              <th scope="col">{heading || <span class="visually-hidden">Action</span>}</th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {items.map((item) => (
+            <tr>
+              {row(item).map((cell) => (
+                <td>{cell}</td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </Scrolling>
+  );
+}
+
+/** Focusable, so that a keyboard can scroll a table that is wider than the screen. */
+export function Scrolling({ title, children }: { title: string; children: ComponentChildren }): VNode {
+  return (
+    <div class="table-responsive" tabIndex={0} role="group" aria-label={`${title}, as a table`}>
+      {children}
+    </div>
+  );
+}
+
+/** A list with its search box and its pages. */
+export function ListCard<Item>(
+  props: TableProps<Item> & { list: List<Item>; searchIn?: string; footer?: ComponentChildren },
+): VNode {
+  const { list, title, searchIn = title.toLowerCase(), footer } = props;
+  const { search } = list.query;
+  return (
+    <Card
+      title={title}
+      aside={(list.total > 0 || search !== '') && <Search list={list} what={searchIn} />}
+      footer={footer}
+    >
+      <Table {...props} items={list.items} empty={search === '' ? props.empty : `Nothing matches “${search}”.`} />
+      <Pager list={list} what={title} />
+    </Card>
+  );
+}
+
+export function Search({ list: { key, query }, what }: { list: List<unknown>; what: string }): VNode {
+  const visit = useVisit();
+  const kept = Object.entries(visit.params({ [`${key}q`]: undefined, [`${key}page`]: undefined })).filter(
+    ([, value]) => value,
+  );
+  return (
+    <form action={visit.href(visit.path)} class="search d-flex gap-1">
+      {kept.map(([name, value]) => (
+        <input type="hidden" name={name} value={String(value)} />
+      ))}
+      <input
+        class="form-control form-control-sm"
+        type="search"
+        name={`${key}q`}
+        value={query.search}
+        placeholder={`Search ${what}`}
+        aria-label={`Search ${what}`}
+      />
+      <button class="btn btn-sm btn-quiet">Search</button>
+    </form>
+  );
+}
+
+export function Pager({
+  list: { key, query, items, total },
+  what,
+}: {
+  list: List<unknown>;
+  what: string;
+}): VNode | null {
+  const visit = useVisit();
+  if (total <= query.limit) return null;
+  const number = query.offset / query.limit + 1;
+  const link = (text: string, to: number): VNode => (
+    <a class="btn btn-sm btn-quiet" href={visit.href(visit.path, visit.params({ [`${key}page`]: to }))}>
+      {text}
+    </a>
+  );
+  const [first, last, all] = [query.offset + 1, query.offset + items.length, total].map((it) =>
+    it.toLocaleString('en'),
+  );
+  return (
+    <nav aria-label={`Pages of ${what}`} class="card-footer d-flex align-items-center gap-2 py-2">
+      <span class="small text-body-secondary me-auto">{`${what}: ${first}–${last} of ${all}`}</span>
+      {number > 1 && link('Previous', number - 1)}
+      {query.offset + query.limit < total && link('Next', number + 1)}
+    </nav>
+  );
+}

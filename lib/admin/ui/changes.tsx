@@ -1,0 +1,97 @@
+import type { ComponentChildren, VNode } from 'preact';
+import type { Change } from '../../rbac/storage/records.js';
+import type { Labels, People } from '../people.js';
+import { Faint, NameLink, separated, Time, UserLink } from './words.js';
+
+const NAMES_SHOWN = 3;
+
+export const CHANGE_HEADINGS = ['What happened', 'When'];
+
+export async function changeRows(people: People, changes: Change[]): Promise<(change: Change) => ComponentChildren[]> {
+  const labels = await people.labels(changes.flatMap(({ actor, userId }) => [actor, userId]));
+  return (change) => [
+    <>
+      {change.actor === null ? 'The system' : <UserLink {...labels(change.actor)} />} {sentence(change, labels)}.
+      {change.permissions.length > NAMES_SHOWN && (
+        <details class="small">
+          <summary>All {change.permissions.length}</summary>
+          <span class="permission">{change.permissions.join(', ')}</span>
+        </details>
+      )}
+    </>,
+    <Faint>
+      <Time at={change.at} />
+    </Faint>,
+  ];
+}
+
+function sentence(
+  { action, userId, tenant, group, permissions, details }: Change,
+  labels: Labels,
+): ComponentChildren[] {
+  const user = userId === null ? 'everyone' : <UserLink {...labels(userId)} />;
+  const theGroup = ['the group ', <NameLink kind="group" name={group ?? ''} />];
+  const thePermissions = listOf(permissions);
+  const subject = action.startsWith('group.') ? theGroup : thePermissions;
+  const included = <NameLink kind="group" name={details.includedGroup ?? ''} />;
+  const where = tenant !== null && [' in the tenant ', <bdi>{tenant}</bdi>];
+  const until = details.expiresAt && [' until ', <Time at={new Date(details.expiresAt)} />];
+
+  switch (action) {
+    case 'group.created':
+    case 'permission.created':
+      return ['created ', subject];
+    case 'group.deleted':
+    case 'permission.deleted':
+      return ['deleted ', subject];
+    case 'group.renamed':
+    case 'permission.renamed':
+      return ['renamed ', quoted(details.previousName), ' to ', subject];
+    case 'group.described':
+    case 'permission.described':
+      return details.description
+        ? ['described ', subject, ' as ', quoted(details.description)]
+        : ['cleared the description of ', subject];
+    case 'group.permissions_added':
+      return ['gave ', theGroup, ' ', thePermissions];
+    case 'group.permissions_removed':
+      return ['took ', thePermissions, ' from ', theGroup];
+    case 'group.included':
+      return ['made ', theGroup, ' include ', included];
+    case 'group.excluded':
+      return ['stopped ', theGroup, ' from including ', included];
+    case 'user.group_added':
+      return ['added ', user, ' to ', theGroup, where, until];
+    case 'user.group_removed':
+      return ['removed ', user, ' from ', theGroup, where];
+    case 'user.permission_added':
+      return ['gave ', user, ' ', thePermissions, where, until];
+    case 'user.permission_removed':
+      return ['took ', thePermissions, ' from ', user, where];
+    case 'token.issued':
+      return ['issued the access token ', quoted(details.name), ' to ', user, until];
+    case 'token.revoked':
+      return ['revoked the access token ', quoted(details.name), ' of ', user];
+    case 'cache.cleared':
+      return ['cleared the cache for ', user];
+    default:
+      return ['made a change of the kind ', quoted(action)];
+  }
+}
+
+function listOf(permissions: string[]): ComponentChildren[] {
+  const more = permissions.length - NAMES_SHOWN;
+  return [
+    permissions.length === 1 ? 'the permission ' : 'the permissions ',
+    separated(permissions.slice(0, NAMES_SHOWN).map((name) => <NameLink kind="permission" name={name} />)),
+    more > 0 && ` and ${more} more`,
+  ];
+}
+
+function quoted(text: string | null | undefined): VNode {
+  return (
+    <q>
+      <bdi>{text}</bdi>
+    </q>
+  );
+}

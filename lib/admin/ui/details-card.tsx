@@ -1,0 +1,28 @@
+import type { VNode } from 'preact';
+import type { Kind } from '../../rbac/names.js';
+import type { Definition } from '../../rbac/storage/records.js';
+import { Card } from './cards.js';
+import { Field, Form } from './forms.js';
+import { useVisit } from './layout.js';
+
+/** Renames, describes and deletes a group or a permission. */
+export function DetailsCard({ kind, name, description }: Definition & { kind: Kind }): VNode {
+  const remove = (
+    <a class="btn btn-sm btn-quiet btn-remove" href={useVisit().href(`/${kind}s/delete`, { name })}>
+      Delete {kind}…
+    </a>
+  );
+  const form = (
+    <Form to={`/${kind}s/update`} submit="Save">
+      <input type="hidden" name="shown" value={asField(description)} />
+      <Field name="name" label="Name" value={name} required wide={false} />
+      <Field name="description" label="Description" value={asField(description)} wide />
+    </Form>
+  );
+  return <Card title="Details" aside={remove} footer={form} />;
+}
+
+/** A description as it comes back from a text field, which holds no line break. */
+export function asField(description: string | null): string {
+  return (description ?? '').replace(/[\r\n]+/g, ' ').trim();
+}

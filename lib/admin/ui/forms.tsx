@@ -1,0 +1,120 @@
+import { type ComponentChildren, createContext, type VNode } from 'preact';
+import { useContext, useId } from 'preact/hooks';
+import { TOKEN_FIELD } from '../http/cross-site.js';
+import type { Params } from '../http/visit.js';
+import { useVisit } from './layout.js';
+
+/** The path that the enclosing form posts to. */
+const CurrentForm = createContext('');
+
+const ROW = 'd-flex flex-wrap align-items-end gap-2';
+
+interface FormProps {
+  to: string;
+  submit: string;
+  children: ComponentChildren;
+}
+
+/** Its address keeps the page's query, which says what it is about and where in each list the admin was. */
+export function Form({ to, submit, children }: FormProps): VNode {
+  return (
+    <PostForm to={to} class={ROW}>
+      <CurrentForm.Provider value={to}>{children}</CurrentForm.Provider>
+      <button class="btn btn-primary">{submit}</button>
+    </PostForm>
+  );
+}
+
+/** A form that only asks. */
+export function QueryForm({ to, submit, children }: FormProps): VNode {
+  return (
+    <form action={useVisit().href(to)} class={ROW}>
+      {children}
+      <button class="btn btn-primary">{submit}</button>
+    </form>
+  );
+}
+
+interface RemoveProps {
+  to: string;
+  item: string;
+  tenant?: string | null;
+  verb?: string;
+  /** For a screen reader, which hears the button without its row. */
+  what?: string;
+}
+
+export function RemoveButton({ to, item, tenant, verb = 'Remove', what = item }: RemoveProps): VNode {
+  return (
+    <PostForm to={to} params={{ item, in: tenant }} class="text-end">
+      <button class="btn btn-sm btn-quiet btn-remove" aria-label={`${verb} ${what}${tenant ? ` in ${tenant}` : ''}`}>
+        {verb}
+      </button>
+    </PostForm>
+  );
+}
+
+export function PostForm(props: { to: string; params?: Params; class: string; children: ComponentChildren }): VNode {
+  const visit = useVisit();
+  return (
+    <form method="post" action={visit.href(props.to, visit.params(props.params))} class={props.class}>
+      <input type="hidden" name={TOKEN_FIELD} value={visit.formToken} />
+      {props.children}
+    </form>
+  );
+}
+
+interface FieldProps {
+  name: string;
+  label: string;
+  value?: string;
+  type?: 'text' | 'date' | 'datetime-local';
+  placeholder?: string;
+  /** A required field is the form's main one, and is wider. */
+  required?: boolean;
+  wide?: boolean;
+  suggest?: 'group' | 'permission' | 'user';
+}
+
+export function Field({
+  name,
+  label,
+  value,
+  type = 'text',
+  placeholder,
+  required,
+  wide = required,
+  suggest,
+}: FieldProps): VNode {
+  const visit = useVisit();
+  const id = useId();
+  const typed = visit.typed(useContext(CurrentForm), name);
+  return (
+    <div class={wide ? 'field field-wide' : 'field'}>
+      <label class="form-label small fw-medium mb-1" for={id}>
+        {label}
+      </label>
+      <input
+        class="form-control"
+        {...{ id, name, placeholder, required }}
+        type={type as 'text'}
+        value={typed ?? value}
+        autocomplete="off"
+        aria-describedby={typed === undefined ? undefined : 'refusal'}
+        list={suggest && `${id}-list`}
+        data-suggest={suggest && visit.href('/suggestions', { kind: suggest })}
+      />
+      {suggest && <datalist id={`${id}-list`} />}
+    </div>
+  );
+}
+
+/** Where and until when an assignment counts. */
+export function LimitFields(): VNode {
+  return (
+    <>
+      <Field name="tenant" label="Tenant" placeholder="Everywhere" />
+      <Field name="expires" label="Expires (UTC)" type="datetime-local" wide />
+    </>
+  );
+}

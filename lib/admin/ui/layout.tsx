@@ -1,0 +1,94 @@
+import { createContext, type VNode } from 'preact';
+import { useContext } from 'preact/hooks';
+import { version } from '../assets/assets.cjs';
+import type { Visit } from '../http/visit.js';
+import { type Done, NOTICES, type View } from '../panel.js';
+
+const CurrentVisit = createContext<Visit | undefined>(undefined);
+
+export function useVisit(): Visit {
+  return useContext(CurrentVisit) as Visit;
+}
+
+const SHIELD = 'M12 3l8 3v6c0 4.5-3.5 7.5-8 9-4.5-1.5-8-4.5-8-9V6zM9 12l2 2 4-4';
+
+/** Each section's path, its name, and the outline of its icon. */
+const SECTIONS = [
+  ['', 'Overview', 'M4 4h7v7H4zM13 4h7v4h-7zM13 10h7v10h-7zM4 13h7v7H4z'],
+  ['/users', 'Users', 'M12 4a4 4 0 110 8 4 4 0 010-8zM5 20c0-3 3-5 7-5s7 2 7 5'],
+  ['/groups', 'Groups', 'M9 5a3 3 0 110 6 3 3 0 010-6zM3 19c0-3 3-5 6-5s6 2 6 5M16 5a3 3 0 010 6M18 14c2 1 3 3 3 5'],
+  ['/permissions', 'Permissions', 'M8 12a4 4 0 110 8 4 4 0 010-8zM11 13l9-9M17 7l3 3M14 10l2 2'],
+  ['/audit', 'Audit', 'M12 3a9 9 0 110 18 9 9 0 010-18zM12 7v5l3 2'],
+  ['/explain', 'Explain', 'M11 4a7 7 0 110 14 7 7 0 010-14zM16 16l5 5'],
+  ['/routes', 'Routes', 'M12 3v3M12 12v9M5 6h12l3 3-3 3H5z'],
+] as const;
+
+export function Layout({ visit, view: { title, lead, body } }: { visit: Visit; view: View }): VNode {
+  const done = visit.query('done');
+  return (
+    <CurrentVisit.Provider value={visit}>
+      <html lang="en">
+        <head>
+          <meta charset="utf-8" />
+          <meta name="viewport" content="width=device-width, initial-scale=1" />
+          <title>{`${visit.refused ? 'Refused: ' : ''}${title} · Access control`}</title>
+          <link rel="stylesheet" href={visit.href('/assets/panel.css', { v: version })} />
+          <script defer src={visit.href('/assets/panel.js', { v: version })} />
+        </head>
+        <body>
+          <a class="visually-hidden-focusable btn btn-primary position-absolute m-2" href="#main">
+            Skip to the content
+          </a>
+          <div class="shell d-lg-flex">
+            <Sidebar visit={visit} />
+            <main id="main" class="flex-grow-1 p-3 p-md-4 p-xl-5">
+              <h1 class="h3 mb-1">{title}</h1>
+              <p class="text-body-secondary mb-4">{lead}</p>
+              {visit.refused && (
+                <p class="alert alert-danger" role="alert" id="refusal">
+                  {visit.refused.message}
+                </p>
+              )}
+              {Object.hasOwn(NOTICES, done) && (
+                <p class="alert alert-success py-2" role="status">
+                  {NOTICES[done as Done]}
+                </p>
+              )}
+              <div class="d-flex flex-column gap-4">{body}</div>
+            </main>
+          </div>
+        </body>
+      </html>
+    </CurrentVisit.Provider>
+  );
+}
+
+function Sidebar({ visit }: { visit: Visit }): VNode {
+  const section = /^\/\w+/.exec(visit.path)?.[0] ?? '';
+  return (
+    <header class="sidebar p-3">
+      <div class="brand d-flex align-items-center gap-2 fs-5 fw-semibold px-2 mb-2 mb-lg-4">
+        <Icon outline={SHIELD} /> Access control
+      </div>
+      <nav aria-label="Sections" class="nav nav-pills flex-lg-column gap-1">
+        {SECTIONS.map(([path, name, outline]) => (
+          <a
+            class={`nav-link d-flex align-items-center gap-2${path === section ? ' active' : ''}`}
+            aria-current={path === section ? 'page' : undefined}
+            href={visit.href(path)}
+          >
+            <Icon outline={outline} /> {name}
+          </a>
+        ))}
+      </nav>
+    </header>
+  );
+}
+
+function Icon({ outline }: { outline: string }): VNode {
+  return (
+    <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">
+      <path d={outline} />
+    </svg>
+  );
+}
