@@ -32,6 +32,11 @@ module.exports = {
       to: { path: '^lib/', pathNot: `^lib/(${[folder, ...below].join('|')})/` },
     })),
     { name: 'core-imports-no-entry-point', from: { pathNot: ENTRY_POINTS }, to: { path: ENTRY_POINTS } },
+    {
+      name: 'client-runs-in-a-browser',
+      from: { path: '^lib/client/' },
+      to: { reachable: true, pathNot: '^lib/' },
+    },
     onlyIn('typeorm', 'typeorm|@nestjs/typeorm'),
     onlyIn('cache', 'cache-manager|@nestjs/cache-manager'),
   ].map((rule) => ({ severity: 'error', ...rule })),

@@ -10,6 +10,7 @@ import {
 } from './authz.providers.js';
 import { AuthzService } from './authz.service.js';
 import { SETTINGS, settingsOfForRoot, settingsOfForRootAsync } from './authz.settings.js';
+import { RequestContext } from './context/request-context.js';
 import { AuthzError } from './errors/authz.error.js';
 import { GateService } from './gate/gate.service.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
@@ -78,7 +79,8 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
       JwtTokenRepository,
       OAuthTokenRepository,
       AccessTokenGuard,
-      // What the two guards inject in the app's modules.
+      // What our guards and our interceptor inject in the app's modules.
+      RequestContext,
       ENFORCER,
       BearerAuthentication,
       // For the admin panel, which makes several writes one.

@@ -86,6 +86,15 @@ export class AuthzService {
     });
   }
 
+  /** Deletes the assignments that have expired, and returns how many. They count as absent either way. */
+  async purgeExpired(options?: WriteOptions): Promise<number> {
+    return this.writer.run(readWriteOptions(options), async (write) => {
+      const remove = await write.findAssignments({ expiredAt: new Date(write.now) });
+      await write.saveAssignments({ add: [], remove });
+      return remove.length;
+    });
+  }
+
   /** Makes every instance read one user, or all, anew. Only a change made by hand in SQL needs it. */
   async clearPermissionCache(userOrId?: UserOrId, options?: WriteOptions): Promise<void> {
     await this.users.clearCache(userOrId === undefined ? null : this.ids.of(userOrId), options);

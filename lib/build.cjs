@@ -1,6 +1,6 @@
 // Builds the package twice: Jest needs ES modules in a Nest 12 app, and CommonJS in a Nest 11 app.
 const { execFileSync } = require('node:child_process');
-const { mkdirSync, rmSync, writeFileSync } = require('node:fs');
+const { chmodSync, mkdirSync, rmSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 
 const assets = require('./admin/assets/assets.cjs');
@@ -16,4 +16,5 @@ for (const format of ['cjs', 'esm']) {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, 'assets.cjs'), lines.join(''));
 }
+chmodSync(join(dist, 'cjs', 'cli', 'main.js'), 0o755);
 writeFileSync(join(dist, 'esm', 'package.json'), '{ "type": "module" }\n');

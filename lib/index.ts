@@ -11,7 +11,7 @@ export {
 } from './errors/http.exceptions.js';
 
 export type { AuditFilter } from './rbac/audit.js';
-export { AuthzUser, type AuthzUserJson } from './rbac/authz-user.js';
+export { AuthzUser } from './rbac/authz-user.js';
 export type { DefinitionsDocument } from './rbac/definitions/document.js';
 export type { ApplySummary } from './rbac/definitions/summary.js';
 export type { Explanation } from './rbac/grants/grants.js';
@@ -37,7 +37,7 @@ export type {
   LogEntry,
   Revision,
 } from './rbac/storage/records.js';
-export type { AuthzTypes, GroupName, Id, PermissionName } from './rbac/types.js';
+export type { AuthzTypes, AuthzUserJson, GroupName, Id, PermissionName } from './rbac/types.js';
 export type { AssignOptions, WriteOptions } from './rbac/writing/write-options.js';
 
 export { type Decision, type Gate, GateService } from './gate/gate.service.js';

@@ -15,11 +15,7 @@ export class RequestScope {
 
   /** The scope of the call that `context` describes. Guards, interceptors and decorators get the same one. */
   static of(context: ExecutionContext): RequestScope {
-    // A socket outlives its messages, so only an HTTP request can carry a scope. Elsewhere Nest makes
-    // one list of arguments for each call.
-    const carrier = (context.getType() === 'http' ? context.getArgByIndex(0) : context.getArgs()) as {
-      [SCOPE]?: RequestScope;
-    };
+    const carrier = carrierOf(context) as { [SCOPE]?: RequestScope };
     const scope = (carrier[SCOPE] ??= new RequestScope(context));
     scope.context = context;
     return scope;
@@ -32,7 +28,28 @@ export class RequestScope {
     return (response.raw ?? response).writableEnded === true;
   }
 
+  /** What loaded grants are shared within: a GraphQL operation with all its resolvers, or else this call. */
+  get unit(): object {
+    if (this.context.getType<string>() !== 'graphql') return this;
+    const [shared, info] = this.context.getArgs<unknown[]>().slice(-2) as [
+      object?,
+      { operation?: { operation: string } }?,
+    ];
+    // A subscription has one context for all its events.
+    return info?.operation?.operation === 'subscription' ? this : (shared ?? this);
+  }
+
   close(): void {
     this.#closed = true;
   }
+}
+
+/** Something that is made for this call alone. A socket is not: it outlives its messages. */
+function carrierOf(context: ExecutionContext): unknown {
+  const args = context.getArgs<unknown[]>();
+  if (context.getType() === 'http') return args[0];
+  // Nest hands guards and interceptors one list of arguments.
+  if (context.getType<string>() !== 'graphql') return args;
+  // A resolver's `info`. The calls of a federation reference resolver share theirs, but not the reference.
+  return args.length === 4 ? args[3] : args[0];
 }

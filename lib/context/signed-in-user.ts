@@ -6,37 +6,49 @@ export interface ScopedToken {
   scopes: readonly string[];
 }
 
-/** What Express's and Fastify's requests have in common. */
-export interface HttpRequest {
-  headers: Record<string, unknown>;
+/** Something that the server made, and on which authentication may have left a user. */
+interface Carrier {
   user?: unknown;
-  raw?: { user?: unknown };
+  /** On Fastify, middleware sees only the raw request. */
+  raw?: Carrier;
+  /** What graphql-ws keeps for a connection. */
+  extra?: Carrier;
+  /** What socket.io keeps for a socket. */
+  data?: Carrier;
+  request?: Carrier;
+  handshake?: Carrier;
+}
+
+interface Request extends Carrier {
+  headers?: Record<string, unknown>;
   [ACCESS_TOKEN]?: ScopedToken;
 }
 
-interface HttpResponse {
-  header(name: string, value: string): unknown;
+/** The request behind an HTTP handler or a GraphQL resolver. */
+export function requestOf(context: ExecutionContext): Request | undefined {
+  const type = context.getType<string>();
+  if (type === 'http') return context.getArgByIndex(0);
+  if (type !== 'graphql') return undefined;
+  // A federation reference resolver has no arguments between its parent and its context.
+  const shared = context.getArgs<({ req?: Request; request?: Request } | undefined)[]>().at(-2);
+  return shared?.req ?? shared?.request;
 }
 
-/** The HTTP request behind a call, if there is one. */
-export function httpExchangeOf(
-  context: ExecutionContext,
-): { request: HttpRequest; response?: HttpResponse } | undefined {
-  if (context.getType() !== 'http') return undefined;
-  return { request: context.getArgByIndex(0), response: context.getArgByIndex(1) };
-}
-
-/** The user that the app's authentication left on the request. */
+/** The user that the app's authentication left. It never looks in a message's payload, which the client wrote. */
 export function signedInUser(context: ExecutionContext): unknown {
-  const request = httpExchangeOf(context)?.request;
-  // On Fastify, middleware sees only the raw request.
-  return request?.user ?? request?.raw?.user;
+  const request = requestOf(context);
+  if (request)
+    return request.user ?? request.raw?.user ?? (context.getType() === 'http' ? undefined : request.extra?.user);
+  if (context.getType() === 'rpc') return context.getArgByIndex<Carrier | undefined>(1)?.user;
+  if (context.getType() !== 'ws') return undefined;
+  const client = context.getArgByIndex<Carrier>(0);
+  return client.user ?? client.data?.user ?? client.request?.user ?? client.handshake?.user;
 }
 
 export function signInWithToken(context: ExecutionContext, user: unknown, token: ScopedToken): void {
-  Object.assign(httpExchangeOf(context)?.request ?? {}, { user, [ACCESS_TOKEN]: token });
+  Object.assign(requestOf(context) ?? {}, { user, [ACCESS_TOKEN]: token });
 }
 
 export function accessTokenOf(context: ExecutionContext): ScopedToken | undefined {
-  return httpExchangeOf(context)?.request[ACCESS_TOKEN];
+  return requestOf(context)?.[ACCESS_TOKEN];
 }

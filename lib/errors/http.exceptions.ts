@@ -2,6 +2,13 @@ import { HttpException, HttpStatus, ServiceUnavailableException, UnauthorizedExc
 
 export type DenialCode = 'permission_denied' | 'group_denied' | 'policy_denied' | 'scope_denied';
 
+/** GraphQL copies this into its own error, also over a socket, where no driver translates an `HttpException`. */
+function addGraphQlExtensions(error: HttpException, code: string): void {
+  const { errorCode } = error.getResponse() as { errorCode?: string };
+  if (errorCode !== undefined)
+    Object.defineProperty(error, 'extensions', { value: { code, errorCode }, writable: true });
+}
+
 /** The user may not do this: 403, or 404 when a policy hides the resource. */
 export class AuthorizationException extends HttpException {
   readonly #denial: DenialCode;
@@ -17,6 +24,7 @@ export class AuthorizationException extends HttpException {
         };
     super(body, body.statusCode);
     this.#denial = denial;
+    addGraphQlExtensions(this, 'FORBIDDEN');
   }
 
   /** Which kind of rule denied. A 403 also has it in its body, as `errorCode`. */
@@ -34,6 +42,7 @@ export function notFoundBody(message = 'Not Found'): { statusCode: number; error
 export class UnauthenticatedException extends UnauthorizedException {
   constructor(message = 'Sign in to do this.') {
     super({ statusCode: HttpStatus.UNAUTHORIZED, error: 'Unauthorized', message, errorCode: 'unauthenticated' });
+    addGraphQlExtensions(this, 'UNAUTHENTICATED');
   }
 }
 
@@ -49,6 +58,7 @@ export class AuthzUnavailableException extends ServiceUnavailableException {
       },
       { cause },
     );
+    addGraphQlExtensions(this, 'SERVICE_UNAVAILABLE');
   }
 }
 

@@ -1,17 +1,9 @@
 import { readList } from '../errors/arguments.js';
 import type { Explanation, Grants } from './grants/grants.js';
 import { type Kind, toCheckedNames, toGroupName, toPermissionName } from './names.js';
-import type { GroupName, Identity, PermissionName, UserOrId } from './types.js';
+import type { AuthzUserJson, GroupName, Identity, PermissionName, UserOrId } from './types.js';
 import type { Mode } from './writing/differences.js';
 import { type AssignOptions, type NamesThen, splitOptions, type WriteOptions } from './writing/write-options.js';
-
-/** What `createChecker` of `nestjs-authz/client` takes. */
-export interface AuthzUserJson {
-  id: string;
-  tenant?: string;
-  groups: string[];
-  permissions: string[];
-}
 
 export interface AssignmentEdit {
   userId: string;

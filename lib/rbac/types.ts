@@ -34,3 +34,11 @@ export type Identity = Declared<'user', any>;
 export type Id = string | number | bigint;
 
 export type UserOrId = Id | object;
+
+/** What `createChecker` of `nestjs-authz/client` takes. */
+export interface AuthzUserJson {
+  id: string;
+  tenant?: string;
+  groups: string[];
+  permissions: string[];
+}

@@ -9,6 +9,7 @@ import {
   UnauthenticatedException,
 } from '../errors/http.exceptions.js';
 import { prefersHtml } from './accept.js';
+import { forTransport } from './transport-errors.js';
 
 /** Where a browser is sent instead of getting JSON. */
 export interface Redirects {
@@ -37,11 +38,13 @@ export class Denials implements NestInterceptor {
     private readonly context: RequestContext,
   ) {}
 
-  raise(error: unknown, context: ExecutionContext, isGuest = false): never {
-    throw (context.getType() === 'http' && this.redirect(error, context, isGuest)) || error;
+  async raise(error: unknown, context: ExecutionContext, isGuest = false): Promise<never> {
+    if (context.getType() !== 'http') throw await forTransport(error, context);
+    throw this.redirect(error, context, isGuest) ?? error;
   }
 
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
+    if (context.getType() !== 'http') return next.handle();
     return next.handle().pipe(
       catchError(async (error: unknown) => {
         const isGuest =

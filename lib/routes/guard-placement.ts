@@ -1,6 +1,8 @@
-import { GUARDS_METADATA } from '@nestjs/common/constants.js';
+import type { Type } from '@nestjs/common';
+import { GUARDS_METADATA, INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
 import { AuthzGuard, guardsOf } from './authz.guard.js';
 import type { Host, Method } from './handlers.js';
+import { MessageInterceptor } from './message.interceptor.js';
 import { HANDLER_KEY } from './plans.js';
 
 export function needsGuard({ rules, wants }: Method): boolean {
@@ -18,10 +20,21 @@ export function placeGuardLast({ type, wrapper, methods }: Host, guard: AuthzGua
     Reflect.defineMetadata(GUARDS_METADATA, [...otherGuardsOf(callback), AuthzGuard], callback);
     Reflect.defineMetadata(HANDLER_KEY, key, callback);
   }
-  // Nest drops, without a word, a guard that it did not come across while it scanned the module.
-  if (guarded.length > 0 && !wrapper.host?.injectables.has(AuthzGuard)) {
-    wrapper.host?.addInjectable({ provide: AuthzGuard, useValue: guard }, 'guard');
+  if (guarded.length > 0) register(wrapper, AuthzGuard, guard, 'guard');
+}
+
+/** First, so that the app's own interceptors on the method run in the scope too. */
+export function placeMessageInterceptor({ wrapper, methods }: Host, interceptor: MessageInterceptor): void {
+  for (const { callback } of methods.filter(({ transport }) => transport === 'ws' || transport === 'rpc')) {
+    const others = (Reflect.getMetadata(INTERCEPTORS_METADATA, callback) ?? []) as unknown[];
+    Reflect.defineMetadata(INTERCEPTORS_METADATA, [...new Set([MessageInterceptor, ...others])], callback);
+    register(wrapper, MessageInterceptor, interceptor, 'interceptor');
   }
+}
+
+/** Nest drops, without a word, a guard or interceptor that it did not come across while it scanned the module. */
+function register({ host }: Host['wrapper'], provide: Type, useValue: object, kind: 'guard' | 'interceptor'): void {
+  if (!host?.injectables.has(provide)) host?.addInjectable({ provide, useValue }, kind);
 }
 
 export function isAuthzGuard(guard: unknown): boolean {

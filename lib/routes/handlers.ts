@@ -6,9 +6,11 @@ import { isClass } from '../gate/resource.js';
 import { methodKeysOf } from './plans.js';
 import { type Declaration, handlerDeclaration } from './rules.js';
 
+const GRAPHQL_PARENT = 'graphql:resolver_type';
+
 type Wrapper = ReturnType<DiscoveryService['getControllers']>[number];
 
-export type Transport = 'http';
+export type Transport = 'http' | 'graphql' | 'graphql-field' | 'ws' | 'rpc';
 
 /** A controller or provider class, in the module that has it. */
 export interface Host {
@@ -42,7 +44,7 @@ export function methodsOf(type: Abstract<unknown>): Method[] {
       key,
       label: `${type.name}.${key}`,
       callback,
-      transport: transportOf(callback),
+      transport: transportOf(type, key, callback),
       ...handlerDeclaration(type, key),
     };
   });
@@ -52,10 +54,19 @@ export function methodsOf(type: Abstract<unknown>): Method[] {
 export function isOrOverridesHandler(type: Abstract<unknown>, key: string): boolean {
   return prototypeChain(type.prototype as object).some((holder) => {
     const callback: unknown = Object.getOwnPropertyDescriptor(holder, key)?.value;
-    return typeof callback === 'function' && transportOf(callback) !== undefined;
+    return typeof callback === 'function' && transportOf(type, key, callback) !== undefined;
   });
 }
 
-function transportOf(callback: object): Transport | undefined {
-  return Reflect.hasMetadata(METHOD_METADATA, callback) ? 'http' : undefined;
+/** By the marks that each package's decorators leave, so that none of them has to be installed. */
+function transportOf(type: object, key: string, callback: object): Transport | undefined {
+  const has = (mark: string): boolean => Reflect.hasMetadata(mark, callback);
+  if (has(METHOD_METADATA)) return 'http';
+  if (has('websockets:message_mapping')) return 'ws';
+  if (has('microservices:handler_type')) return 'rpc';
+  // Nest never guards this one.
+  if (key === '__resolveType') return undefined;
+  if (has('graphql:resolve_property') || has('graphql:resolve_reference')) return 'graphql-field';
+  const parent: unknown = Reflect.getMetadata(GRAPHQL_PARENT, callback) ?? Reflect.getMetadata(GRAPHQL_PARENT, type);
+  return parent === 'Query' || parent === 'Mutation' || parent === 'Subscription' ? 'graphql' : undefined;
 }

@@ -1,10 +1,15 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import { RequestScope } from '../context/request-scope.js';
 import { bringGuard } from './decorators.js';
+import { messageScopes } from './message.interceptor.js';
 import { declare } from './rules.js';
 
+function scopeOf(context: ExecutionContext): RequestScope | undefined {
+  return ['ws', 'rpc'].includes(context.getType()) ? messageScopes.getStore() : RequestScope.of(context);
+}
+
 function fromGuard(wanted: 'user' | 'resource'): ParameterDecorator {
-  const read = (_: unknown, context: ExecutionContext): unknown => RequestScope.of(context)[wanted] ?? null;
+  const read = (_: unknown, context: ExecutionContext): unknown => scopeOf(context)?.[wanted] ?? null;
   const decorate = createParamDecorator(read)();
   return (target, key, index) => {
     decorate(target, key, index);

@@ -1,20 +1,23 @@
-import { Inject, Injectable } from '@nestjs/common';
+import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryService, HttpAdapterHost } from '@nestjs/core';
+import { enterScopeInResolvers } from '../context/graphql-scopes.js';
 import { enterScopeInMiddleware, enterScopeOnRoutes } from '../context/http-scopes.js';
 import { RequestContext } from '../context/request-context.js';
 import { RequestScope } from '../context/request-scope.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { AuthzGuard } from './authz.guard.js';
 import { Denials } from './denials.js';
-import { isAuthzGuard, placeGuardLast } from './guard-placement.js';
+import { isAuthzGuard, placeGuardLast, placeMessageInterceptor } from './guard-placement.js';
 import { findHosts } from './handlers.js';
+import { MessageInterceptor } from './message.interceptor.js';
+import { describeForOpenApi } from './openapi.js';
 
 /** Puts the guard and the request context in place before Nest reads the routes. */
 @Injectable()
-export class RouteSetup {
+export class RouteSetup implements OnApplicationBootstrap {
   // In the constructor, because Nest has read every list of guards by the first `onModuleInit`.
   constructor(
-    @Inject(DiscoveryService) discovery: DiscoveryService,
+    @Inject(DiscoveryService) private readonly discovery: DiscoveryService,
     @Inject(AuthzGuard) guard: AuthzGuard,
     @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
     @Inject(HttpAdapterHost) private readonly adapterHost: HttpAdapterHost,
@@ -27,7 +30,16 @@ export class RouteSetup {
         'AuthzModule is imported more than once. It is global: keep the import in the root module.',
       );
     }
-    for (const host of findHosts(discovery)) placeGuardLast(host, guard);
+    for (const host of findHosts(discovery)) {
+      placeGuardLast(host, guard);
+      placeMessageInterceptor(host, new MessageInterceptor(context));
+      describeForOpenApi(host);
+    }
+  }
+
+  /** GraphQL builds its schema in `onModuleInit`. */
+  onApplicationBootstrap(): void {
+    if (this.context.enabled) enterScopeInResolvers(this.discovery, this.context);
   }
 
   /** For the moment when there is an HTTP adapter and it has no routes yet. */

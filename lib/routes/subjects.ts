@@ -37,7 +37,11 @@ export class Subjects {
 }
 
 function parameterOf(context: ExecutionContext, name: string): unknown {
-  return context.getArgByIndex<{ params?: Record<string, unknown> }>(0).params?.[name];
+  const [first, second] = context.getArgs<unknown[]>();
+  const type = context.getType();
+  // A route's parameters, a microservice's payload, or else a socket's payload or a resolver's arguments.
+  const source = type === 'http' ? (first as { params?: unknown }).params : type === 'rpc' ? first : second;
+  return (Object(source) as Record<string, unknown>)[name];
 }
 
 function found(resource: unknown): unknown {

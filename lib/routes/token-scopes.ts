@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { httpExchangeOf, type ScopedToken } from '../context/signed-in-user.js';
+import type { ScopedToken } from '../context/signed-in-user.js';
 import { AuthorizationException } from '../errors/http.exceptions.js';
 
 /** A handler that names no scope is closed to a narrow token, so a new route is not open to old tokens by default. */
@@ -13,5 +13,6 @@ export function checkTokenScopes({ scopes }: ScopedToken, required: string[], co
 
 export function challenge(context: ExecutionContext, value: string): void {
   // GraphQL answers 200, where a challenge would mean nothing.
-  if (context.getType() === 'http') httpExchangeOf(context)?.response?.header('WWW-Authenticate', value);
+  if (context.getType() === 'http')
+    context.getArgByIndex<{ header(name: string, value: string): void }>(1).header('WWW-Authenticate', value);
 }

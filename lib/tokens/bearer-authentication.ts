@@ -1,6 +1,6 @@
 import { type ExecutionContext, UnauthorizedException } from '@nestjs/common';
 import { isGuest } from '../context/request-context.js';
-import { httpExchangeOf, signInWithToken } from '../context/signed-in-user.js';
+import { requestOf, signInWithToken } from '../context/signed-in-user.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { UnauthenticatedException } from '../errors/http.exceptions.js';
 import { show } from '../errors/show.js';
@@ -51,7 +51,7 @@ export class BearerAuthentication {
 }
 
 function authorizationOf(context: ExecutionContext): string {
-  const header = httpExchangeOf(context)?.request.headers.authorization;
+  const header = requestOf(context)?.headers?.authorization;
   return typeof header === 'string' ? header : '';
 }
 

@@ -1,6 +1,7 @@
 import type { NestApplicationOptions } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
+import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import type { NextFunction, Request, Response } from 'express';
 import { AppModule } from './app.module.js';
 import { SECTIONS } from './posts/sections.js';
@@ -14,5 +15,7 @@ export async function createApp(logger: NestApplicationOptions['logger']): Promi
     response.locals.request = request;
     next();
   });
+  const about = new DocumentBuilder().setTitle('The blog').addBearerAuth().addSecurityRequirements('bearer').build();
+  SwaggerModule.setup('docs', app, () => SwaggerModule.createDocument(app, about));
   return app;
 }

@@ -26,7 +26,11 @@ describe('the cache', () => {
     const clock = jest.spyOn(performance, 'now').mockReturnValue(1e6);
     await authz.forUser(1);
     const look = holdNext(repository, 'readLog');
-    for (const [time, looks] of [[970, 0], [990, 1], [995, 1]]) {
+    for (const [time, looks] of [
+      [970, 0],
+      [990, 1],
+      [995, 1],
+    ]) {
       clock.mockReturnValue(1e6 + time);
       expect([(await authz.forUser(1)).can('doc.read'), look.spy.mock.calls.length]).toEqual([true, looks]);
     }

@@ -123,6 +123,14 @@ describe.each(SETUPS)('the sample app on %s with the cache %s', (engine, cache) 
     await admin.get('/admin/auth/users?q=SPORT').expect(200, /sport@example.com/);
   });
 
+  it('serves its API docs, with what each operation needs', async () => {
+    const { paths } = (await guest.get('/docs-json').expect(200)).body;
+    expect([paths['/posts'].post.responses[403].description, paths['/posts'].get.responses[403]]).toEqual([
+      expect.stringContaining('posts.create'),
+      undefined,
+    ]);
+  });
+
   it('signs a browser in with a cookie that other sites cannot use', async () => {
     const browser = blog.as();
     await browser

@@ -4,6 +4,7 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import { closeAfterTest } from './app.js';
+import { freePort } from './ports.mjs';
 
 /** A proxy on loopback in front of a test database, which can refuse, swallow or cut what passes through it. */
 export async function proxyFor(database) {
@@ -52,13 +53,7 @@ export async function proxyFor(database) {
   return proxy;
 }
 
-export async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
-}
+export { freePort };
 
 /** A Redis of the test's own, which it may freeze and kill. */
 export async function startRedis() {

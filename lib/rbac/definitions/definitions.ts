@@ -1,10 +1,10 @@
 import { readFlag } from '../../errors/arguments.js';
-import { KINDS } from '../names.js';
 import { readWriteOptions, type WriteOptions } from '../writing/write-options.js';
 import type { Write } from '../writing/write.js';
 import type { Writer } from '../writing/writer.js';
+import { carryOut } from './carry-out.js';
 import type { DefinitionsDocument, ExportedDocument } from './document.js';
-import { type Plan, planChanges, type Stored } from './plan.js';
+import { planChanges, type Stored } from './plan.js';
 import { readDocument } from './read-document.js';
 import { type ApplySummary, summarize } from './summary.js';
 import { writeDocument } from './write-document.js';
@@ -14,6 +14,8 @@ export interface ApplyOptions extends WriteOptions {
   prune?: boolean;
   /** Only reports what would change. */
   dryRun?: boolean;
+  /** Called as rows are written. None of them is committed before the last. */
+  onProgress?: (written: number, total: number) => void;
 }
 
 /** `authz.definitions`: the whole store as one document. */
@@ -23,7 +25,7 @@ export class Definitions {
 
   /** Adds what the document has and the store lacks, all or nothing. Applying it again changes nothing. */
   async apply(document: DefinitionsDocument, options?: ApplyOptions): Promise<ApplySummary> {
-    const given = readWriteOptions(options, 'prune', 'dryRun');
+    const given = readWriteOptions(options, 'prune', 'dryRun', 'onProgress');
     const prune = readFlag(given.prune, '"prune"');
     const dryRun = readFlag(given.dryRun, '"dryRun"');
     const wanted = readDocument(document);
@@ -38,7 +40,7 @@ export class Definitions {
         const assignments = await write.findAssignments({ of: deleted });
         plan = planChanges(wanted, { ...stored, assignments }, prune, write.now);
       }
-      if (!dryRun) await carryOut(plan, write);
+      if (!dryRun) await carryOut(plan, write, options?.onProgress);
       return summarize(plan);
     });
   }
@@ -57,14 +59,4 @@ async function readStored(write: Write, userIds?: string[]): Promise<Stored> {
     links: await write.findLinks({}),
     assignments: await write.findAssignments({ userIds }),
   };
-}
-
-async function carryOut({ definitions, links, assignments }: Plan, write: Write): Promise<void> {
-  for (const kind of KINDS) {
-    await write.createDefinitions(kind, definitions[kind].create);
-    for (const { from, to } of definitions[kind].describe) await write.updateDefinition(kind, from, to);
-  }
-  await write.saveLinks(links);
-  await write.saveAssignments(assignments);
-  for (const kind of KINDS) await write.deleteDefinitions(kind, definitions[kind].delete);
 }

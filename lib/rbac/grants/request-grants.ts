@@ -15,7 +15,7 @@ interface Loads {
 
 /** No cache: each request loads a user's grants once, however many checks it makes. */
 export class RequestGrants extends GrantSource {
-  readonly #loads = new WeakMap<RequestScope, Loads>();
+  readonly #loads = new WeakMap<object, Loads>();
 
   constructor(
     private readonly repository: GroupPermissionRepository,
@@ -34,14 +34,14 @@ export class RequestGrants extends GrantSource {
   }
 
   wrote(_written: Written, _committed: boolean, scope?: RequestScope): void {
-    if (scope) this.#loads.delete(scope);
+    if (scope) this.#loads.delete(scope.unit);
   }
 
   private loadsOf(scope: RequestScope): Loads {
     const now = performance.now();
-    let loads = this.#loads.get(scope);
+    let loads = this.#loads.get(scope.unit);
     if (!loads || now > loads.until || loads.byUser.size > MAX_USERS_PER_REQUEST) {
-      this.#loads.set(scope, (loads = { until: now + MAX_AGE_MS, byUser: new Map() }));
+      this.#loads.set(scope.unit, (loads = { until: now + MAX_AGE_MS, byUser: new Map() }));
     }
     return loads;
   }

@@ -1,5 +1,6 @@
 import { Body, Controller, Get, Post, Redirect, Render, Res } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
+import { ApiExcludeController } from '@nestjs/swagger';
 import type { Response } from 'express';
 import { SkipAuthz } from 'nestjs-authz';
 import { UsersService } from '../users/users.service.js';
@@ -8,6 +9,7 @@ import { clearSessionCookie, COOKIE_HOURS, setSessionCookie } from './cookie.js'
 
 /** Signing in for browsers. */
 @Controller()
+@ApiExcludeController()
 @SkipAuthz()
 export class LoginController {
   constructor(

@@ -11,7 +11,7 @@ export function tour(url: string, password: string | undefined): string {
 
   const asAnyone = `
 The blog is running at ${url}
-Its admin panel is at ${url}/admin/auth (sign in as admin@example.com)
+Its admin panel is at ${url}/admin/auth (sign in as admin@example.com), and its API is described at ${url}/docs
 
 As a guest, and then as a new member:
   ${curl} ${url}/posts  # 200

@@ -1,4 +1,5 @@
 import { Body, Controller, Get, Post as HttpPost, Redirect, Render } from '@nestjs/common';
+import { ApiExcludeController } from '@nestjs/swagger';
 import { ActingUser, AuthzUser, GateService, Policy, PolicyResource, RequirePermission, SkipAuthz } from 'nestjs-authz';
 import { CreatePostDto, UpdatePostDto } from './post.dto.js';
 import { Post } from './post.entity.js';
@@ -8,6 +9,7 @@ const ROW = { resource: Post, param: 'id' };
 
 /** The blog for browsers. Templates ask `authz.can()` about permissions, and are handed the Gate's answers about a post. */
 @Controller()
+@ApiExcludeController()
 export class PagesController {
   constructor(
     private readonly posts: PostsService,

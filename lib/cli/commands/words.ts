@@ -1,0 +1,11 @@
+import { show } from '../../errors/show.js';
+import type { Assignment } from '../../rbac/storage/records.js';
+
+/** In quotes only where it would not be clear without. */
+export function idText(id: string): string {
+  return /^[\w@.:-]+$/.test(id) ? id : show(id);
+}
+
+export function assignmentText({ kind, name, tenant, expiresAt }: Assignment): string {
+  return `${kind} ${name}${tenant === null ? '' : ` in tenant ${idText(tenant)}`}${expiresAt ? ` until ${expiresAt.toISOString()}` : ''}`;
+}

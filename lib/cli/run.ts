@@ -1,0 +1,35 @@
+import { CommanderError } from 'commander';
+import { AuthzError } from '../errors/authz.error.js';
+import { AuthzUnavailableException } from '../errors/http.exceptions.js';
+import { messageOf } from '../errors/show.js';
+import { createProgram, type GlobalFlags } from './program.js';
+import { print, type Terminal, withoutPasswords } from './terminal.js';
+
+/** Never 1, which `explain` uses for a denial, and never 0, which a script would take for an allow. */
+const FAILED = 2;
+
+/** Runs the command and returns its exit code. */
+export async function run(args: string[], terminal: Terminal): Promise<number> {
+  let exitCode = FAILED;
+  const asJson = (): boolean => program.opts<GlobalFlags>().json === true;
+  const program = createProgram(terminal, (outcome) => {
+    if (outcome.json !== undefined) print(terminal, outcome, asJson());
+    exitCode = outcome.exitCode ?? 0;
+  });
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return exitCode;
+  } catch (error) {
+    // Commander has printed its own message, or the help that was asked for.
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : FAILED;
+    const message = withoutPasswords(
+      messageOf(error instanceof AuthzUnavailableException ? error.cause : error),
+    ).replace(
+      /To add it, use authz\.\w+\.create\(\) or a definitions document\./,
+      'To add it, list it in a definitions file, or use grant --create.',
+    );
+    const code = error instanceof AuthzError ? error.code : undefined;
+    terminal.stderr.write(asJson() ? `${JSON.stringify({ error: { code, message } })}\n` : `error: ${message}\n`);
+    return FAILED;
+  }
+}

@@ -1,0 +1,26 @@
+import { oneLine } from '../errors/show.js';
+
+/** The process, as far as the command uses it. */
+export interface Terminal {
+  env: NodeJS.ProcessEnv;
+  stdin: AsyncIterable<Buffer>;
+  stdout: { write(text: string): unknown };
+  stderr: { write(text: string): unknown };
+}
+
+/** What a command has to say, for a program and for a person. */
+export interface Outcome {
+  json: unknown;
+  /** Each is printed as one line, whatever characters it holds. */
+  lines: string[];
+  exitCode?: number;
+}
+
+export function print({ stdout }: Terminal, { json, lines }: Outcome, asJson: boolean): void {
+  stdout.write(asJson ? `${JSON.stringify(json, null, 2)}\n` : lines.map((line) => `${oneLine(line)}\n`).join(''));
+}
+
+/** Hides the password of any URL in a message, which may repeat a mistyped argument. */
+export function withoutPasswords(text: string): string {
+  return text.replace(/(:\/\/[^\s:/]*:)\S*@/g, '$1***@').replace(/(password=)[^\s&'"]*/gi, '$1***');
+}

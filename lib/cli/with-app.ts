@@ -1,0 +1,39 @@
+import { existsSync } from 'node:fs';
+import type { INestApplicationContext } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import type { DataSourceOptions } from 'typeorm';
+import { AuthzModule } from '../authz.module.js';
+import { show } from '../errors/show.js';
+import { Standalone } from '../typeorm/standalone.js';
+
+/** Longer than an app's, because nobody's request is waiting and a whole store may be read. */
+const TIMEOUTS = { readMs: 60_000, lockMs: 60_000 };
+
+export async function withDatabase<T>(
+  options: DataSourceOptions,
+  work: (database: Standalone) => Promise<T>,
+): Promise<T> {
+  const database = await Standalone.open(options, TIMEOUTS);
+  try {
+    return await work(database);
+  } finally {
+    await database.dataSource.destroy();
+  }
+}
+
+/** The module itself on that database, so that the command keeps every rule that an app does. Only `migrate` creates anything. */
+export async function withApp<T>(
+  options: DataSourceOptions,
+  work: (app: INestApplicationContext) => Promise<T>,
+): Promise<T> {
+  if (options.type === 'better-sqlite3' && !existsSync(options.database)) {
+    throw new Error(`There is no database file ${show(options.database)}. To create it, run: authz migrate`);
+  }
+  return withDatabase(options, async (database) => {
+    if (!(await database.isMigrated())) throw new Error('The tables are missing or out of date. Run: authz migrate');
+    const { dataSource } = database;
+    const providers = [{ provide: dataSource.constructor, useValue: dataSource }];
+    const module = AuthzModule.forRoot({ providers, migrationsRun: false, requestContext: false, timeouts: TIMEOUTS });
+    return work(await NestFactory.createApplicationContext(module, { logger: false, abortOnError: false }));
+  });
+}

@@ -1,0 +1,33 @@
+import { AuthzError } from '../errors/authz.error.js';
+import { coveringGrant } from '../rbac/matching.js';
+import { toCheckedNames } from '../rbac/names.js';
+import type { AuthzUserJson, GroupName, PermissionName } from '../rbac/types.js';
+
+export type { AuthzTypes, AuthzUserJson } from '../rbac/types.js';
+
+/** The checks of an `AuthzUser`, for deciding what to show. Only the server's answer protects anything. */
+export interface Checker {
+  /** ANY. */
+  can: (...permissions: PermissionName[]) => boolean;
+  canAll: (...permissions: PermissionName[]) => boolean;
+  /** ANY. */
+  inGroup: (...groups: GroupName[]) => boolean;
+}
+
+/** Takes what `AuthzUser#toJSON()` gave, or `null` for a guest. */
+export function createChecker(user: Pick<AuthzUserJson, 'groups' | 'permissions'> | null | undefined): Checker {
+  const { groups, permissions } = user ?? { groups: [], permissions: [] };
+  if (!Array.isArray(groups) || !Array.isArray(permissions)) {
+    throw new AuthzError(
+      'invalid_argument',
+      'createChecker() needs the lists "groups" and "permissions", as in the JSON of an AuthzUser, or null.',
+    );
+  }
+  const [memberOf, held] = [new Set(groups), new Set(permissions)];
+  const covers = (name: string): boolean => coveringGrant(name, held) !== undefined;
+  return {
+    can: (...names) => toCheckedNames('permission', names, 'can()').some(covers),
+    canAll: (...names) => toCheckedNames('permission', names, 'canAll()').every(covers),
+    inGroup: (...names) => toCheckedNames('group', names, 'inGroup()').some((name) => memberOf.has(name)),
+  };
+}

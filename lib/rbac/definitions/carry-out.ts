@@ -1,0 +1,40 @@
+import { chunks, without } from '../lists.js';
+import { KINDS } from '../names.js';
+import { assignmentKey } from '../storage/records.js';
+import type { Write } from '../writing/write.js';
+import type { Plan } from './plan.js';
+
+const ROWS_PER_STEP = 10_000;
+
+/** In an order in which every name exists for as long as something refers to it. */
+export async function carryOut(
+  { definitions, links, assignments }: Plan,
+  write: Write,
+  onProgress?: (written: number, total: number) => void,
+): Promise<void> {
+  const total =
+    definitions.group.create.length + definitions.permission.create.length + links.add.length + assignments.add.length;
+  let written = 0;
+  const inSteps = async <Row>(rows: Row[], save: (rows: Row[]) => Promise<void>): Promise<void> => {
+    for (const chunk of chunks(rows, ROWS_PER_STEP)) {
+      await save(chunk);
+      onProgress?.((written += chunk.length), total);
+    }
+  };
+
+  for (const kind of KINDS) {
+    await inSteps(definitions[kind].create, (created) => write.createDefinitions(kind, created));
+    for (const { from, to } of definitions[kind].describe) await write.updateDefinition(kind, from, to);
+  }
+  await write.saveLinks({ add: [], remove: links.remove });
+  await inSteps(links.add, (add) => write.saveLinks({ add, remove: [] }));
+
+  // A moved expiry is removed and added in one step, which makes it one change.
+  const replaced = new Map(assignments.remove.map((old) => [assignmentKey(old), old]));
+  await write.saveAssignments({ add: [], remove: without(assignments.remove, assignments.add, assignmentKey) });
+  await inSteps(assignments.add, (add) =>
+    write.saveAssignments({ add, remove: add.flatMap((it) => replaced.get(assignmentKey(it)) ?? []) }),
+  );
+
+  for (const kind of KINDS) await write.deleteDefinitions(kind, definitions[kind].delete);
+}

@@ -1,0 +1,63 @@
+import { toId } from '../../rbac/ids.js';
+import { sortBy } from '../../rbac/lists.js';
+import type { Id } from '../../rbac/types.js';
+import { accountTaken, merged, readAccountUpdate, toProvider, toProviderUserId } from '../../tokens/oauth-rules.js';
+import {
+  type OAuthAccount,
+  type OAuthAccountInput,
+  OAuthTokenRepository,
+} from '../../tokens/oauth-token.repository.js';
+import { copy, settled } from './support.js';
+
+/** OAuth identities with no database, for tests. It needs no key. */
+export class InMemoryOAuthTokenRepository extends OAuthTokenRepository {
+  readonly #accounts = new Map<string, OAuthAccount>();
+
+  save(userId: Id, input: OAuthAccountInput): Promise<OAuthAccount> {
+    return settled(() => {
+      const update = readAccountUpdate(userId, input);
+      const held = this.holding(update.provider, update.providerUserId);
+      if (held && held.userId !== update.userId) throw accountTaken(update);
+      const account = merged(update, held);
+      this.#accounts.set(keyOf(update.userId, update.provider), account);
+      return copyOf(account);
+    });
+  }
+
+  findByProviderUserId(provider: string, providerUserId: Id): Promise<OAuthAccount | null> {
+    return settled(() => copyOrNull(this.holding(toProvider(provider), toProviderUserId(providerUserId))));
+  }
+
+  findByUser(userId: Id, provider: string): Promise<OAuthAccount | null> {
+    return settled(() => copyOrNull(this.#accounts.get(keyOf(userId, provider))));
+  }
+
+  list(userId: Id): Promise<OAuthAccount[]> {
+    return settled(() => {
+      const id = toId(userId);
+      const own = [...this.#accounts.values()].filter((account) => account.userId === id);
+      return sortBy(own, ({ provider }) => provider).map(copyOf);
+    });
+  }
+
+  delete(userId: Id, provider: string): Promise<void> {
+    return settled(() => void this.#accounts.delete(keyOf(userId, provider)));
+  }
+
+  private holding(provider: string, providerUserId: string): OAuthAccount | undefined {
+    return [...this.#accounts.values()].find((it) => it.provider === provider && it.providerUserId === providerUserId);
+  }
+}
+
+function keyOf(userId: Id, provider: string): string {
+  return `${toId(userId)}\0${toProvider(provider)}`;
+}
+
+/** The copy lacks the two secrets, which are not enumerable, so they come from the original. */
+function copyOf(account: OAuthAccount): OAuthAccount {
+  return merged(copy(account), account);
+}
+
+function copyOrNull(account: OAuthAccount | undefined): OAuthAccount | null {
+  return account ? copyOf(account) : null;
+}

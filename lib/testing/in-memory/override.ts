@@ -1,0 +1,29 @@
+import type { Type } from '@nestjs/common';
+import { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
+import { AccessTokenRepository } from '../../tokens/access-token.repository.js';
+import { JwtTokenRepository } from '../../tokens/jwt-token.repository.js';
+import { OAuthTokenRepository } from '../../tokens/oauth-token.repository.js';
+import { InMemoryAccessTokenRepository } from './in-memory-access-token.repository.js';
+import { InMemoryGroupPermissionRepository } from './in-memory-group-permission.repository.js';
+import { InMemoryJwtTokenRepository } from './in-memory-jwt-token.repository.js';
+import { InMemoryOAuthTokenRepository } from './in-memory-oauth-token.repository.js';
+
+/** As much of `TestingModuleBuilder` as this needs, so that @nestjs/testing is no peer. */
+interface Builder {
+  overrideProvider(token: unknown): { useClass(type: Type): unknown };
+}
+
+/**
+ * Overrides all four repositories, so that the app needs no database for authorization.
+ *
+ * ```ts
+ * const module = await inMemory(Test.createTestingModule({ imports: [AppModule] })).compile();
+ * ```
+ */
+export function inMemory<Own extends Builder>(builder: Own): Own {
+  builder.overrideProvider(GroupPermissionRepository).useClass(InMemoryGroupPermissionRepository);
+  builder.overrideProvider(AccessTokenRepository).useClass(InMemoryAccessTokenRepository);
+  builder.overrideProvider(JwtTokenRepository).useClass(InMemoryJwtTokenRepository);
+  builder.overrideProvider(OAuthTokenRepository).useClass(InMemoryOAuthTokenRepository);
+  return builder;
+}

@@ -1,0 +1,61 @@
+import { readList, readOptions } from '../errors/arguments.js';
+import { AuthzError } from '../errors/authz.error.js';
+import { AuthzUser } from '../rbac/authz-user.js';
+import { toGrantData } from '../rbac/grants/grant-data.js';
+import { Grants } from '../rbac/grants/grants.js';
+import { toId, toTenant } from '../rbac/ids.js';
+import { KINDS, toNames } from '../rbac/names.js';
+import type { GroupName, Id, PermissionName } from '../rbac/types.js';
+import { UserIds } from '../rbac/user-ids.js';
+
+export interface TestUser {
+  id?: Id;
+  tenant?: Id;
+  groups?: readonly GroupName[];
+  permissions?: readonly PermissionName[];
+  /** More of the app's user object, beside its `id`. */
+  identity?: object;
+}
+
+export function readTestUser(
+  user: TestUser | undefined,
+  defaultId: Id,
+): { id: string; tenant?: string; group: string[]; permission: string[]; identity: object } {
+  readOptions(user, ['id', 'tenant', 'groups', 'permissions', 'identity'], 'A test user');
+  const { id = defaultId, tenant, groups = [], permissions = [], identity } = user ?? {};
+  return {
+    id: toId(id),
+    tenant: toTenant(tenant),
+    group: toNames('group', readList(groups, '"groups"')),
+    permission: toNames('permission', readList(permissions, '"permissions"')),
+    identity: { id, ...identity },
+  };
+}
+
+/**
+ * A real `AuthzUser` with no app behind it, for a policy's unit test. Its id is 1 unless given.
+ *
+ * ```ts
+ * expect(new PostPolicy().update(fakeUser({ id: 7, permissions: ['posts.*'] }), post)).toBe(true);
+ * ```
+ */
+export function fakeUser(user?: TestUser): AuthzUser {
+  const given = readTestUser(user, 1);
+  const assignments = KINDS.flatMap((kind) =>
+    given[kind].map((name) => ({ userId: given.id, tenant: null, kind, name, expiresAt: null })),
+  );
+  const needsApp = (): Promise<never> =>
+    Promise.reject(
+      new AuthzError(
+        'no_storage',
+        'A fakeUser() can only be checked. To write or to ask the Gate, boot a module with inMemory().',
+      ),
+    );
+  const backend = {
+    idOf: (userOrId: unknown) => new UserIds().of(userOrId),
+    edit: needsApp,
+    allows: needsApp,
+    clearCache: needsApp,
+  };
+  return new AuthzUser(given.id, given.tenant, given.identity, Grants.from(toGrantData(assignments, [])), backend);
+}

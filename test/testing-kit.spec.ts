@@ -1,0 +1,163 @@
+import { describe, expect, it } from '@jest/globals';
+import { Controller, Get, UnauthorizedException, UseGuards } from '@nestjs/common';
+import fc from 'fast-check';
+import {
+  ActingUser,
+  AuthGroup,
+  GateService,
+  GroupPermissionRepository,
+  Policy,
+  PolicyResponse,
+  RequireGroup,
+  RequirePermission,
+} from 'nestjs-authz';
+import * as kit from 'nestjs-authz/testing';
+import { boot, ENGINES, expectError, PLATFORMS, sharedApp } from './support/app.js';
+import { forbidden } from './support/http.js';
+import { histories, replay } from './support/random-history.js';
+
+const { actingAs, actingAsGuard, FakeGateService, fakeUser, inMemory } = kit;
+
+class RealSignIn {
+  canActivate() {
+    throw new UnauthorizedException();
+  }
+}
+
+@Controller()
+class Routes {
+  @Get() @RequireGroup('staff') @RequirePermission('a.b') get(@ActingUser() user) {
+    return user.identity;
+  }
+  @Get('guarded') @UseGuards(RealSignIn) @RequireGroup('staff') guarded() {}
+  @Get('policy') @Policy('a.b') policy() {}
+}
+
+describe.each([
+  [kit.InMemoryGroupPermissionRepository, kit.groupPermissionContract],
+  [kit.InMemoryAccessTokenRepository, kit.accessTokenContract],
+  [kit.InMemoryJwtTokenRepository, kit.jwtTokenContract],
+  [kit.InMemoryOAuthTokenRepository, kit.oauthTokenContract],
+])('%p', (Repository, contract) => {
+  for (const [rule, check] of Object.entries<any>(contract)) it(rule, () => check(new Repository()));
+});
+
+describe.each(ENGINES)('the default GroupPermissionRepository on %s', (engine) => {
+  const t = sharedApp(engine);
+  for (const [rule, check] of Object.entries(kit.groupPermissionContract)) it(rule, () => check(t.repository));
+});
+
+describe('an app in memory', () => {
+  it('agrees with the naive model, through the cache', async () => {
+    const { authz } = await boot({ orm: false, override: inMemory, authz: { cache: { enabled: true } } });
+    await fc.assert(
+      fc.asyncProperty(histories, (history) => replay(history, authz)),
+      { seed: 3, numRuns: 15 },
+    );
+  }, 120_000);
+
+  it('ends all tokens with removeUser', async () => {
+    const t = await boot({ orm: false, override: inMemory });
+    const { secret } = await t.refreshTokens.create(1, { expiresAt: new Date(8e15) });
+    await t.accessTokens.create(1, { name: 'a' });
+    await t.accounts.save(1, { provider: 'a', providerUserId: 1 });
+    await t.authz.removeUser(1);
+    expect([
+      await t.refreshTokens.findBySecret(secret),
+      await t.accessTokens.list(1),
+      await t.accounts.list(1),
+    ]).toEqual([null, [], []]);
+  });
+
+  it('can have a grace period', async () => {
+    const tokens = new kit.InMemoryJwtTokenRepository({ reuseGraceMs: 1e6 });
+    const { secret } = await tokens.create(1, { expiresAt: new Date(8e15) });
+    const [next, replayed] = [await tokens.rotate(secret), await tokens.rotate(secret)];
+    expect([replayed, await tokens.findBySecret(next!.secret)]).toEqual([null, next!.token]);
+  });
+});
+
+describe('with only RBAC replaced', () => {
+  const providers = [{ provide: GroupPermissionRepository, useClass: kit.InMemoryGroupPermissionRepository }];
+
+  it('a default token repository says that it has no database, and removeUser passes over it', async () => {
+    const t = await boot({ orm: false, authz: { providers } });
+    for (const use of [
+      t.accessTokens.create(1, { name: 'a' }),
+      t.accessTokens.findBySecret('x'),
+      t.refreshTokens.revokeAll(1),
+      t.accounts.list(1),
+    ]) {
+      await expectError(use, 'no_storage', 'Repository needs a database');
+    }
+    await (await t.authz.forUser(1)).addPermission('*');
+    await t.authz.removeUser(1);
+    expect((await t.authz.forUser(1)).getPermissions()).toEqual([]);
+  });
+
+  it("tokens stay in the database, audited, and in the caller's transaction", async () => {
+    const t = await boot({ authz: { providers } });
+    await t.accessTokens.create(1, { name: 'a' });
+    await t.dataSource.transaction((manager) => t.authz.removeUser(1, { manager }));
+    expect([await t.accessTokens.list(1), (await t.authz.audit.list()).total]).toEqual([[], 2]);
+  });
+});
+
+it.each(PLATFORMS)('actingAs runs a request as a user on %s', async (platform) => {
+  const override = (builder) => inMemory(builder).overrideGuard(RealSignIn).useValue(actingAsGuard);
+  const { app, get } = await boot({ platform, orm: false, override, controllers: [Routes] });
+  const staff = await actingAs(app, {
+    id: 7,
+    groups: ['staff'],
+    permissions: ['a.*'],
+    identity: { email: 'a@example.com' },
+  });
+  await get('/').set(staff).expect(200, { id: 7, email: 'a@example.com' });
+  await get('/guarded').set(staff).expect(200);
+  await get('/guarded')
+    .set(await actingAs(app))
+    .expect(403);
+  await get('/')
+    .set(await actingAs(app, { id: 7, groups: ['staff'] }))
+    .expect(403, forbidden('permission_denied'));
+  await get('/guarded').set('x-authz-acting-as', '7').expect(401);
+  await expectError(actingAs(app, { group: ['a'] } as any), 'invalid_argument', '"groups"');
+});
+
+it('fakeUser is checked like any user, and can do nothing else', async () => {
+  const user = fakeUser({ id: 7, tenant: 'acme', groups: ['Staff'], permissions: ['a.*'] });
+  expect([
+    user.is({ id: '7' }),
+    user.tenant,
+    user.inGroup('staff'),
+    user.can('a.b'),
+    user.can('b.a'),
+    fakeUser().id,
+  ]).toEqual([true, 'acme', true, true, false, '1']);
+  await expectError(user.canDo('a.b'), 'no_storage', 'inMemory()');
+});
+
+it('FakeGateService gives its set answers, and denies the rest', async () => {
+  const fake = new FakeGateService({ 'a.b': PolicyResponse.deny('No.'), even: (n) => n % 2 === 0, view: true });
+  const t = await boot({
+    controllers: [Routes],
+    override: (builder) => builder.overrideProvider(GateService).useValue(fake),
+  });
+  await t.get('/policy', 1).expect(403, forbidden('policy_denied', 'No.'));
+  fake.answers['a.b'] = true;
+  await t.get('/policy', 1).expect(200);
+  const gate = fake.define().policy().before();
+  expect([await gate.allows('even', 2), await gate.allows('even', 3), await gate.allows('constructor')]).toEqual([
+    true,
+    false,
+    false,
+  ]);
+  expect(fake.calls.slice(1, 3)).toMatchObject([
+    { user: { id: '1' }, ability: 'a.b' },
+    { ability: 'even', args: [2] },
+  ]);
+  await t.authz.groups.create('a');
+  const count = async (action) =>
+    (await gate.scope(action, t.dataSource.createQueryBuilder(AuthGroup, 'g'))).getCount();
+  expect([await count('view'), await count('other')]).toEqual([1, 0]);
+});
