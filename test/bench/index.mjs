@@ -1,8 +1,9 @@
-// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,writes]
+// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,writes,panel]
 import { parseArgs } from 'node:util';
 import { benchChecks } from './checks.mjs';
 import { loadOrganisation } from './data.mjs';
 import { benchColdLoads, benchWrites } from './database.mjs';
+import { benchPanel } from './panel.mjs';
 import { benchRoutes } from './routes.mjs';
 import { MACHINE } from './support.mjs';
 
@@ -13,6 +14,7 @@ const BENCHMARKS = {
   routes: benchRoutes,
   loads: benchColdLoads,
   writes: benchWrites,
+  panel: () => benchPanel(loadOrganisation(positionals[0])),
 };
 
 const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });

@@ -47,7 +47,7 @@ async function permissionsCard({ repository }: Panel, visit: Visit, permissions:
           <Field
             name="permission"
             label="Permission"
-            placeholder="One, or several with commas between"
+            placeholder="One, or several with commas"
             suggest="permission"
             required
           />

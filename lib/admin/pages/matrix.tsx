@@ -32,7 +32,7 @@ export async function matrixPage({ authz, repository }: Panel, visit: Visit): Pr
   const members = columns.map(member);
 
   const searches = (
-    <div class="d-flex flex-wrap justify-content-end gap-2">
+    <div class="d-flex flex-wrap flex-grow-1 justify-content-md-end gap-2">
       <Search list={permissions} what="permissions" />
       <Search list={groups} what="groups" />
     </div>
@@ -69,7 +69,7 @@ export async function matrixPage({ authz, repository }: Panel, visit: Visit): Pr
   );
   return {
     title: 'Matrix',
-    lead: '● the group has the permission itself · ○ through a wildcard or an included group',
+    lead: '●\u00a0the group has the permission itself · ○\u00a0through a wildcard or an included group',
     body,
   };
 }

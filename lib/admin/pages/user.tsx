@@ -39,6 +39,7 @@ async function assignmentsCard(visit: Visit, kind: Kind, held: Assignment[]): Pr
   return (
     <ListCard
       title={kind === 'group' ? 'Groups' : 'Direct permissions'}
+      searchIn={`${kind}s`}
       list={await loadList(
         visit,
         kind,
@@ -86,6 +87,7 @@ async function effectiveCard(visit: Visit, user: AuthzUser, held: Assignment[]):
   return (
     <ListCard
       title="Effective permissions"
+      searchIn="permissions"
       list={await loadList(visit, 'effective', ROWS, among(user.getPermissions()))}
       headings={['Permission', 'Comes from']}
       row={(name) => {

@@ -1,4 +1,5 @@
-import { groupBy, namesOf } from '../../rbac/lists.js';
+import { groupBy, namesOf, sortBy } from '../../rbac/lists.js';
+import { assignmentKey } from '../../rbac/storage/records.js';
 import { loadList } from '../http/lists.js';
 import type { Visit } from '../http/visit.js';
 import type { Panel, View } from '../panel.js';
@@ -11,7 +12,7 @@ const GROUPS_SHOWN = 5;
 export async function usersPage({ people, repository }: Panel, visit: Visit): Promise<View> {
   const list = await loadList(visit, '', 25, (page) => people.search(page));
   const assignments = await repository.findAssignments({ userIds: list.items.map(({ id }) => id), liveAt: new Date() });
-  const byUser = groupBy(assignments, ({ userId }) => userId);
+  const byUser = groupBy(sortBy(assignments, assignmentKey), ({ userId }) => userId);
 
   const open = (
     <QueryForm to="/users/show" submit="Open">
@@ -27,8 +28,10 @@ export async function usersPage({ people, repository }: Panel, visit: Visit): Pr
         headings={['User', 'Groups', 'Direct permissions']}
         row={(person) => {
           const held = byUser.get(person.id) ?? [];
-          const groups = [...new Set(namesOf('group', held))].sort();
-          const links = groups.slice(0, GROUPS_SHOWN).map((name) => <NameLink kind="group" name={name} />);
+          const groups = held.filter(({ kind }) => kind === 'group');
+          const links = groups
+            .slice(0, GROUPS_SHOWN)
+            .map((it) => [<NameLink {...it} />, it.tenant !== null && <Faint> in {it.tenant}</Faint>]);
           const more = groups.length > GROUPS_SHOWN && ` and ${groups.length - GROUPS_SHOWN} more`;
           const none = <Faint>None</Faint>;
           return [

@@ -14,7 +14,7 @@ export function Card({ title, aside, footer, children }: CardProps): VNode {
   return (
     <section class="card" aria-label={title}>
       <div class="card-header d-flex flex-wrap align-items-center justify-content-between gap-2">
-        <h2 class="h6 mb-0">{title}</h2>
+        <h2 class="h6 fw-semibold mb-0">{title}</h2>
         {aside}
       </div>
       {children}
@@ -35,7 +35,7 @@ export function Table<Item>({ title, headings, items, row, empty }: TableProps<I
   if (items.length === 0) return <p class="text-body-secondary text-center py-4 px-3 mb-0">{empty}</p>;
   return (
     <Scrolling title={title}>
-      <table class="table align-middle mb-0">
+      <table class="stacking table align-middle mb-0">
         <thead>
           <tr>
             {headings.map((heading) => (
@@ -46,8 +46,8 @@ export function Table<Item>({ title, headings, items, row, empty }: TableProps<I
         <tbody>
           {items.map((item) => (
             <tr>
-              {row(item).map((cell) => (
-                <td>{cell}</td>
+              {row(item).map((cell, at) => (
+                <td data-heading={at > 0 && cell !== '' ? headings[at] : undefined}>{cell}</td>
               ))}
             </tr>
           ))}

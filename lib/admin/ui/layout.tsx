@@ -67,7 +67,7 @@ function Sidebar({ visit }: { visit: Visit }): VNode {
   const section = /^\/\w+/.exec(visit.path)?.[0] ?? '';
   return (
     <header class="sidebar p-3">
-      <div class="brand d-flex align-items-center gap-2 fs-5 fw-semibold px-2 mb-2 mb-lg-4">
+      <div class="brand d-flex align-items-center gap-2 fw-semibold text-nowrap px-2 mb-2 mb-lg-4">
         <Icon outline={SHIELD} /> Access control
       </div>
       <nav aria-label="Sections" class="nav nav-pills flex-lg-column gap-1">
