@@ -134,6 +134,8 @@ it('fakeUser is checked like any user, and can do nothing else', async () => {
     user.can('b.a'),
     fakeUser().id,
   ]).toEqual([true, 'acme', true, true, false, '1']);
+  expect(fakeUser({ identity: { id: 8 } }).is(8)).toBe(true);
+  await expectError(() => fakeUser({ id: 7, identity: { id: 8 } }), 'invalid_id');
   await expectError(user.canDo('a.b'), 'no_storage', 'inMemory()');
 });
 

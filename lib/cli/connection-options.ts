@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { DataSourceOptions } from 'typeorm';
 import { messageOf, show } from '../errors/show.js';
 import { optionsOfDataSource } from '../typeorm/standalone.js';
@@ -35,11 +36,23 @@ function fromUrl(url: string): DataSourceOptions {
     : { type: 'mysql', url, connectTimeout: CONNECT_MS };
 }
 
+/** The command is built as CommonJS, where `import()` becomes `require()`, and that cannot load every ES module. */
+async function load(path: string): Promise<unknown> {
+  try {
+    return await import(path);
+  } catch (error) {
+    if (!/^ERR_REQUIRE_(ASYNC_MODULE|ESM)$/.test(String((error as { code?: unknown }).code))) throw error;
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- fixed text, which the compiler leaves alone
+    const importModule = new Function('url', 'return import(url)') as (url: string) => Promise<unknown>;
+    return importModule(pathToFileURL(path).href);
+  }
+}
+
 async function fromFile(file: string): Promise<DataSourceOptions> {
   if (!existsSync(file)) throw new Error(`There is no data source file ${show(file)}.`);
   let exported: Record<string, unknown>;
   try {
-    exported = (await import(resolve(file))) as Record<string, unknown>;
+    exported = (await load(resolve(file))) as Record<string, unknown>;
   } catch (cause) {
     const hint = /\.[cm]?ts$/.test(file)
       ? ' Name the compiled file, or run with NODE_OPTIONS="-r ts-node/register".'

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ExecutionContext } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
 import type { RequestScope } from './request-scope.js';
-import { signedInUser } from './signed-in-user.js';
+import { isTokenOutOfPlace, signedInUser } from './signed-in-user.js';
 
 type Resolver = (context: ExecutionContext) => unknown;
 
@@ -59,6 +59,7 @@ export class RequestContext {
 
   /** Who made the request, or `null` for a guest. It is a promise only when the app has resolvers. */
   actingIn(scope: RequestScope): Acting | null | Promise<Acting | null> {
+    if (isTokenOutOfPlace(scope.context)) return null;
     const basis = signedInUser(scope.context);
     if (!this.hasResolvers) return isGuest(basis) ? null : { identity: basis, tenant: undefined };
     // Outside the scope, so that a resolver which calls the library does not end up calling itself.

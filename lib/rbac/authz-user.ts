@@ -31,8 +31,7 @@ export class AuthzUser {
   /** Always text, whether a JWT or an entity gave it. */
   declare readonly id: string;
   declare readonly tenant: string | undefined;
-  /** The app's user object. `undefined` when the user was loaded by id. */
-  declare readonly identity: Identity;
+  readonly #identity: unknown;
   #grants: Grants;
   readonly #backend: UserBackend;
 
@@ -40,9 +39,14 @@ export class AuthzUser {
   constructor(id: string, tenant: string | undefined, identity: unknown, grants: Grants, backend: UserBackend) {
     this.id = id;
     this.tenant = tenant;
-    this.identity = identity;
+    this.#identity = identity;
     this.#grants = grants;
     this.#backend = backend;
+  }
+
+  /** The app's user object, or `undefined` when the user was loaded by id. A getter, so that no serializer or log copies it. */
+  get identity(): Identity {
+    return this.#identity as Identity;
   }
 
   /** The ownership test: `user.is(post.authorId)`. False for `null` and `undefined`. */

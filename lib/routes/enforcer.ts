@@ -40,25 +40,26 @@ export class Enforcer {
   }
 
   private enforce(plan: Plan, context: ExecutionContext): Admission {
-    if (!plan.needsUser) return true;
     const token = accessTokenOf(context);
     // AccessTokenGuard has done this if it stands on this handler. But one GraphQL request runs many handlers.
     if (token) checkTokenScopes(token, plan.scopes, context);
+    if (!plan.needsUser) return true;
     const scope = RequestScope.of(context);
     // Every other guard has had its say only now.
     scope.resolved = undefined;
-    return then(this.context.actingIn(scope), (acting) =>
-      then(this.load(acting, scope), (user) => {
-        scope.user = user;
-        if (plan.renders) addViewHelpers(context.getArgByIndex(1), user);
-        if (!user && plan.scopes.length > 0) throw new UnauthenticatedException();
-        // Grants first: whoever fails on them learns nothing about which rows exist.
-        for (const rule of plan.grantRules) checkGrants(rule, user);
-        return (
-          plan.policyRules.length === 0 ||
-          this.context.run(scope, () => this.checkPolicies(plan.policyRules, user, scope))
-        );
-      }),
+    const acting = this.context.actingIn(scope);
+    const user = acting instanceof Promise ? acting.then((it) => this.load(it, scope)) : this.load(acting, scope);
+    return user instanceof Promise ? user.then((it) => this.check(plan, it, scope)) : this.check(plan, user, scope);
+  }
+
+  private check(plan: Plan, user: AuthzUser | null, scope: RequestScope): Admission {
+    scope.user = user;
+    if (plan.renders) addViewHelpers(scope.context.getArgByIndex(1), user);
+    if (!user && plan.scopes.length > 0) throw new UnauthenticatedException();
+    // Grants first: whoever fails on them learns nothing about which rows exist.
+    for (const rule of plan.grantRules) checkGrants(rule, user);
+    return (
+      plan.policyRules.length === 0 || this.context.run(scope, () => this.checkPolicies(plan.policyRules, user, scope))
     );
   }
 
@@ -93,8 +94,4 @@ function checkGrants({ kind, names }: GrantRule, user: AuthzUser | null): void {
 /** The app may have replaced the service that answered, and a promise or a string is truthy too. */
 function isYes(answer: unknown): boolean {
   return answer === true;
-}
-
-function then<T>(value: T | Promise<T>, next: (value: T) => Admission): Admission {
-  return value instanceof Promise ? value.then(next) : next(value);
 }

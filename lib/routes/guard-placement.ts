@@ -14,7 +14,10 @@ export function needsGuard({ rules, wants }: Method): boolean {
  * So the one place that is after every authentication guard is the end of the method's list.
  */
 export function placeGuardLast({ type, wrapper, methods }: Host, guard: AuthzGuard): void {
-  const guarded = methods.filter((method) => needsGuard(method) || guardsOf(method.callback).some(isAuthzGuard));
+  // Every root resolver too, because a narrow token that its sibling took must not get into it.
+  const guarded = methods.filter(
+    (method) => needsGuard(method) || method.transport === 'graphql' || guardsOf(method.callback).some(isAuthzGuard),
+  );
   if (guardsOf(type).some(isAuthzGuard)) Reflect.defineMetadata(GUARDS_METADATA, otherGuardsOf(type), type);
   for (const { callback, key } of guarded) {
     Reflect.defineMetadata(GUARDS_METADATA, [...otherGuardsOf(callback), AuthzGuard], callback);

@@ -1,12 +1,12 @@
 import type { ExecutionContext } from '@nestjs/common';
-import type { ScopedToken } from '../context/signed-in-user.js';
+import { admitToken, type ScopedToken } from '../context/signed-in-user.js';
 import { AuthorizationException } from '../errors/http.exceptions.js';
 
 /** A handler that names no scope is closed to a narrow token, so a new route is not open to old tokens by default. */
 export function checkTokenScopes({ scopes }: ScopedToken, required: string[], context: ExecutionContext): void {
   const held = new Set(scopes);
   if (Array.isArray(scopes) && (held.has('*') || (required.length > 0 && required.every((scope) => held.has(scope)))))
-    return;
+    return admitToken(context);
   challenge(context, 'Bearer error="insufficient_scope"');
   throw new AuthorizationException('scope_denied', 'The access token lacks a scope that this needs.');
 }

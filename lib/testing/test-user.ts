@@ -22,7 +22,11 @@ export function readTestUser(
   defaultId: Id,
 ): { id: string; tenant?: string; group: string[]; permission: string[]; identity: object } {
   readOptions(user, ['id', 'tenant', 'groups', 'permissions', 'identity'], 'A test user');
-  const { id = defaultId, tenant, groups = [], permissions = [], identity } = user ?? {};
+  const { tenant, groups = [], permissions = [], identity } = user ?? {};
+  const own = (identity as { id?: Id } | undefined)?.id;
+  const id = user?.id ?? own ?? defaultId;
+  if (own !== undefined && toId(own) !== toId(id))
+    throw new AuthzError('invalid_id', 'A test user has one "id" and another in its "identity". Give one.');
   return {
     id: toId(id),
     tenant: toTenant(tenant),

@@ -155,6 +155,7 @@ describe("the panel's pages", () => {
     await t.submit('/groups/members/add?name=editor', { user: 'Seven@example.com' }).expect(303);
     await t.submit('/groups/members/add?name=editor', { user: '8' }).expect(303);
     await t.submit('/groups/members/add?name=editor', { user: 'seven' }).expect(400, /There is no user/);
+    await t.submit('/users/groups/add?id=999', { group: 'admin' }).expect(400, /There is no user/);
     await t.submit('/groups/members/add?name=editor', { user: 'twin' }).expect(400, /Several users/);
     expect(await t.read('/groups/show?name=editor&userq=seven')).toContain(
       'Action seven@example.com Everywhere Never Remove User',

@@ -1,7 +1,7 @@
 // Apps with one trivial route, with and without the library. Apps that are compared share a process, because two
 // processes with the same code can differ by a tenth.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { Controller, Get, Module } from '@nestjs/common';
+import { Controller, Get, Module, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { AuthzService, RequirePermission } from 'nestjs-authz';
@@ -9,13 +9,17 @@ import { moduleWith } from './support.mjs';
 
 const { platform, connection, setups } = JSON.parse(process.argv[2]);
 
-async function serve({ authz, storage }) {
+async function serve({ authz, storage, emptyGuard }) {
   class Routes {
     get() {
       return { ok: true };
     }
   }
-  const decorators = [Get(), ...(authz ? [RequirePermission('posts.read')] : [])];
+  const decorators = [
+    Get(),
+    ...(authz ? [RequirePermission('posts.read')] : []),
+    ...(emptyGuard ? [UseGuards({ canActivate: () => true })] : []),
+  ];
   Reflect.decorate(decorators, Routes.prototype, 'get', Object.getOwnPropertyDescriptor(Routes.prototype, 'get'));
   Controller()(Routes);
 
@@ -38,6 +42,7 @@ async function serve({ authz, storage }) {
   else app.use(signIn);
 
   await app.listen(0, '127.0.0.1');
+  app.getHttpServer().keepAliveTimeout = 0;
   if (authz) {
     const users = Object.fromEntries(Array.from({ length: 1000 }, (_, id) => [id, { groups: ['reader'] }]));
     await app.get(AuthzService).definitions.apply({ groups: { reader: { permissions: ['posts.read'] } }, users });

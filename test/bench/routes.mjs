@@ -6,8 +6,10 @@ import { ENGINES } from '../support/databases.mjs';
 import { median, timed, withDatabase } from './support.mjs';
 
 const CONNECTIONS = 32;
-const ROUNDS = 31;
-const ROUND_MS = 300;
+const ROUNDS = 61;
+/** As long as the default `maxStalenessMs`, so that each turn pays for its looks at the log. */
+const ROUND_MS = 100;
+const SETTLE_MS = 15;
 const REQUESTS = Array.from({ length: 1000 }, (_, id) =>
   Buffer.from(`GET / HTTP/1.1\r\nHost: bench\r\nUser: ${id}\r\n\r\n`),
 );
@@ -15,28 +17,30 @@ const REQUESTS = Array.from({ length: 1000 }, (_, id) =>
 const cache = { enabled: true };
 /** Two processes, because the first use of an AsyncLocalStorage slows all of one down. */
 const PROCESSES = [
-  { bare: {}, noContext: { authz: { cache, requestContext: false } } },
+  { bare: {}, emptyGuard: { emptyGuard: true }, noContext: { authz: { cache, requestContext: false } } },
   { storage: { storage: true }, context: { authz: { cache } }, uncached: { authz: {} } },
 ];
 
 /** A client on bare sockets: with two cores, a full HTTP client would be the bottleneck and flatter every ratio. */
-async function requestsPerSecond(port, ms) {
+function clientOf(port) {
   const sockets = Array.from({ length: CONNECTIONS }, () => connect(port, '127.0.0.1').setNoDelay());
-  await Promise.all(sockets.map((socket) => once(socket, 'connect')));
-  const end = performance.now() + ms;
-  let answered = 0;
-  const drive = (socket) =>
+  let sent = 0;
+  const drive = (socket, end) =>
     new Promise((resolve, reject) => {
-      socket.on('error', reject).write(REQUESTS[0]);
+      const send = () => socket.write(REQUESTS[sent++ % REQUESTS.length]);
+      socket.removeAllListeners('error').removeAllListeners('data').on('error', reject);
       socket.on('data', (bytes) => {
         if (bytes.latin1Slice(0, 12) !== 'HTTP/1.1 200') reject(new Error(`The route answered: ${bytes}`));
-        else if (performance.now() < end) socket.write(REQUESTS[++answered % REQUESTS.length]);
-        else resolve(answered++);
+        else if (performance.now() < end) send();
+        else resolve();
       });
+      send();
     });
-  const took = await timed(() => Promise.all(sockets.map(drive)));
-  for (const socket of sockets) socket.destroy();
-  return (answered * 1000) / took;
+  return async function requestsPerSecond(ms) {
+    const [before, end] = [sent, performance.now() + ms];
+    const took = await timed(() => Promise.all(sockets.map((socket) => drive(socket, end))));
+    return ((sent - before) * 1000) / took;
+  };
 }
 
 async function measure(platform, connection) {
@@ -47,12 +51,15 @@ async function measure(platform, connection) {
   );
   try {
     const ports = await Promise.all(children.map(async (child) => Object.entries((await once(child, 'message'))[0])));
-    const servers = ports.flat().map(([name, port]) => ({ name, port, rates: [] }));
-    for (const { name, port } of servers) await requestsPerSecond(port, name === 'uncached' ? 1000 : 6000);
-    // Short turns, in both orders, so that the machine's moods hit every server alike.
+    const servers = ports.flat().map(([name, port]) => ({ name, drive: clientOf(port), rates: [] }));
+    for (const { name, drive } of servers) await drive(name === 'uncached' ? 1000 : 5000);
+    // Many short turns, in both orders, so that the machine's moods hit every server alike.
     for (let round = 0; round < ROUNDS; round++) {
-      for (const server of round % 2 ? servers : servers.toReversed())
-        server.rates.push(await requestsPerSecond(server.port, ROUND_MS));
+      for (const { drive, rates } of round % 2 ? servers : servers.toReversed()) {
+        // A server that has stood idle starts with a look at the log and a cold processor cache. A busy one does not.
+        await drive(SETTLE_MS);
+        rates.push(await drive(ROUND_MS));
+      }
     }
     return Object.fromEntries(servers.map(({ name, rates }) => [name, rates]));
   } finally {
@@ -69,6 +76,7 @@ export async function benchRoutes(report) {
       report(`${platform}, ${label}, requests/s`, median(rates[ours]), against, median(rates[theirs]), ratio);
     };
     compare('requestContext: false', 'noContext', 'a bare app', 'bare');
+    compare('requestContext: false', 'noContext', 'a guard that does nothing', 'emptyGuard');
     compare('requestContext', 'context', 'a bare app in an AsyncLocalStorage', 'storage');
     compare('requestContext', 'context', 'a bare app', 'bare');
     compare(`no cache, on ${engine}`, 'uncached', 'a bare app', 'bare');

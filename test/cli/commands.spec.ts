@@ -231,6 +231,10 @@ describe('the command', () => {
     expect((await authz(['migrate', '-d', scratchFile('source.mjs', source)])).out).toBe(
       'The tables are up to date.\n',
     );
+    const awaiting = scratchFile('awaits.mjs', source.replace('Promise.resolve', 'await Promise.resolve'));
+    expect((await promisify(execFile)('dist/cjs/cli/main.js', ['migrate', '-d', awaiting])).stdout).toBe(
+      'The tables are up to date.\n',
+    );
     expect((await authz(['migrate', '-d', scratchFile('none.mjs', 'export const a = 1;')])).err).toContain(
       'exactly one',
     );

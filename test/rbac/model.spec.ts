@@ -5,14 +5,14 @@ import fc from 'fast-check';
 import { boot, ENGINES, sharedApp, temporaryDatabase } from '../support/app.js';
 import { histories, replay } from '../support/random-history.js';
 
-describe.each(ENGINES.map((engine, at) => [engine, at] as const))('random histories on %s', (engine, at) => {
+describe.each(ENGINES)('random histories on %s', (engine) => {
   const t = sharedApp(engine);
 
   it('agree with a naive model, and survive export and apply', async () => {
     const numRuns = Number(process.env.AUTHZ_TEST_RUNS ?? (engine === 'sqlite' ? 15 : 6));
     await fc.assert(
       fc.asyncProperty(histories, (history) => replay(history, t.authz)),
-      { seed: 2030 + at, numRuns },
+      { seed: 2030 + ENGINES.indexOf(engine), numRuns },
     );
   }, 900_000);
 });

@@ -1,4 +1,6 @@
+import { inspect } from 'node:util';
 import { beforeEach, describe, expect, it, jest } from '@jest/globals';
+import { instanceToPlain } from 'class-transformer';
 import { boot, ENGINES, expectError, sharedApp } from '../support/app.js';
 
 describe.each(ENGINES)('a user on %s', (engine) => {
@@ -24,6 +26,7 @@ describe.each(ENGINES)('a user on %s', (engine) => {
     await user.addPermission('users.ban', 'posts.edit');
     for (const seen of [user, await t.authz.forUser(user)]) {
       expect(seen.identity).toBe(identity);
+      expect(inspect([seen, { ...seen }, instanceToPlain(seen)], { depth: null })).not.toContain('secret');
       expect(JSON.parse(JSON.stringify(seen))).toEqual({
         id: '1',
         groups: ['author', 'editor'],

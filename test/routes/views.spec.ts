@@ -1,4 +1,4 @@
-import { describe, expect, it } from '@jest/globals';
+import { describe, it } from '@jest/globals';
 import { Controller, Get, Injectable, Render, UseGuards } from '@nestjs/common';
 import ejs from 'ejs';
 import { boot, PLATFORMS } from '../support/app.js';

@@ -4,20 +4,43 @@ import { createKeyv } from '@keyv/redis';
 import { CacheModule } from '@nestjs/cache-manager';
 import { NestFactory } from '@nestjs/core';
 import { AuthzService } from 'nestjs-authz';
+import { AdvancedConsoleLogger } from 'typeorm';
 import { moduleWith } from '../bench/support.mjs';
 
-const { connection, authz: options, redis } = JSON.parse(process.argv[2]);
+const { connection, authz: options, redis, dieAt } = JSON.parse(process.argv[2]);
+
+/** Kills this process just before it sends a statement that matches. */
+class Assassin extends AdvancedConsoleLogger {
+  logQuery(query) {
+    if (dieAt && new RegExp(dieAt).test(query)) process.kill(process.pid, 'SIGKILL');
+  }
+}
+
 const imports = redis ? [CacheModule.register({ stores: [createKeyv(redis, { namespace: 'authz-test' })] })] : [];
-const booted = NestFactory.createApplicationContext(moduleWith(connection, { ...options, imports }), {
-  logger: false,
-  abortOnError: false,
-});
+const booted = NestFactory.createApplicationContext(
+  moduleWith({ ...connection, logger: new Assassin() }, { ...options, imports }),
+  {
+    logger: false,
+    abortOnError: false,
+  },
+);
 
 /** For each answer, when the latest check that gave it began. That clock is the same in all processes. */
 const lastStart = { true: 0n, false: 0n, error: 0n };
 
 const functions = {
   export: (authz) => authz.definitions.export(),
+
+  apply: (authz, document, applyOptions) => authz.definitions.apply(document, applyOptions),
+
+  /** Each writer adds its own permissions to one shared user, one after the other. */
+  async write(authz, writers, each) {
+    const write = async (writer) => {
+      for (let turn = 0; turn < each; turn++)
+        await (await authz.forUser('shared')).addPermission(`${writer}.t${turn}.*`);
+    };
+    await Promise.all(writers.map(write));
+  },
 
   keepChecking(authz, loops) {
     const loop = async () => {

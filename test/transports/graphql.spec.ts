@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it } from '@jest/globals';
 import { ApolloDriver } from '@nestjs/apollo';
 import { UseGuards } from '@nestjs/common';
@@ -59,6 +60,13 @@ class Items {
   }
   @Mutation(() => Boolean) async save() {
     return (await this.gate.authorize('p.a')).allowed;
+  }
+  @Query(() => Item) @UseGuards(AccessTokenGuard) @RequireScope('read') first() {
+    return { id: 1 };
+  }
+  @Query(() => String, { nullable: true }) async slow() {
+    await setTimeout(100);
+    return (await this.authz.currentUser())?.id;
   }
   @Mutation(() => Boolean) @UseGuards(AccessTokenGuard) @RequireScope('read') scoped() {
     return true;
@@ -124,6 +132,8 @@ describe('GraphQL', () => {
     };
     expect(await ask('mutation { scoped }', undefined, headers)).toEqual({ scoped: true });
     expect(await ask('mutation { scoped unscoped }', undefined, headers)).toEqual(['FORBIDDEN scope_denied']);
+    expect(await ask('mutation { scoped save }', undefined, headers)).toEqual(['FORBIDDEN scope_denied']);
+    expect(await ask('{ slow first { viewer } }', undefined, headers)).toEqual({ slow: null, first: { viewer: 'a' } });
   });
 
   it('guards each subscription of a socket anew', async () => {

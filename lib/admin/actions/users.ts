@@ -7,7 +7,7 @@ import type { Action, Panel } from '../panel.js';
 import { permissionsIn } from './links.js';
 
 function adding(
-  userIdIn: (visit: Visit, panel: Panel) => string | Promise<string>,
+  userIdIn: (visit: Visit, panel: Panel) => Promise<string>,
   add: (user: AuthzUser, visit: Visit, options: AssignOptions) => Promise<void>,
 ): Action {
   return async (panel, visit) => {
@@ -38,7 +38,7 @@ function expiryIn(visit: Visit): Date | null {
   return expiresAt;
 }
 
-const shownUser = (visit: Visit): string => visit.query('id');
+const shownUser = (visit: Visit, { people }: Panel): Promise<string> => people.identify(visit.query('id'));
 
 export const addUserGroup = adding(shownUser, (user, visit, options) => user.addGroup(visit.field('group'), options));
 

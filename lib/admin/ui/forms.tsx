@@ -97,7 +97,7 @@ export function Field({
       <input
         class="form-control"
         {...{ id, name, placeholder, required }}
-        type={type as 'text'}
+        type={type}
         value={typed ?? value}
         autocomplete="off"
         aria-describedby={typed === undefined ? undefined : 'refusal'}

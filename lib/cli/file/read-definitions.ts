@@ -18,7 +18,9 @@ export async function readBytes(stream: AsyncIterable<Buffer>, name: string): Pr
   let size = 0;
   for await (const chunk of stream) {
     if ((size += chunk.length) > MAX_MEGABYTES * MEGABYTE)
-      throw new Error(`${name} is larger than ${MAX_MEGABYTES} MB. Split it, and apply the parts in turn.`);
+      throw new Error(
+        `${name} is larger than ${MAX_MEGABYTES} MB. Split it, and apply the parts in turn without --prune.`,
+      );
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
@@ -51,7 +53,9 @@ function parse(text: string, name: string): Tree | undefined {
   const isJson = /^\s*(\/[/*]|\{\s*("|\/[/*]))/.test(text) || (/\.jsonc?$/i.test(name) && /^\s*[{[]/.test(text));
   if (isJson) return parseJson(text);
   if (text.length > MAX_YAML_MEGABYTES * MEGABYTE)
-    throw new Error(`YAML may be at most ${MAX_YAML_MEGABYTES} MB. Split it, or use JSON.`);
+    throw new Error(
+      `YAML may be at most ${MAX_YAML_MEGABYTES} MB. Use JSON, or split it and apply the parts without --prune.`,
+    );
   return parseYaml(text);
 }
 

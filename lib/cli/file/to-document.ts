@@ -10,6 +10,12 @@ const KEYS = new Map(
   ]),
 );
 
+/** Left blank, as by a variable that is not set, either of these would make a grant wider than was meant. */
+const BLANKS = new Map([
+  ['tenant', 'The tenant is blank. Name one, or remove the key to assign in every tenant.'],
+  ['expiresAt', 'The expiry is blank. Give a date, or null for none, or remove the key.'],
+]);
+
 /** The plain document that a file means. */
 export function toDocument(tree: Tree, path: DocumentPath = []): unknown {
   if (path.length > MAX_NESTING) throw tooDeep(tree.at);
@@ -37,9 +43,8 @@ function entriesOf({ entries }: Mapping, path: DocumentPath): Map<string, unknow
   for (const { key: typed, at, value } of entries) {
     const key = keyAt(path, typed);
     if (values.has(key)) throw new Fault(at, `The key ${show(typed)} is there twice. Merge the two.`);
-    if (key === 'tenant' && path.length > 2 && 'text' in value && value.blank) {
-      throw new Fault(at, 'The tenant is blank. Name one, or remove the key to assign in every tenant.');
-    }
+    const blank = path.length > 2 && 'text' in value && value.blank && BLANKS.get(key);
+    if (blank) throw new Fault(at, blank);
     values.set(key, toDocument(value, [...path, key]));
   }
   return values;

@@ -14,11 +14,17 @@ export function parseYaml(text: string): Tree | undefined {
     text.length,
   );
   const [problem] = [...(document?.errors ?? []), ...(document?.warnings ?? [])];
-  if (problem) throw new Fault(problem.pos[0], `This is not valid YAML: ${problem.message}.`);
+  if (problem) throw new Fault(problem.pos[0], `This is not valid YAML: ${problem.message}.${hintFor(text)}`);
   if (another?.contents && !(isScalar(another.contents) && another.contents.source === '')) {
     throw new Fault(another.range[0], 'A second document starts here. Keep the definitions in one.');
   }
   return document?.contents ? new Converter().convert(document.contents, 0) : undefined;
+}
+
+/** What copying from a web page or a chat leaves behind, and the parser's message does not name. */
+function hintFor(text: string): string {
+  if (/^\s*```/.test(text)) return ' The file starts with a Markdown fence: remove the lines of backticks.';
+  return text.includes('\u00a0') ? ' The file has no-break spaces: replace them with plain ones.' : '';
 }
 
 /** Token by token, to refuse deep nesting before the recursive part of the parser meets it. */
