@@ -36,7 +36,7 @@ export class GrantCache extends GrantSource implements OnModuleInit {
     private readonly timeoutMs: number,
   ) {
     super();
-    this.#leadMs = Math.min(MAX_LEAD_MS, settings.maxStalenessMs / 8);
+    this.#leadMs = Math.min(MAX_LEAD_MS, settings.maxStalenessMs / 6);
     this.#process = new ProcessTier(settings.maxUsers);
     this.#watcher = new LogWatcher(repository, timeoutMs, (touched) => this.drop(touched));
   }

@@ -5,7 +5,7 @@ import type { LinkFilter } from './storage/group-permission.repository.js';
 import type { Link } from './storage/records.js';
 
 /** The most includes that one chain may have. */
-export const MAX_DEPTH = 32;
+const MAX_DEPTH = 32;
 
 interface LinkFinder {
   findLinks(filter: LinkFilter): Promise<Link[]>;

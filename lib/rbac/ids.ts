@@ -2,7 +2,7 @@ import { isStorable } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { show } from '../errors/show.js';
 
-export const MAX_ID_LENGTH = 255;
+const MAX_ID_LENGTH = 255;
 
 export type UserIdResolver = (user: never) => unknown;
 

@@ -44,7 +44,7 @@ export interface Declaration {
 const DECLARATION = 'nestjs-authz:declaration';
 
 /** For a class, or for a method given as its prototype and key. */
-export function declarationOf(target: object, key?: string | symbol): Declaration {
+function declarationOf(target: object, key?: string | symbol): Declaration {
   const stored: unknown =
     key === undefined ? Reflect.getOwnMetadata(DECLARATION, target) : Reflect.getOwnMetadata(DECLARATION, target, key);
   return (stored as Declaration | undefined) ?? { rules: [], skip: false, wants: [] };

@@ -6,10 +6,10 @@ import { ENGINES } from '../support/databases.mjs';
 import { median, timed, withDatabase } from './support.mjs';
 
 const CONNECTIONS = 32;
-const ROUNDS = 61;
-/** As long as the default `maxStalenessMs`, so that each turn pays for its looks at the log. */
-const ROUND_MS = 100;
-const SETTLE_MS = 15;
+const ROUNDS = 41;
+/** Twice the default `maxStalenessMs`, so that each turn pays for its looks at the log. */
+const ROUND_MS = 200;
+const SETTLE_MS = 30;
 const REQUESTS = Array.from({ length: 1000 }, (_, id) =>
   Buffer.from(`GET / HTTP/1.1\r\nHost: bench\r\nUser: ${id}\r\n\r\n`),
 );
@@ -52,7 +52,7 @@ async function measure(platform, connection) {
   try {
     const ports = await Promise.all(children.map(async (child) => Object.entries((await once(child, 'message'))[0])));
     const servers = ports.flat().map(([name, port]) => ({ name, drive: clientOf(port), rates: [] }));
-    for (const { name, drive } of servers) await drive(name === 'uncached' ? 1000 : 5000);
+    for (const { name, drive } of servers) await drive(name === 'uncached' ? 1000 : 8000);
     // Many short turns, in both orders, so that the machine's moods hit every server alike.
     for (let round = 0; round < ROUNDS; round++) {
       for (const { drive, rates } of round % 2 ? servers : servers.toReversed()) {

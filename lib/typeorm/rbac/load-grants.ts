@@ -15,6 +15,12 @@ interface Row {
 }
 
 /**
+ * No limit, but PostgreSQL cannot see that and plans for a tenth of the rows. That keeps its overestimate for large
+ * groups below the cost at which it would spend 100 ms compiling a query that runs in 3.
+ */
+const NO_LIMIT = sql`LIMIT (SELECT NULL::bigint)`;
+
+/**
  * One statement, so that it is one snapshot: two could straddle a write, and show a membership from before it
  * with a permission from after it. Names come from subqueries, which every planner answers from the primary key.
  */
@@ -29,8 +35,8 @@ export async function loadGrants(session: Session, userId: string, tenant: strin
     WITH RECURSIVE reached (folded) AS (
       SELECT (SELECT folded FROM {auth_groups} WHERE id = a.group_id) FROM {auth_groups_users} a WHERE ${ofUser}
       UNION
-      SELECT (SELECT folded FROM {auth_groups} WHERE id = l.included_group_id)
-      FROM reached r JOIN {auth_groups} g ON g.folded = r.folded JOIN {auth_groups_groups} l ON l.group_id = g.id
+      SELECT included.folded FROM reached r JOIN {auth_groups} g ON g.folded = r.folded
+      JOIN {auth_groups_groups} l ON l.group_id = g.id JOIN {auth_groups} included ON included.id = l.included_group_id
     )
     SELECT 'revision' AS fact, '' AS kind, store_id AS owner, stamp AS name, revision AS amount FROM {auth_revision}
     UNION ALL
@@ -44,7 +50,8 @@ export async function loadGrants(session: Session, userId: string, tenant: strin
     FROM {auth_groups} g JOIN {auth_groups_groups} l ON l.group_id = g.id WHERE g.folded ${reached}
     UNION ALL
     SELECT 'link', 'permission', g.name, (SELECT name FROM {auth_permissions} WHERE id = l.permission_id), NULL
-    FROM {auth_groups} g JOIN {auth_permissions_groups} l ON l.group_id = g.id WHERE g.folded ${reached}`);
+    FROM {auth_groups} g JOIN {auth_permissions_groups} l ON l.group_id = g.id WHERE g.folded ${reached}
+    ${session.dialect === 'postgres' ? NO_LIMIT : sql``}`);
 
   const snapshot: GrantSnapshot = { assignments: [], links: [], revision: null };
   // On SQLite's one connection, what the app has written by hand in an open transaction is visible.
