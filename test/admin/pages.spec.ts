@@ -165,6 +165,17 @@ describe("the panel's pages", () => {
     await t.get(`${BASE}/suggestions?kind=group&q=edi`, 'root').expect(200, [{ id: 'editor', label: 'Edits' }]);
   });
 
+  it('list the ids that have access when there is no directory', async () => {
+    const t = await bootPanel();
+    await t.authz.definitions.apply({
+      groups: Object.fromEntries(range(7).map((at) => [`g${at}`, {}])),
+      users: { many: { groups: range(7).map((at) => `g${at}`), permissions: ['a.b'] } },
+    });
+    expect(await t.read('/users')).toContain(
+      'user local admin in acme None user many g0, g1, g2, g3, g4 and 2 more 1 user root admin None Open a user',
+    );
+  });
+
   it('page every list, and take any page number', async () => {
     const t = await bootPanel();
     const names = range(60).map((at) => `many.p${String(at).padStart(2, '0')}`);

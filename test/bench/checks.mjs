@@ -4,7 +4,7 @@ import { createMongoAbility } from '@casl/ability';
 import { AccessControl } from 'accesscontrol';
 import { newEnforcer, newModelFromString } from 'casbin';
 import { questionsOn } from './data.mjs';
-import { median, timed, withAuthz, withDatabase } from './support.mjs';
+import { median, megabytesOf, timed, withAuthz, withDatabase } from './support.mjs';
 
 const ROUNDS = 7;
 const CASBIN_MODEL = `
@@ -18,18 +18,6 @@ g = _, _
 e = some(where (p.eft == allow))
 [matchers]
 m = r.obj == p.obj && g(r.sub, p.sub)`;
-
-function usedBytes() {
-  for (let pass = 0; pass < 4; pass++) globalThis.gc();
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return heapUsed + arrayBuffers;
-}
-
-async function megabytesOf(build) {
-  const before = usedBytes();
-  const built = await build();
-  return [built, (usedBytes() - before) / 2 ** 20];
-}
 
 /** Microseconds for each question. `countWrong` has the loop, so that no two contenders share a call site. */
 function contender(questions, countWrong) {

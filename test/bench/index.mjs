@@ -1,8 +1,9 @@
-// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,writes,panel]
+// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,writes,growth,panel]
 import { parseArgs } from 'node:util';
 import { benchChecks } from './checks.mjs';
 import { loadOrganisation } from './data.mjs';
 import { benchColdLoads, benchWrites } from './database.mjs';
+import { benchGrowth } from './growth.mjs';
 import { benchPanel } from './panel.mjs';
 import { benchRoutes } from './routes.mjs';
 import { MACHINE } from './support.mjs';
@@ -14,6 +15,7 @@ const BENCHMARKS = {
   routes: benchRoutes,
   loads: benchColdLoads,
   writes: benchWrites,
+  growth: (report) => benchGrowth(loadOrganisation(positionals[0]), report),
   panel: () => benchPanel(loadOrganisation(positionals[0])),
 };
 

@@ -42,3 +42,16 @@ export async function timed(work) {
 }
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+function usedBytes() {
+  for (let pass = 0; pass < 4; pass++) globalThis.gc();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return heapUsed + arrayBuffers;
+}
+
+/** What `build` returns, and how much more memory is in use after it. It needs --expose-gc. */
+export async function megabytesOf(build) {
+  const before = usedBytes();
+  const built = await build();
+  return [built, (usedBytes() - before) / 2 ** 20];
+}

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { AuthzUnavailableException } from 'nestjs-authz';
 import { advanceClock, cachedApps, holdNext } from '../support/cache.js';
@@ -190,6 +191,19 @@ describe('the cache', () => {
     expect([await isGranted(authz), (await authz.forUser(2)).can('other.read')]).toEqual([false, true]);
     advanceClock(10_000);
     expect((await authz.forUser(2)).can('other.read')).toBe(false);
+  });
+
+  it('does not take a look that failed ahead of time for one that was made', async () => {
+    const [writer, reader] = await cachedApps('sqlite', {}, { maxStalenessMs: 1000 });
+    const clock = jest.spyOn(performance, 'now').mockReturnValue(1e6);
+    await isGranted(reader.authz);
+    await writer.authz.removeUser(1);
+    jest.spyOn(reader.repository, 'readLog').mockRejectedValueOnce(new Error('down'));
+    clock.mockReturnValue(1e6 + 990);
+    expect(await isGranted(reader.authz)).toBe(true);
+    await writer.authz.groups.create('so that the look has failed');
+    clock.mockReturnValue(1e6 + 1000);
+    expect(await isGranted(reader.authz)).toBe(false);
   });
 
   it('drops everything for a change that a later version logged', async () => {

@@ -1,4 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
+import fc from 'fast-check';
 import { grantsCovering } from '../../lib/rbac/matching.js';
 import { toGroupName, toPermissionName } from '../../lib/rbac/names.js';
 import { boot, expectError } from '../support/app.js';
@@ -55,6 +56,26 @@ describe('names', () => {
 
   it('keeps a forged log line on one line', () =>
     expectError(() => toGroupName('a\nERROR \u001b\u2028!'), 'invalid_name', String.raw`"a\nERROR \u001b\u{2028}!"`));
+
+  it('reads any text as a name that reads as itself, or refuses it', () => {
+    const text = fc.string({
+      unit: fc.oneof(
+        fc.constantFrom(...'aZ.*. İΣß\u0301\u212A'),
+        fc.string({ unit: 'binary', minLength: 1, maxLength: 1 }),
+      ),
+      maxLength: 5,
+    });
+    const property = fc.property(text, fc.constantFrom(toGroupName, toPermissionName), (typed, read) => {
+      let name;
+      try {
+        name = read(typed);
+      } catch (error) {
+        return expect(error).toMatchObject({ code: 'invalid_name', message: expect.not.stringMatching(/\p{Cc}/u) });
+      }
+      expect([read(name), read(` ${typed.normalize('NFD')} `)]).toEqual([name, name]);
+    });
+    fc.assert(property, { seed: 6, numRuns: 3000 });
+  });
 
   it('lowers a sigma alike in a name and in its wildcard', () => {
     expect(grantsCovering(toPermissionName('ΟΔΟΣ.ΝΕΑ'))).toContain(toPermissionName('ΟΔΟΣ.*'));

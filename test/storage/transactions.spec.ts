@@ -145,6 +145,18 @@ describe.each(ENGINES)("the caller's transaction on %s", (engine) => {
     expect((await t.authz.permissions.list({ search: 'own.' })).total).toBe(8);
   });
 
+  it("shows no half of a write that a slow subscriber of the app's stretches", async () => {
+    let seen;
+    const afterQuery = async ({ query }) => {
+      if (/^INSERT INTO .auth_groups_users/.test(query)) seen = groupsOf(1);
+      if (/^INSERT INTO .auth_changes/.test(query)) throw new Error('cancel');
+      if (query.startsWith('INSERT')) await setTimeout(50);
+    };
+    t.dataSource.subscribers.push({ afterQuery });
+    await expect(user.addGroup('a').finally(() => t.dataSource.subscribers.pop())).rejects.toThrow('cancel');
+    expect(await seen).toEqual([]);
+  });
+
   it("lets a subscriber of the app's read after our commit", async () => {
     let seen;
     t.dataSource.subscribers.push({ afterTransactionCommit: async () => (seen = await groupsOf(1)) });
