@@ -46,7 +46,7 @@ export class AuthzUser {
 
   /** The app's user object, or `undefined` when the user was loaded by id. A getter, so that no serializer or log copies it. */
   get identity(): Identity {
-    return this.#identity as Identity;
+    return this.#identity;
   }
 
   /** The ownership test: `user.is(post.authorId)`. False for `null` and `undefined`. */
