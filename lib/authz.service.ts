@@ -81,7 +81,7 @@ export class AuthzService {
   async removeUser(userOrId: UserOrId, options?: WriteOptions): Promise<void> {
     const userId = this.ids.of(userOrId);
     await this.writer.run(readWriteOptions(options), async (write) => {
-      await this.tokens.endAll(userId, { manager: write.tx as WriteOptions['manager'] });
+      await this.tokens.endAll(userId, write.nested);
       await write.saveAssignments({ add: [], remove: await write.findAssignments({ userIds: [userId] }) });
     });
   }

@@ -60,7 +60,7 @@ export class Panel {
       const before = await accessUntil(write, admin.id, this.key);
       // Of two admins who remove each other at once, the second finds out here.
       if (before === -Infinity) throw new Refusal('You no longer have access to this panel.', 403);
-      await change({ manager: write.tx as WriteOptions['manager'] }, write);
+      await change(write.nested, write);
       if ((await accessUntil(write, admin.id, this.key)) < before) {
         throw new Refusal(
           `That would lock you out of this panel, which needs the ${this.key.kind} "${this.key.name}". Nothing was changed.`,

@@ -2,6 +2,7 @@ import { CommanderError } from 'commander';
 import { AuthzError } from '../errors/authz.error.js';
 import { AuthzUnavailableException } from '../errors/http.exceptions.js';
 import { messageOf } from '../errors/show.js';
+import { withRemedy } from '../rbac/writing/known-names.js';
 import { createProgram, type GlobalFlags } from './program.js';
 import { print, type Terminal, withoutPasswords } from './terminal.js';
 
@@ -22,12 +23,8 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
   } catch (error) {
     // Commander has printed its own message, or the help that was asked for.
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : FAILED;
-    const message = withoutPasswords(
-      messageOf(error instanceof AuthzUnavailableException ? error.cause : error),
-    ).replace(
-      /To add it, use authz\.\w+\.create\(\) or a definitions document\./,
-      'To add it, list it in a definitions file, or use grant --create.',
-    );
+    const cause = withoutPasswords(messageOf(error instanceof AuthzUnavailableException ? error.cause : error));
+    const message = withRemedy(cause, 'To add it, list it in a definitions file, or use grant --create.');
     const code = error instanceof AuthzError ? error.code : undefined;
     terminal.stderr.write(asJson() ? `${JSON.stringify({ error: { code, message } })}\n` : `error: ${message}\n`);
     return FAILED;

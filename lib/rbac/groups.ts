@@ -93,13 +93,13 @@ export class Groups extends Catalog {
     const names = toNames(kind, readList(values, `The ${kind}s`));
     await this.writer.run(readWriteOptions(options), async (write) => {
       await requireDefinition(write, 'group', group);
+      if (mode !== 'remove') await requireAssignable(write, kind, names);
       await editLinks(write, group, kind, mode, names);
     });
   }
 }
 
 async function editLinks(write: Write, group: string, kind: Kind, mode: Mode, names: string[]): Promise<void> {
-  if (mode !== 'remove') await requireAssignable(write, kind, names);
   const current = await write.findLinks({ kind, groups: [group], names: mode === 'sync' ? undefined : names });
   const named = names.map((name) => ({ group, kind, name }));
   const difference = linkDifference(mode, current, named);

@@ -49,10 +49,6 @@ export class Storage {
     return new Storage(database);
   }
 
-  get available(): boolean {
-    return this.state instanceof Database;
-  }
-
   databaseFor(repository: string): Database {
     if (this.state instanceof Database) return this.state;
     throw new AuthzError(

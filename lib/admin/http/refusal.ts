@@ -1,4 +1,5 @@
 import { AuthzError, type AuthzErrorCode } from '../../errors/authz.error.js';
+import { withRemedy } from '../../rbac/writing/known-names.js';
 
 /** Why the panel will not do what it was asked, in words for the admin. */
 export class Refusal extends Error {
@@ -29,12 +30,5 @@ export function toRefusal(error: unknown): Refusal {
   if (error.code === 'lock_timeout') return new Refusal('Another change is taking long. Try again in a moment.', 409);
   const status = STATUSES[error.code];
   if (status === undefined) throw error;
-  // The library's remedy for an unknown name is one for programmers.
-  return new Refusal(
-    error.message.replace(
-      /To add it, use authz\.\w+\.create\(\) or a definitions document\.$/,
-      'If it is new, create it first.',
-    ),
-    status,
-  );
+  return new Refusal(withRemedy(error.message, 'If it is new, create it first.'), status);
 }

@@ -6,7 +6,6 @@ import { GroupPermissionRepository } from '../../rbac/storage/group-permission.r
 import { type Assignment, assignmentKey } from '../../rbac/storage/records.js';
 import { requireDefinition } from '../../rbac/writing/known-names.js';
 import { toNames } from '../../rbac/names.js';
-import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import { Writer } from '../../rbac/writing/writer.js';
 import { withYearFirst } from '../file/dates.js';
 import type { Outcome } from '../terminal.js';
@@ -36,7 +35,7 @@ export async function edit(
   const user = await authz.forUser(userId, { tenant });
 
   await app.get(Writer).run({ actor }, async (write) => {
-    const options = { manager: write.tx as WriteOptions['manager'] };
+    const options = write.nested;
     if (flags.create)
       await authz.definitions.apply(
         { permissions: permission, groups: Object.fromEntries(group.map((name) => [name, null])) },

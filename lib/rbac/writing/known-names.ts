@@ -2,16 +2,23 @@ import { AuthzError } from '../../errors/authz.error.js';
 import { show } from '../../errors/show.js';
 import { didYouMean } from '../../errors/suggest.js';
 import { isWildcard } from '../matching.js';
-import type { Kind } from '../names.js';
+import { type Kind, KINDS } from '../names.js';
 import type { Definition } from '../storage/records.js';
 import type { Write } from './write.js';
 
 type DefinitionFinder = Pick<Write, 'findDefinitions'>;
 
+const remedyFor = (kind: Kind): string => `To add it, use authz.${kind}s.create() or a definitions document.`;
+
+/** Swaps the remedy for an unknown name, which is one for programmers, for the reader's own. */
+export function withRemedy(message: string, remedy: string): string {
+  return KINDS.reduce((text, kind) => text.replace(remedyFor(kind), remedy), message);
+}
+
 export function unknownName(kind: Kind, name: string, known: Iterable<string>, place = ''): AuthzError {
   return new AuthzError(
     `unknown_${kind}`,
-    `${place}There is no ${kind} ${show(name)}.${didYouMean(name, known)} To add it, use authz.${kind}s.create() or a definitions document.`,
+    `${place}There is no ${kind} ${show(name)}.${didYouMean(name, known)} ${remedyFor(kind)}`,
   );
 }
 

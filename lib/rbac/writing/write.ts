@@ -7,6 +7,7 @@ import type {
 } from '../storage/group-permission.repository.js';
 import { type Assignment, assignmentKey, type Definition, type Difference, type Link } from '../storage/records.js';
 import { assignmentChange, definitionChanges, type Happening, linkChanges, updateChanges } from './changes.js';
+import type { WriteOptions } from './write-options.js';
 
 /**
  * The store, for as long as one write holds the writers' lock. Whatever it saves it also records, so that
@@ -24,6 +25,11 @@ export class Write {
     /** The `manager` that the caller passed. */
     readonly joins: unknown,
   ) {}
+
+  /** The options that make another write part of this one. */
+  get nested(): WriteOptions {
+    return { manager: this.tx as WriteOptions['manager'] };
+  }
 
   findDefinitions(kind: Kind, names?: string[]): Promise<Definition[]> {
     return this.repository.findDefinitions(kind, names, this.tx);
