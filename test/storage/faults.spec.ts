@@ -15,14 +15,16 @@ describe.each(ENGINES)('faults on %s', (engine) => {
       groups: { all: { permissions: ['*'] } },
       users: Object.fromEntries(range(500).map((id) => [id, { groups: ['all'] }])),
     };
-    await expect(writer.call('apply', document, { prune: true })).rejects.toThrow('ended');
+    await expect(writer.call('apply', document, { prune: true })).rejects.toThrow('ended with SIGKILL');
     expect([await authz.definitions.export(), await authz.audit.list()]).toEqual(before);
   });
 
   it('a migration that is killed halfway is finished by the next boot', async () => {
     const database = await temporaryDatabase(engine);
     for (const dieAt of ['CREATE TABLE.*auth_groups_groups', 'INSERT INTO .auth_migrations']) {
-      await expect(startInstance({ connection: database.options, dieAt }).call('export')).rejects.toThrow('ended');
+      await expect(startInstance({ connection: database.options, dieAt }).call('export')).rejects.toThrow(
+        'ended with SIGKILL',
+      );
     }
     const { authz } = await boot({ database });
     await authz.definitions.apply(GRANTED);

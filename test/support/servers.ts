@@ -85,7 +85,10 @@ export function startInstance(setup, env = {}) {
     const id = waiting.size;
     const answered = new Promise((resolve) => waiting.set(id, resolve));
     child.send({ id, name, args });
-    const { value, error }: any = await Promise.race([answered, exited.then(() => ({ error: 'The instance ended.' }))]);
+    const { value, error }: any = await Promise.race([
+      answered,
+      exited.then(([code, signal]) => ({ error: `The instance ended with ${signal ?? code}.` })),
+    ]);
     if (error) throw new Error(error);
     return value;
   };
