@@ -1,11 +1,14 @@
 import { describe, expect, it, jest } from '@jest/globals';
-import { Controller, Get, Module } from '@nestjs/common';
+import { Controller, Get, Inject, Module } from '@nestjs/common';
 import {
+  AccessTokenRepository,
   AuthzGuard,
   AuthzModule,
   AuthzService,
   GateService,
   GroupPermissionRepository,
+  JwtTokenRepository,
+  OAuthTokenRepository,
   Policy,
   RequirePermission,
 } from 'nestjs-authz';
@@ -45,6 +48,14 @@ describe('options', () => {
     [{ cache: { maxStalenessMs: -1 } }, '"cache.maxStalenessMs"'],
     [{ cache: { maxUsers: 0.5 } }, '"cache.maxUsers"'],
     [{ tokens: { reuseGraceMs: -1 } }, '"tokens.reuseGraceMs"'],
+    [{ imports: {} }, '"imports"'],
+    [{ migrationsRun: 'no' }, '"migrationsRun"'],
+    [{ resolveUserId: 'uid' }, '"resolveUserId"'],
+    [{ resolveTenant: 'acme' }, '"resolveTenant"'],
+    [{ gateAutoDiscover: 0 }, '"gateAutoDiscover"'],
+    [{ requireDeclaredAccess: 'true' }, '"requireDeclaredAccess"'],
+    [{ cache: { enabled: 'false' } }, '"cache.enabled"'],
+    [{ tokens: { loadUser: {} } }, '"tokens.loadUser"'],
     [null, "The module's options"],
   ])('%j stops the boot', (authz, part) => expectError(boot({ authz }), 'invalid_option', part));
 
@@ -58,6 +69,16 @@ describe('options', () => {
     expect((await authz.forUser(1)).getGroups()).toEqual(['member']);
     await expectError(authz.currentUser(), 'no_request_context');
   });
+
+  it.each([
+    [{ imports: [] }, '"imports" shapes the module'],
+    [{ providers: [] }, '"providers" shapes the module'],
+    [{ requestContext: false }, '"requestContext" shapes the module'],
+    [{ defaultGrup: 'a' }, '"defaultGrup"'],
+    [{ cache: { ttlSeconds: 0 } }, '"cache.ttlSeconds"'],
+  ])('%j from a factory stops the boot', (options: any, part) =>
+    expectError(boot({ authz: AuthzModule.forRootAsync({ useFactory: () => options }) }), 'invalid_option', part),
+  );
 
   it('stop the boot when they stand on the wrong side of the factory', async () => {
     const start = (options) => () => boot({ authz: AuthzModule.forRootAsync(options) });
@@ -73,6 +94,30 @@ describe('the module', () => {
     const { authz, dataSource } = await boot({ orm: { name: 'second' }, authz: { dataSource: 'second' } });
     await authz.groups.create('a');
     expect(await dataSource.query('SELECT name FROM auth_groups')).toEqual([{ name: 'a' }]);
+  });
+
+  it('uses a data source that is named beside the factory', async () => {
+    const { authz, dataSource } = await boot({
+      orm: { name: 'second' },
+      authz: AuthzModule.forRootAsync({ dataSource: 'second', useFactory: () => ({}) }),
+    });
+    await authz.groups.create('a');
+    expect(await dataSource.query('SELECT name FROM auth_groups')).toEqual([{ name: 'a' }]);
+  });
+
+  it('offers its services and repositories to a module that does not import it', async () => {
+    const inject = [
+      AuthzService,
+      GateService,
+      GroupPermissionRepository,
+      AccessTokenRepository,
+      JwtTokenRepository,
+      OAuthTokenRepository,
+    ];
+    @Module({ providers: [{ provide: 'INJECTED', inject, useFactory: (...services) => services }] })
+    class Feature {}
+    const { app } = await boot({ imports: [Feature] });
+    expect(app.get('INJECTED').map((service, at) => service instanceof inject[at])).toEqual(Array(6).fill(true));
   });
 
   it('says what is missing', async () => {
@@ -105,6 +150,28 @@ describe('providers', () => {
     for (const setup of [byOption, byOverride]) {
       await expectStatuses(await boot({ orm: false, controllers: [Plain], ...setup }), '/', { a: 200, b: 403 });
     }
+  });
+
+  it.each([
+    ['forRoot', (shape) => AuthzModule.forRoot(shape)],
+    ['forRootAsync', (shape) => AuthzModule.forRootAsync({ ...shape, useFactory: () => ({}) })],
+  ])('of %s replace the token repositories, with classes that inject what "imports" export', async (_, configure) => {
+    class Mine {
+      calls: string[] = [];
+      constructor(@Inject('GROUP') readonly injected) {}
+      revokeAll = async (userId) => void this.calls.push(`revokeAll ${userId}`);
+      list = async () => [{ provider: 'github' }];
+      delete = async (userId, provider) => void this.calls.push(`delete ${userId} ${provider}`);
+    }
+    const providers = [AccessTokenRepository, JwtTokenRepository, OAuthTokenRepository].map((provide) => ({
+      provide,
+      useClass: Mine,
+    }));
+    const t = await boot({ authz: configure({ imports: [Config], providers }) });
+    await t.authz.removeUser(7);
+    expect([t.accessTokens, t.refreshTokens, t.accounts]).toMatchObject(
+      ['revokeAll 7', 'revokeAll 7', 'delete 7 github'].map((call) => ({ injected: 'member', calls: [call] })),
+    );
   });
 
   it('let a Gate with nothing but forUser().inspect() decide', async () => {

@@ -1,5 +1,7 @@
 import { performance } from 'node:perf_hooks';
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it, jest } from '@jest/globals';
+import { settingsOfForRoot } from '../../lib/authz.settings.js';
 import { range } from '../support/app.js';
 import { cachedApps, holdNext, loadsDuring } from '../support/cache.js';
 
@@ -18,6 +20,14 @@ describe('the cache', () => {
     await authz.removeUser(2);
     queries.length = 0;
     await authz.forUser(1);
+    expect(queries).toEqual([]);
+  });
+
+  it('makes no query while no check asks', async () => {
+    const [{ authz, queries }] = await cachedApps('sqlite', { maxStalenessMs: 5, ttlSeconds: 0.01 });
+    await authz.forUser(1);
+    queries.length = 0;
+    await setTimeout(150);
     expect(queries).toEqual([]);
   });
 
@@ -81,6 +91,14 @@ describe('the cache', () => {
     expect(await loadsDuring(app, everywhere('__proto__'))).toEqual([]);
     expect(await loadsDuring(app, everywhere(1))).toEqual(['1', '1']);
   });
+
+  it('is off, and keeps 100,000 users for 300 s on a look of 100 ms, unless told otherwise', () =>
+    expect(settingsOfForRoot({}).cache).toEqual({
+      enabled: false,
+      ttlSeconds: 300,
+      maxStalenessMs: 100,
+      maxUsers: 100_000,
+    }));
 
   it('keeps at most maxUsers, tenants included, and prefers those in use', async () => {
     const [app] = await cachedApps('sqlite', { maxUsers: 10 });

@@ -115,6 +115,20 @@ describe('the cache', () => {
     expect(look.spy).toHaveBeenCalledTimes(2);
   });
 
+  it('trusts a look for 100 ms unless told otherwise', async () => {
+    const [writer, reader] = await cachedApps('sqlite', {}, {});
+    const clock = jest.spyOn(performance, 'now').mockReturnValue(1e6);
+    await isGranted(reader.authz);
+    await writer.authz.removeUser(1);
+    const look = holdNext(reader.repository, 'readLog');
+    clock.mockReturnValue(1e6 + 99);
+    expect(await isGranted(reader.authz)).toBe(true);
+    clock.mockReturnValue(1e6 + 100);
+    const late = isGranted(reader.authz);
+    look.release();
+    expect(await late).toBe(false);
+  });
+
   it('shows a subscriber of changes$ the whole transaction', async () => {
     const [{ authz, dataSource }] = await cachedApps('sqlite', { maxStalenessMs: NEVER });
     const answers: Promise<boolean>[] = [];

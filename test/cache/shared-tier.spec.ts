@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { CACHE_MANAGER, CacheModule } from '@nestjs/cache-manager';
-import { range } from '../support/app.js';
+import { boot, latch, range, rolledBack } from '../support/app.js';
 import { advanceClock, cachedApps, loadsDuring } from '../support/cache.js';
 import { isGranted, REVOCATIONS } from '../support/revocations.js';
 import { eventually } from '../support/servers.js';
@@ -35,6 +35,49 @@ describe('the shared tier', () => {
     expect(manager.set.mock.calls).toEqual([
       [expect.stringMatching(/^nestjs-authz:1:[\w-]{36}:[\w-]{43}$/), expect.anything(), 300_000],
     ]);
+  });
+
+  it("is given plain JSON, stamped with the database's id, its revision and the time of the read", async () => {
+    const now = Date.now();
+    jest.spyOn(Date, 'now').mockReturnValue(now);
+    const { first, manager, values } = await warmedStore();
+    const [row] = await first.dataSource.query('SELECT * FROM auth_revision');
+    const [[key, entry]] = manager.set.mock.calls;
+    expect(entry).toStrictEqual(JSON.parse(values.get(key)!));
+    expect(entry).toMatchObject({ revision: { storeId: row.store_id, number: row.revision }, readAt: now });
+  });
+
+  it('can be shared with an app that has the same user at the same revision', async () => {
+    const { setup, values, second } = await warmedStore();
+    const other = await boot({ providers: setup.providers, authz: { cache: { enabled: true } } });
+    await other.authz.definitions.apply({ users: { 1: { permissions: ['other.*'] } } });
+    expect((await other.authz.forUser(1, { tenant: 'acme' })).getPermissions()).toEqual(['other.*']);
+    await eventually(() => values.size === 2);
+    expect((await second.authz.forUser(1, { tenant: 'acme' })).getPermissions()).toEqual(['doc.read', 'own.read']);
+  });
+
+  it('is given nothing uncommitted', async () => {
+    const { first, second, values } = await warmedStore();
+    await rolledBack(first.dataSource, async (manager) => {
+      await manager.query(`INSERT INTO auth_groups_users (user_id, group_id) SELECT '3', id FROM auth_groups`);
+      await first.authz.forUser(3);
+    });
+    expect([values.size, (await second.authz.forUser(3)).getGroups()]).toEqual([1, []]);
+  });
+
+  it('is not asked while the cache is off', async () => {
+    const { setup, manager } = stubbornStore();
+    await (await boot({ providers: setup.providers })).authz.forUser(1);
+    expect([manager.get.mock.calls, manager.set.mock.calls]).toEqual([[], []]);
+  });
+
+  it('keeps no check waiting while it stores', async () => {
+    const { second, manager } = await warmedStore({ timeouts: { sharedCacheMs: 60_000 } });
+    const [asked, stored] = [latch(), latch()];
+    manager.set.mockImplementationOnce(() => (asked.open(), stored.opened));
+    expect((await second.authz.forUser(2)).can('other.read')).toBe(true);
+    await asked.opened;
+    stored.open();
   });
 
   it.each(Object.keys(REVOCATIONS))('is overruled by %s', async (kind) => {

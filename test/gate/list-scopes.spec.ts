@@ -162,6 +162,13 @@ describe.each(ENGINES)('list scopes on %s', (engine) => {
     expect(await ids(scoped())).toEqual([]);
   });
 
+  it("give all rows when the policy's before allows, unless a hook has denied", async () => {
+    policyHook = () => true;
+    expect(await ids(scoped())).toEqual(range(9));
+    hook = () => false;
+    expect(await ids(scoped())).toEqual([]);
+  });
+
   it('throw when missing, whoever asks', async () => {
     hook = () => true;
     await expectError(t.gate.scope('veiw', docs()), 'invalid_scope', 'Did you mean "view"?');

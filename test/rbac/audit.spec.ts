@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { Controller, Param, Post } from '@nestjs/common';
 import { AuthzService } from 'nestjs-authz';
-import { ENGINES, expectError, range, sharedApp } from '../support/app.js';
+import { boot, ENGINES, expectError, range, sharedApp } from '../support/app.js';
 
 @Controller()
 class Routes {
@@ -107,4 +107,11 @@ describe.each(ENGINES)('the audit on %s', (engine) => {
     await t.authz.permissions.create(...names);
     expect((await list()).reverse().flatMap(({ permissions }) => permissions)).toEqual(names);
   });
+});
+
+it('the audit names only an actor that is given when requestContext is false', async () => {
+  const t = await boot({ controllers: [Routes], authz: { requestContext: false } });
+  await t.post('/by-user', 5).expect(201);
+  await t.post('/for-cron', 5).expect(201);
+  expect((await t.authz.audit.list()).items.map(({ actor }) => actor)).toEqual(['cron', null]);
 });

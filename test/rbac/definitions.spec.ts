@@ -99,6 +99,20 @@ describe.each(ENGINES)('definitions on %s', (engine) => {
     });
   });
 
+  it('prunes an expiry, a description and an include that are not listed', async () => {
+    const inAcme = { name: 'author', tenant: 'acme' };
+    await apply(
+      { permissions: ['posts.edit'], groups: { author: {}, editor: {} }, users: { 42: { groups: [inAcme] } } },
+      { prune: true },
+    );
+    const empty = { permissions: [], includes: [] };
+    expect(await exported()).toEqual({
+      permissions: ['posts.edit'],
+      groups: { author: empty, editor: empty },
+      users: { 42: { groups: [inAcme], permissions: [] } },
+    });
+  });
+
   it('prunes no section that is absent or null, and no name that is used', async () => {
     const before = await exported();
     await apply({}, { prune: true });

@@ -83,5 +83,10 @@ describe.each(ENGINES)('expiry on %s', (engine) => {
     expect(await other.authz.definitions.export()).toEqual(await t.authz.definitions.export());
     const abroad = startInstance({ connection: t.database.options }, { TZ: 'America/St_Johns' });
     expect(await abroad.call('export')).toEqual(await t.authz.definitions.export());
+
+    await (await other.authz.forUser(1)).addGroup('temp', { expiresAt: LATER });
+    expect(await stored()).toEqual([{ name: 'temp', expiresAt: LATER.toISOString() }]);
+    await abroad.call('apply', { users: { 1: { groups: [{ name: 'temp', expiresAt: '2132-01-01' }] } } });
+    expect(await stored()).toEqual([{ name: 'temp', expiresAt: '2132-01-01T00:00:00.000Z' }]);
   });
 });

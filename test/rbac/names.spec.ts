@@ -111,8 +111,14 @@ describe('ids', () => {
     { userId: '7' },
     { sub: '7' },
     { id: null, userId: 7 },
+    { userId: 7, sub: 'x' },
     { id: 7, userId: '7', sub: 'x' },
   ])('finds user 7 (%#)', async (user) => expect((await (await boot()).authz.forUser(user)).id).toBe('7'));
+
+  it('keeps every digit of a bigint, for a user and for a tenant', async () => {
+    const user = await (await boot()).authz.forUser({ id: 2n ** 64n + 1n }, { tenant: 2n ** 53n + 1n });
+    expect([user.id, user.tenant, user.is(2n ** 64n)]).toEqual(['18446744073709551617', '9007199254740993', false]);
+  });
 
   it('refuses whatever is no id', async () => {
     const { authz } = await boot();

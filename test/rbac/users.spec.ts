@@ -58,6 +58,23 @@ describe.each(ENGINES)('a user on %s', (engine) => {
     await expectError(() => user.can('admin'), 'invalid_name');
   });
 
+  it('answers cant only when it has none of the names, and explains no malformed one', async () => {
+    const user = await t.authz.forUser(1);
+    await user.addGroup('author');
+    expect([user.cant('posts.create', 'users.ban'), user.cant('posts.edit', 'users.ban')]).toEqual([false, true]);
+    await expectError(() => user.explain('admin'), 'invalid_name', '"admin"');
+  });
+
+  it('is a snapshot, which the write of another object for the same user leaves alone', async () => {
+    const [earlier, writer] = [await t.authz.forUser(1), await t.authz.forUser(1)];
+    await writer.addGroup('author');
+    expect([earlier, writer, await t.authz.forUser(earlier)].map((user) => user.getGroups())).toEqual([
+      [],
+      ['author'],
+      ['author'],
+    ]);
+  });
+
   it('syncs to exactly the given set, whatever its snapshot held', async () => {
     const stale = await t.authz.forUser(1);
     const fresh = await t.authz.forUser(1);

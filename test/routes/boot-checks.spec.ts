@@ -1,5 +1,8 @@
 import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, Injectable } from '@nestjs/common';
+import { Query, Resolver } from '@nestjs/graphql';
+import { EventPattern, MessagePattern } from '@nestjs/microservices';
+import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
 import {
   AuthzService,
   BasePolicy,
@@ -106,6 +109,46 @@ describe('the boot stops', () => {
       'useFactory',
     );
     await expectError(boot({ controllers: [Bound] }), 'invalid_route', 'Bound.handle is replaced');
+  });
+
+  it('without AuthzModule, for a rule on a gateway, a resolver or a microservice', async () => {
+    @WebSocketGateway()
+    class Gateway {
+      @SubscribeMessage('a') @RequireGroup('a') handle() {}
+    }
+    @Resolver()
+    class Queries {
+      @Query(() => String) @RequireGroup('a') handle() {}
+    }
+    @Controller()
+    class Service {
+      @MessagePattern('a') @RequireGroup('a') handle() {}
+    }
+    for (const setup of [{ providers: [Gateway] }, { providers: [Queries] }, { controllers: [Service] }])
+      await expect(boot({ authz: false, ...setup })).rejects.toThrow('add AuthzModule.forRoot()');
+  });
+
+  it('with requireDeclaredAccess, for a silent handler of any transport', async () => {
+    @WebSocketGateway()
+    class Gateway {
+      @SubscribeMessage('a') message() {}
+    }
+    @Resolver()
+    class Queries {
+      @Query(() => String) query() {}
+    }
+    @Controller()
+    class Service {
+      @MessagePattern('a') message() {}
+      @EventPattern('b') event() {}
+    }
+    await expectError(
+      boot({ controllers: [Service], providers: [Gateway, Queries], authz: { requireDeclaredAccess: true } }),
+      'invalid_route',
+      ...['Gateway.message', 'Queries.query', 'Service.message', 'Service.event'].map(
+        (label) => `${label} has neither`,
+      ),
+    );
   });
 
   it('with requireDeclaredAccess, listing each handler that says nothing', async () => {

@@ -10,8 +10,8 @@ import {
   RequirePermission,
 } from 'nestjs-authz';
 import { Column, DataSource, DeleteDateColumn, Entity, PrimaryColumn, PrimaryGeneratedColumn } from 'typeorm';
-import { ENGINES, sharedApp } from '../support/app.js';
-import { expectStatuses, NOT_FOUND } from '../support/http.js';
+import { boot, ENGINES, sharedApp } from '../support/app.js';
+import { expectStatuses, forbidden, NOT_FOUND, UNAUTHORIZED } from '../support/http.js';
 
 const UUID = '6f1c2a9e-0b7d-4c1e-9a55-3d2f8e7b6c10';
 
@@ -174,4 +174,19 @@ describe.each(ENGINES)('bound resources on %s', (engine) => {
     await t.get('/post/1').expect(500);
     connect.mockRestore();
   });
+});
+
+it('bound resources get the same answers on Fastify', async () => {
+  const t = await boot({
+    platform: 'fastify',
+    orm: { entities: [Post, Upload, Ledger] },
+    controllers: [Routes],
+    providers: [Ownership],
+  });
+  await t.dataSource.manager.insert(Post, { id: 1, slug: 'first', owner: 'ann' });
+  await t.get('/post/1', 'ann').expect(200, [true, 'first']);
+  await t.get('/raw/first', 'ann').expect(200, ['first']);
+  await t.get('/post/1', 'bob').expect(403, forbidden('policy_denied'));
+  await t.get('/post/1').expect(401, UNAUTHORIZED);
+  for (const path of ['/post/2', '/post/1abc', '/raw/none']) await t.get(path, 'ann').expect(404, NOT_FOUND);
 });

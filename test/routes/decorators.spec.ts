@@ -147,6 +147,7 @@ describe.each(PLATFORMS)('decorators on %s', (platform) => {
       .set('accept', 'text/html')
       .expect('content-type', /json/)
       .expect(403, forbidden('permission_denied'));
+    await t.get('/any', 'mod').expect(403, forbidden('permission_denied'));
     await t.get('/group', 'a').expect(403, forbidden('group_denied'));
     await t.get('/abilities', 'a').expect(403, forbidden('policy_denied'));
     await t.get('/closed', 'a').expect(403, forbidden('policy_denied', 'Closed on Sundays.'));

@@ -16,7 +16,7 @@ import {
 } from '@nestjs/common';
 import { AuthzService, GateService, Policy, RequireGroup, RequirePermission } from 'nestjs-authz';
 import { boot, ENGINES, expectError, latch, PLATFORMS, range, temporaryDatabase } from '../support/app.js';
-import { expectStatuses, forbidden, PEOPLE } from '../support/http.js';
+import { expectStatuses, forbidden, PEOPLE, UNAUTHORIZED } from '../support/http.js';
 
 @Injectable()
 class AppGuard {
@@ -157,6 +157,12 @@ describe.each(PLATFORMS)("the request's user on %s", (platform) => {
     await t.get('/authorize').expect(200);
     await t.get('/rule', 'a').expect(401);
     expect(resolveUser).toHaveBeenCalledTimes(2);
+  });
+
+  it.each([null, undefined, false])('is a guest when resolveUser gives %s, whoever is on the request', async (user) => {
+    const t = await start({ platform, authz: { resolveUser: () => user } });
+    await t.get('/rule', 'a').expect(401, UNAUTHORIZED);
+    await t.post('/who', 'a').send({ wait: 0 }).expect(201, { id: null, allowed: false });
   });
 
   it.each([{}, { id: '' }, true, ''])('is an error, not a guest, when it is %j', async (user) => {

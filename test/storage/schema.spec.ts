@@ -64,6 +64,24 @@ describe.each(ENGINES)('the schema on %s', (engine) => {
 
   if (engine === 'sqlite') return;
 
+  it("is watched by the cache on the primary, so a replica's lag hides no revocation", async () => {
+    const [primary, replica] = [await temporaryDatabase(engine), await temporaryDatabase(engine)];
+    const writer = await boot({ database: primary });
+    await writer.authz.definitions.apply(DOCUMENT);
+    await boot({ database: replica });
+    const replication = { master: { url: primary.url }, slaves: [{ url: replica.url }] };
+    const { authz, repository } = await boot({
+      database: { options: { type: engine, replication } },
+      authz: { cache: { enabled: true, maxStalenessMs: 0 } },
+    });
+    expect((await authz.forUser(1)).can('a.b')).toBe(true);
+    await writer.authz.removeUser(1);
+    expect([(await authz.forUser(1)).can('a.b'), await repository.readLog(0, 1)]).toEqual([
+      false,
+      await writer.repository.readLog(0, 1),
+    ]);
+  });
+
   it('is read from the primary, never from a replica', async () => {
     const [primary, replica] = [await temporaryDatabase(engine), await temporaryDatabase(engine)];
     await (await boot({ database: replica })).authz.definitions.apply(DOCUMENT);

@@ -35,6 +35,10 @@ export const REVOCATIONS: Record<string, (authz, dataSource) => Promise<unknown>
     await dataSource.query('DELETE FROM auth_groups_users');
     await authz.clearPermissionCache(1);
   },
+  'SQL and user.clearPermissionCache()': async (authz, dataSource) => {
+    await dataSource.query('DELETE FROM auth_permissions_users');
+    await (await user(authz)).clearPermissionCache();
+  },
   'SQL and clearPermissionCache()': async (authz, dataSource) => {
     await dataSource.query('DELETE FROM auth_permissions_groups');
     await authz.clearPermissionCache();

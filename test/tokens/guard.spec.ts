@@ -29,6 +29,7 @@ class Routes {
     return [user.identity, token.name];
   }
   @Get('both') @RequireScope('read') @RequireScope('write') both() {}
+  @Get('listed') @RequireScope('read', 'write') listed() {}
   @Get('permission') @RequirePermission('p.a') @RequireScope('read') permission() {}
 }
 
@@ -65,6 +66,15 @@ describe.each(PLATFORMS)('AccessTokenGuard on %s', (platform) => {
     expect((await Promise.all(paths.map((path) => send(path, issued)))).map(({ status }) => status).join(' ')).toBe(
       expected,
     );
+  });
+
+  it('needs all the scopes that one @RequireScope lists', async () => {
+    for (const scope of ['read', 'write'])
+      await send('/listed', await issue([scope])).expect(
+        403,
+        forbidden('scope_denied', 'The access token lacks a scope that this needs.'),
+      );
+    await send('/listed', await issue(['write', 'read'])).expect(200);
   });
 
   it("says which kind of denial it is, and applies the user's permissions on top", async () => {

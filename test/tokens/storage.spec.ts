@@ -96,6 +96,28 @@ describe.each(ENGINES)('tokens on %s', (engine) => {
     expect([await issued.alive(), (await t.authz.audit.list()).total]).toEqual([[false, false, false], 0]);
   });
 
+  it('come back when the transaction that ended them is rolled back', async () => {
+    const { access, refresh, alive } = await issueAll(1);
+    await t.accessTokens.create(2, { name: 'old', expiresAt: new Date(1) });
+    await t.refreshTokens.create(2, { expiresAt: new Date(1) });
+    const endings = [
+      (options) => t.accessTokens.revoke(1, access.token.id, options),
+      (options) => t.accessTokens.revokeAll(1, options),
+      (options) => t.accessTokens.purge(new Date(), options),
+      (options) => t.refreshTokens.rotate(refresh.secret, options),
+      (options) => t.refreshTokens.revoke(refresh.secret, options),
+      (options) => t.refreshTokens.revokeAll(1, options),
+      (options) => t.refreshTokens.purge(new Date(), options),
+      (options) => t.accounts.delete(1, 'github', options),
+    ];
+    for (const end of endings) await rolledBack(t.dataSource, (manager) => end({ manager, actor: 'root' }));
+    expect([await alive(), await t.accessTokens.purge(new Date()), await t.refreshTokens.purge(new Date())]).toEqual([
+      [true, true, true],
+      1,
+      1,
+    ]);
+  });
+
   it("are used and rotated while another transaction holds the writers' lock", async () => {
     const { access, refresh } = await issueAll(1);
     await t.dataSource.transaction(async (manager) => {

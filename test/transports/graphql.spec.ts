@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { describe, expect, it } from '@jest/globals';
+import { describe, expect, it, jest } from '@jest/globals';
 import { ApolloDriver } from '@nestjs/apollo';
 import { UseGuards } from '@nestjs/common';
 import {
@@ -28,7 +28,7 @@ import {
 import { Entity, PrimaryColumn } from 'typeorm';
 import WebSocket from 'ws';
 import { boot, closeAfterTest, expectError, range } from '../support/app.js';
-import { PEOPLE } from '../support/http.js';
+import { NOT_FOUND, PEOPLE } from '../support/http.js';
 
 @ObjectType()
 @Entity()
@@ -113,6 +113,25 @@ describe('GraphQL', () => {
       { save: true },
       ['FORBIDDEN policy_denied'],
     ]);
+  });
+
+  it('answers with the status 503 when grants cannot be read', async () => {
+    const { post, repository } = await start();
+    jest.spyOn(repository, 'loadGrants').mockRejectedValue(new Error('down'));
+    for (const query of ['{ me }', 'mutation { save }']) {
+      expect((await post('/graphql', 'a').send({ query })).body).toMatchObject({
+        data: null,
+        errors: [{ extensions: { status: 503, errorCode: 'authz_unavailable' } }],
+      });
+    }
+  });
+
+  it('answers a missing row with the status 404', async () => {
+    const { body } = await (await start()).post('/graphql', 'a').send({ query: '{ item(id: "y") { id } }' });
+    expect(body).toMatchObject({
+      data: null,
+      errors: [{ message: 'Not Found', extensions: { status: 404, originalError: NOT_FOUND } }],
+    });
   });
 
   it('guards field resolvers and knows their user, with one load for the whole operation', async () => {

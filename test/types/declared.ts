@@ -1,4 +1,5 @@
 import { type AuthzService, type AuthzUser, RequireAnyPermission, RequireGroup, RequirePermission } from 'nestjs-authz';
+import { createChecker } from 'nestjs-authz/client';
 
 declare module 'nestjs-authz' {
   interface AuthzTypes {
@@ -29,6 +30,11 @@ export function checks(user: AuthzUser): unknown[] {
     user.explain('posts.craete'),
     // @ts-expect-error a misspelt group
     user.inGroup('admn'),
+    createChecker(user.toJSON()).can('posts.create'),
+    // @ts-expect-error a misspelt permission
+    createChecker(user.toJSON()).can('posts.craete'),
+    // @ts-expect-error a misspelt permission
+    user.can('posts.craete'),
     // @ts-expect-error no property of the app's user
     user.identity.emial,
   ];

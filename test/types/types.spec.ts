@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { expect, it } from '@jest/globals';
 
@@ -16,3 +17,18 @@ it.each(['declared', 'undeclared'])(
   },
   120_000,
 );
+
+it('the published types import no optional peer, and no package that is neither a peer nor a dependency', () => {
+  const { dependencies, peerDependencies, peerDependenciesMeta } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const present = Object.keys({ ...dependencies, ...peerDependencies }).filter(
+    (name) => !peerDependenciesMeta[name]?.optional,
+  );
+  const imported = readdirSync('dist', { recursive: true, encoding: 'utf8' })
+    .filter((file) => /\.d\.c?ts$/.test(file))
+    .flatMap(
+      (file) =>
+        readFileSync(`dist/${file}`, 'utf8').match(/(?<=(?:from |import[ (])['"])(?!node:)(?:@[\w-]+\/)?[\w-]+/g) ?? [],
+    );
+  expect(imported).toContain('@nestjs/common');
+  expect(imported.filter((name) => !present.includes(name))).toEqual([]);
+});
