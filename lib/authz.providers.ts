@@ -182,6 +182,7 @@ function userLoader(users: Users, authz: AuthzService): UserLoader {
   // eslint-disable-next-line @typescript-eslint/unbound-method -- compared, not called
   const original = AuthzService.prototype.forUser;
   return {
+    atHand: (identity) => (authz.forUser === original ? users.atHand(identity) : undefined),
     load: (identity, tenant, scope) =>
       authz.forUser === original
         ? users.load(identity, tenant, scope)

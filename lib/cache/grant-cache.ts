@@ -45,18 +45,18 @@ export class GrantCache extends GrantSource implements OnModuleInit {
     return this.shared.connect();
   }
 
-  grantsOf(userId: string, tenant: string | undefined): Grants | Promise<Grants> {
-    // No closure here: one would make every warm check allocate its variables.
+  atHand(userId: string, tenant: string | undefined): Grants | undefined {
     const now = performance.now();
     const horizon = now - this.settings.maxStalenessMs;
     if (!this.#watcher.hasLookedAfter(horizon + this.#leadMs)) {
-      if (!this.#watcher.hasLookedAfter(horizon)) return this.fetch(userId, tenant, horizon);
+      if (!this.#watcher.hasLookedAfter(horizon)) return undefined;
       this.#watcher.lookAhead();
     }
-    return this.#process.get(userId, tenant, now) ?? this.fetch(userId, tenant, horizon);
+    return this.#process.get(userId, tenant, now);
   }
 
-  private fetch(userId: string, tenant: string | undefined, horizon: number): Promise<Grants> {
+  fetch(userId: string, tenant: string | undefined): Promise<Grants> {
+    const horizon = performance.now() - this.settings.maxStalenessMs;
     return orUnavailable(async () => {
       await this.#watcher.lookAfter(horizon);
       return this.#process.get(userId, tenant, performance.now()) ?? this.joinLoad(userId, tenant);

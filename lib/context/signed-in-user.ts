@@ -51,6 +51,14 @@ export function signedInUser(context: ExecutionContext): unknown {
   return client.user ?? client.data?.user ?? client.request?.user ?? client.handshake?.user;
 }
 
+/** The user object of an HTTP request that no access token signed in. `undefined` in any other case. */
+export function plainUserOf(context: ExecutionContext): object | undefined {
+  if (context.getType() !== 'http') return undefined;
+  const request = context.getArgByIndex<Request>(0);
+  const user = request.user ?? request.raw?.user;
+  return typeof user === 'object' && user !== null && request[ACCESS_TOKEN] === undefined ? user : undefined;
+}
+
 export function signInWithToken(context: ExecutionContext, user: unknown, token: ScopedToken): void {
   Object.assign(requestOf(context) ?? {}, { user, [ACCESS_TOKEN]: token });
 }

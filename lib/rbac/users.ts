@@ -40,12 +40,20 @@ export class Users {
     };
   }
 
-  load(userOrId: unknown, tenant: string | undefined, scope = this.context.current): AuthzUser | Promise<AuthzUser> {
+  load(userOrId: unknown, tenant: string | undefined, scope?: RequestScope): AuthzUser | Promise<AuthzUser> {
     const id = this.ids.of(userOrId);
     const identity = identityOf(userOrId);
-    const grants = this.source.grantsOf(id, tenant, scope);
-    if (grants instanceof Promise) return this.whenLoaded(id, tenant, identity, grants);
-    return new AuthzUser(id, tenant, identity, grants, this.#backend);
+    const grants = this.source.atHand(id, tenant);
+    if (grants) return new AuthzUser(id, tenant, identity, grants, this.#backend);
+    return this.whenLoaded(id, tenant, identity, this.source.fetch(id, tenant, scope ?? this.context.current));
+  }
+
+  /** The same as `load` with no tenant given, or `undefined` if that would have to wait. */
+  atHand(identity: object): AuthzUser | undefined {
+    if (identity instanceof AuthzUser) return undefined;
+    const id = this.ids.of(identity);
+    const grants = this.source.atHand(id, undefined);
+    return grants && new AuthzUser(id, undefined, identity, grants, this.#backend);
   }
 
   private async whenLoaded(

@@ -1,7 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { Acting, RequestContext } from '../context/request-context.js';
 import { RequestScope } from '../context/request-scope.js';
-import { accessTokenOf } from '../context/signed-in-user.js';
+import { accessTokenOf, plainUserOf } from '../context/signed-in-user.js';
 import { AuthorizationException, UnauthenticatedException } from '../errors/http.exceptions.js';
 import { type GateService, policyDenial } from '../gate/gate.service.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
@@ -15,7 +15,7 @@ import { addViewHelpers } from './view-helpers.js';
 
 type Admission = true | Promise<true>;
 
-export type UserLoader = Pick<Users, 'load'>;
+export type UserLoader = Pick<Users, 'load' | 'atHand'>;
 
 /**
  * Lets a request in, or throws. Each step waits only when it must, so that a request whose grants are cached
@@ -32,11 +32,24 @@ export class Enforcer {
 
   admit(context: ExecutionContext): Admission {
     try {
-      const admission = this.enforce(planFor(context), context);
-      return admission === true || admission.catch((error: unknown) => this.denials.raise(error, context));
+      const plan = planFor(context);
+      const user = plan.onlyGrants ? this.userAtHand(context) : undefined;
+      if (user) return checkGrants(plan.grantRules, user);
+      const admission = this.enforce(plan, context);
+      return admission === true || this.orRaise(admission, context);
     } catch (error) {
       return this.denials.raise(error, context);
     }
+  }
+
+  /** The usual request, which needs no scope and no closure: on a trivial route those cost more than the check. */
+  private userAtHand(context: ExecutionContext): AuthzUser | undefined {
+    const identity = this.context.hasResolvers ? undefined : plainUserOf(context);
+    return identity === undefined ? undefined : this.users.atHand(identity);
+  }
+
+  private orRaise(admission: Promise<true>, context: ExecutionContext): Promise<true> {
+    return admission.catch((error: unknown) => this.denials.raise(error, context));
   }
 
   private enforce(plan: Plan, context: ExecutionContext): Admission {
@@ -57,7 +70,7 @@ export class Enforcer {
     if (plan.renders) addViewHelpers(scope.context.getArgByIndex(1), user);
     if (!user && plan.scopes.length > 0) throw new UnauthenticatedException();
     // Grants first: whoever fails on them learns nothing about which rows exist.
-    for (const rule of plan.grantRules) checkGrants(rule, user);
+    checkGrants(plan.grantRules, user);
     return (
       plan.policyRules.length === 0 || this.context.run(scope, () => this.checkPolicies(plan.policyRules, user, scope))
     );
@@ -82,13 +95,16 @@ export class Enforcer {
   }
 }
 
-function checkGrants({ kind, names }: GrantRule, user: AuthzUser | null): void {
-  if (!user) throw new UnauthenticatedException();
-  if (kind === 'any-group') {
-    if (!isYes(user.inGroup(...names))) throw new AuthorizationException('group_denied');
-  } else if (!isYes(kind === 'any-permission' ? user.can(...names) : user.canAll(...names))) {
-    throw new AuthorizationException('permission_denied');
+function checkGrants(rules: GrantRule[], user: AuthzUser | null): true {
+  for (const { kind, names } of rules) {
+    if (!user) throw new UnauthenticatedException();
+    if (kind === 'any-group') {
+      if (!isYes(user.inGroup(...names))) throw new AuthorizationException('group_denied');
+    } else if (!isYes(kind === 'any-permission' ? user.can(...names) : user.canAll(...names))) {
+      throw new AuthorizationException('permission_denied');
+    }
   }
+  return true;
 }
 
 /** The app may have replaced the service that answered, and a promise or a string is truthy too. */

@@ -10,6 +10,8 @@ export interface Plan {
   grantRules: GrantRule[];
   policyRules: PolicyRule[];
   needsUser: boolean;
+  /** Whether the `grantRules` are all that there is to do. */
+  onlyGrants: boolean;
   renders: boolean;
 }
 
@@ -35,12 +37,15 @@ export function methodKeysOf(type: Abstract<unknown>): string[] {
 function makePlan(type: Abstract<unknown>, keys: string[]): Plan {
   const declarations = keys.map((key) => handlerDeclaration(type, key));
   const rules = declarations.flatMap((declaration) => declaration.rules);
+  const wants = declarations.flatMap((declaration) => declaration.wants);
+  const grantRules = rules.filter((rule) => rule.kind !== 'policy' && rule.kind !== 'scope');
   return {
     scopes: rules.flatMap((rule) => (rule.kind === 'scope' ? rule.names : [])),
-    grantRules: rules.filter((rule) => rule.kind !== 'policy' && rule.kind !== 'scope'),
+    grantRules,
     policyRules: rules.filter((rule) => rule.kind === 'policy'),
-    renders: declarations.some(({ wants }) => wants.includes('view')),
-    needsUser: rules.length > 0 || declarations.some(({ wants }) => wants.length > 0),
+    renders: wants.includes('view'),
+    needsUser: rules.length + wants.length > 0,
+    onlyGrants: grantRules.length === rules.length + wants.length,
   };
 }
 

@@ -3,10 +3,11 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { ENGINES } from '../support/databases.mjs';
+import { seeded } from './data.mjs';
 import { median, timed, withDatabase } from './support.mjs';
 
 const CONNECTIONS = 32;
-const ROUNDS = 41;
+const ROUNDS = 121;
 /** Twice the default `maxStalenessMs`, so that each turn pays for its looks at the log. */
 const ROUND_MS = 200;
 const SETTLE_MS = 30;
@@ -53,9 +54,11 @@ async function measure(platform, connection) {
     const ports = await Promise.all(children.map(async (child) => Object.entries((await once(child, 'message'))[0])));
     const servers = ports.flat().map(([name, port]) => ({ name, drive: clientOf(port), rates: [] }));
     for (const { name, drive } of servers) await drive(name === 'uncached' ? 1000 : 8000);
-    // Many short turns, in both orders, so that the machine's moods hit every server alike.
+    // Many short turns in a shuffled order, so that neither the machine's moods nor a neighbour's garbage favour a server.
+    const random = seeded(11);
     for (let round = 0; round < ROUNDS; round++) {
-      for (const { drive, rates } of round % 2 ? servers : servers.toReversed()) {
+      for (const waiting = [...servers]; waiting.length > 0;) {
+        const [{ drive, rates }] = waiting.splice(random(waiting.length), 1);
         // A server that has stood idle starts with a look at the log and a cold processor cache. A busy one does not.
         await drive(SETTLE_MS);
         rates.push(await drive(ROUND_MS));

@@ -14,8 +14,11 @@ export interface Written {
 
 /** Where checks get a user's grants from: the cache, or the database once for each request. */
 export abstract class GrantSource {
-  /** It answers without a promise when it can, and rejects with a 503 when grants cannot be read. */
-  abstract grantsOf(userId: string, tenant: string | undefined, scope?: RequestScope): Grants | Promise<Grants>;
+  /** The grants, if they can be trusted with no wait. */
+  abstract atHand(userId: string, tenant: string | undefined): Grants | undefined;
+
+  /** It rejects with a 503 when grants cannot be read. */
+  abstract fetch(userId: string, tenant: string | undefined, scope?: RequestScope): Promise<Grants>;
 
   /** This instance wrote. A write that is not known to be committed may have been all the same. */
   abstract wrote(written: Written, committed: boolean, scope?: RequestScope): void;

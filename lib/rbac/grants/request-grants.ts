@@ -24,7 +24,11 @@ export class RequestGrants extends GrantSource {
     super();
   }
 
-  grantsOf(userId: string, tenant: string | undefined, scope?: RequestScope): Promise<Grants> {
+  atHand(): undefined {
+    return undefined;
+  }
+
+  fetch(userId: string, tenant: string | undefined, scope?: RequestScope): Promise<Grants> {
     if (!scope) return this.load(userId, tenant);
     const { byUser } = this.loadsOf(scope);
     const key = `${userId}\0${tenant ?? ''}`;
