@@ -4,7 +4,9 @@ import { assignmentKey } from '../storage/records.js';
 import type { Write } from '../writing/write.js';
 import type { Plan } from './plan.js';
 
-const ROWS_PER_STEP = 10_000;
+const MIN_ROWS_PER_STEP = 10_000;
+/** A step may have the repository look up every name, so their number must not grow with the document. */
+const MAX_STEPS = 10;
 
 /** In an order in which every name exists for as long as something refers to it. */
 export async function carryOut(
@@ -16,7 +18,7 @@ export async function carryOut(
     definitions.group.create.length + definitions.permission.create.length + links.add.length + assignments.add.length;
   let written = 0;
   const inSteps = async <Row>(rows: Row[], save: (rows: Row[]) => Promise<void>): Promise<void> => {
-    for (const chunk of chunks(rows, ROWS_PER_STEP)) {
+    for (const chunk of chunks(rows, Math.max(MIN_ROWS_PER_STEP, Math.ceil(rows.length / MAX_STEPS)))) {
       await save(chunk);
       onProgress?.((written += chunk.length), total);
     }
