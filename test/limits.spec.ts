@@ -193,7 +193,7 @@ describe.each(ENGINES)('the limits on %s', (engine) => {
   it('keep provider tokens and a profile of 100,000 characters whole, and refuse 100,001', async () => {
     const key = { provider: 'a', providerUserId: 1 };
     // A profile is measured as JSON, which adds two quotes.
-    const fields = { accessToken: letters(100_000), refreshToken: letters(100_000), profile: '记'.repeat(99_998) };
+    const fields = { accessToken: letters(100_000), refreshToken: letters(100_000), profile: letters(99_998) };
     await t.accounts.save(1, { ...key, ...fields });
     const saved = await t.accounts.findByUser(1, 'a');
     for (const [field, value] of Object.entries(fields)) {
@@ -214,9 +214,10 @@ describe.each(PLATFORMS)('the limits on %s', (platform) => {
     const t = await boot({ platform, controllers: [Routes] });
     const { token } = await t.accessTokens.create(1, { name: 'CI' });
     const find = jest.spyOn(t.accessTokens, 'findBySecret').mockResolvedValue(token);
-    const send = (length) => t.get('/').set('authorization', `Bearer ${'a'.repeat(length)}`);
+    const send = (length, padding = '') => t.get('/').set('authorization', `Bearer ${'a'.repeat(length)}${padding}`);
     await send(1024).expect(200);
     await send(1025).expect(401, { ...UNAUTHORIZED, message: 'The access token is not valid.' });
+    await send(1023, '==').expect(401);
     expect(find.mock.calls).toEqual([['a'.repeat(1024)]]);
   });
 
@@ -245,4 +246,9 @@ it.each([
     0,
   ]);
   expect(await apply(megabytes * MEGABYTE)).toEqual({ code: 0, out: '+ group big\n1 change made.\n', err: '' });
+});
+
+it('the command counts the size of YAML in bytes', async () => {
+  const file = scratchFile('access.yaml', `groups: { big: {} } #${'记'.repeat(2 * MEGABYTE)}`);
+  expect(await command(['apply', file])).toEqual({ code: 2, out: '', err: expect.stringContaining('at most 4 MB') });
 });

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ExecutionContext } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
+import { Boot } from './boot.js';
 import type { RequestScope } from './request-scope.js';
 import { isTokenOutOfPlace, signedInUser } from './signed-in-user.js';
 
@@ -20,6 +21,7 @@ export interface Acting {
 
 /** Knows the request that the running code belongs to, and who made it. */
 export class RequestContext {
+  readonly boot = new Boot();
   readonly #storage = new AsyncLocalStorage<RequestScope | undefined>();
 
   constructor(private readonly settings: ContextSettings) {}
@@ -57,13 +59,19 @@ export class RequestContext {
     );
   }
 
-  /** Who made the request, or `null` for a guest. It is a promise only when the app has resolvers. */
+  /** Who made the request, or `null` for a guest. It is a promise only when there is something to wait for. */
   actingIn(scope: RequestScope): Acting | null | Promise<Acting | null> {
+    if (!this.boot.isFinished && scope.context.getType() === 'rpc') return this.actingAfterBoot(scope);
     if (isTokenOutOfPlace(scope.context)) return null;
     const basis = signedInUser(scope.context);
     if (!this.hasResolvers) return isGuest(basis) ? null : { identity: basis, tenant: undefined };
     // Outside the scope, so that a resolver which calls the library does not end up calling itself.
     return this.run(undefined, () => this.resolve(scope, basis));
+  }
+
+  private async actingAfterBoot(scope: RequestScope): Promise<Acting | null> {
+    await this.boot.finished();
+    return this.actingIn(scope);
   }
 
   /** A guest or a missing tenant is asked for again each time: a later guard may still supply one. */

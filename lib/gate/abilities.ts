@@ -4,9 +4,10 @@ import { show } from '../errors/show.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
 import { canonical, toPermissionName } from '../rbac/names.js';
 import { actionMethod, actionOf, isReserved, readAbility } from './actions.js';
-import type { Policies, RegisteredPolicy } from './policies.js';
+import type { Policies } from './policies.js';
 import { type DecidedBy, PolicyResponse, type Verdict } from './policy-response.js';
 import type { HookVerdict } from './policy.js';
+import type { RegisteredPolicy } from './registered-policy.js';
 import { resourceTypesOf } from './resource.js';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- each rule declares the arguments that it takes */
@@ -24,6 +25,8 @@ export interface Question {
 export class Abilities {
   readonly hooks: BeforeHook[] = [];
   readonly rules = new Map<string, AbilityRule>();
+  /** The name of each rule, by its canonical spelling. */
+  readonly #spellings = new Map<string, string>();
 
   constructor(
     readonly policies: Policies,
@@ -34,6 +37,7 @@ export class Abilities {
     if (typeof rule !== 'function') throw invalidArgument(`The rule for ${show(ability)}`, 'a function', rule);
     if (this.rules.has(readAbility(ability))) new Logger('Authz').warn(`The rule for ${show(ability)} was replaced.`);
     this.rules.set(ability, rule);
+    this.#spellings.set(canonical(ability), ability);
   }
 
   addHook(hook: BeforeHook): void {
@@ -109,15 +113,14 @@ export class Abilities {
    */
   private async refuseNearMiss({ ability, args }: Question): Promise<PolicyResponse | undefined> {
     const refuse = (reason: string): PolicyResponse => PolicyResponse.from(false, 'default', reason);
-    const [lowered, action] = [canonical(ability), canonical(actionOf(ability))];
-    const rule = [...this.rules.keys()].find((name) => canonical(name) === lowered);
+    const rule = this.#spellings.get(canonical(ability));
     if (rule !== undefined) return refuse(`The rule is spelt ${show(rule)}, not ${show(ability)}.`);
     if (args.length === 0) return undefined;
 
     const types = resourceTypesOf(args[0]);
     await this.policies.prepare();
     for (const policy of types.length > 0 ? this.policies.find(types) : this.policies.all()) {
-      const method = policy.actions.find((name) => canonical(name) === action);
+      const method = policy.spellingOf(actionOf(ability));
       if (method === undefined) continue;
       if (types.length > 0)
         return refuse(`The method of ${policy.name} is spelt ${show(method)}, not ${show(actionOf(ability))}.`);

@@ -1,56 +1,14 @@
-import type { Abstract } from '@nestjs/common';
 import { invalidArgument } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { show } from '../errors/show.js';
-import { actionMethod, actionsOf } from './actions.js';
 import type { PolicyProviders } from './policy-providers.js';
-import type { BasePolicy } from './policy.js';
-import { classOfInstance, isClass, lineage, nameOf, readResourceType, type ResourceType } from './resource.js';
-
-/** A policy as it was registered: a class, whose instance comes later, or an object. */
-export class RegisteredPolicy {
-  #instance: Promise<BasePolicy> | undefined;
-  /** Where its methods are looked up: the instance, or the prototype until there is one. */
-  #shape: object;
-
-  constructor(
-    readonly source: object,
-    private readonly providers: PolicyProviders,
-  ) {
-    this.#shape = isClass(source) ? (source.prototype as object) : source;
-  }
-
-  get name(): string {
-    return classOf(this.source)?.name ?? 'a policy object';
-  }
-
-  get actions(): string[] {
-    return actionsOf(this.#shape);
-  }
-
-  get hasBefore(): boolean {
-    return typeof (this.#shape as BasePolicy).before === 'function';
-  }
-
-  answers(action: string): boolean {
-    return actionMethod(this.#shape, action) !== undefined;
-  }
-
-  instance(): Promise<BasePolicy> {
-    return (this.#instance ??= this.build().catch((error: unknown) => {
-      this.#instance = undefined;
-      throw error;
-    }));
-  }
-
-  private async build(): Promise<BasePolicy> {
-    return (this.#shape = isClass(this.source) ? await this.providers.instanceOf(this.source) : this.source);
-  }
-}
+import { RegisteredPolicy } from './registered-policy.js';
+import { identityOf, isClass, lineage, nameOf, readResourceType, type ResourceType } from './resource.js';
 
 /** Which policy serves which resource. */
 export class Policies {
-  readonly #byResource = new Map<ResourceType, RegisteredPolicy>();
+  /** By the resource's name, or by the identity of its class. */
+  readonly #byResource = new Map<unknown, RegisteredPolicy>();
   #discovered = false;
 
   constructor(private readonly providers: PolicyProviders) {}
@@ -60,16 +18,17 @@ export class Policies {
     if (!isClass(source) && (typeof source !== 'object' || source === null)) {
       throw invalidArgument('A policy', 'a class or an object', source);
     }
-    const policy = new RegisteredPolicy(source, this.providers);
-    for (const [other, rival] of this.#byResource) {
-      if (!overlap(resource, other) || isSame(rival.source, source)) continue;
+    const policy = new RegisteredPolicy(resource, source, this.providers);
+    for (const rival of this.#byResource.values()) {
+      if (!overlap(resource, rival.resource) || rival.is(source)) continue;
       throw new AuthzError(
         'invalid_policy',
         `${show(nameOf(resource))} has two policies, ${rival.name} and ${policy.name}. Keep one of them.`,
       );
     }
+    const key = identityOf(resource);
     // An instance that the app handed over wins over its class.
-    if (!isClass(source) || !this.#byResource.has(resource)) this.#byResource.set(resource, policy);
+    if (!isClass(source) || !this.#byResource.has(key)) this.#byResource.set(key, policy);
   }
 
   all(): RegisteredPolicy[] {
@@ -84,21 +43,21 @@ export class Policies {
   /** The policies of `types`, in their order. A class and its name stand for each other. */
   find(types: ResourceType[]): RegisteredPolicy[] {
     const registered = this.registered();
-    return types.flatMap(
-      (type) =>
-        registered.get(type) ?? (typeof type === 'string' ? this.ofClassNamed(type) : registered.get(type.name)) ?? [],
-    );
+    const byName = (type: ResourceType): RegisteredPolicy | undefined =>
+      typeof type === 'string' ? this.ofClassNamed(type) : registered.get(type.name);
+    return types.flatMap((type) => registered.get(identityOf(type)) ?? byName(type) ?? []);
   }
 
   /** With table inheritance, a row of one entity is loaded as an instance of a subclass. */
   ofSubclasses(type: ResourceType): RegisteredPolicy[] {
-    const extendsType = (resource: ResourceType): boolean => lineage(resource).some((ancestor) => ancestor === type);
-    return [...this.registered()].filter(([resource]) => extendsType(resource)).map(([, policy]) => policy);
+    return this.all().filter(({ resource }) =>
+      lineage(resource).some((ancestor) => identityOf(ancestor) === identityOf(type)),
+    );
   }
 
   private ofClassNamed(name: string): RegisteredPolicy | undefined {
-    const matches = [...this.#byResource].filter(([resource]) => nameOf(resource) === name);
-    if (matches.length <= 1) return matches[0]?.[1];
+    const [policy, rival] = this.all().filter(({ resource }) => nameOf(resource) === name);
+    if (!rival) return policy;
     throw new AuthzError(
       'invalid_policy',
       `Several classes called ${show(name)} have a policy. Pass the class, not its name.`,
@@ -106,7 +65,7 @@ export class Policies {
   }
 
   /** Discovers on first use too, for a testing module that is compiled and never initialised. */
-  private registered(): Map<ResourceType, RegisteredPolicy> {
+  private registered(): Map<unknown, RegisteredPolicy> {
     if (!this.#discovered) {
       for (const { resource, policy } of this.providers.discover()) this.register(resource, policy);
       this.#discovered = this.providers.settled;
@@ -117,13 +76,5 @@ export class Policies {
 
 /** Two classes that share a name are different resources. A name overlaps with either. */
 function overlap(one: ResourceType, other: ResourceType): boolean {
-  return isClass(one) && isClass(other) ? one === other : nameOf(one) === nameOf(other);
-}
-
-function isSame(one: object, other: object): boolean {
-  return one === other || one === classOf(other) || other === classOf(one);
-}
-
-function classOf(source: object): Abstract<unknown> | undefined {
-  return isClass(source) ? source : classOfInstance(source);
+  return isClass(one) && isClass(other) ? identityOf(one) === identityOf(other) : nameOf(one) === nameOf(other);
 }

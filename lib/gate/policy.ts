@@ -1,7 +1,7 @@
 import type { FindOptionsWhere, ObjectLiteral } from 'typeorm';
 import type { AuthzUser } from '../rbac/authz-user.js';
 import type { PolicyResponse } from './policy-response.js';
-import { readResourceType, type ResourceType } from './resource.js';
+import { identityOf, readResourceType, type ResourceType } from './resource.js';
 
 /** What a `before` hook answers. `null` and `undefined` leave the decision to the next step. */
 export type HookVerdict = MaybePromise<boolean | PolicyResponse | null | undefined | void>;
@@ -31,9 +31,9 @@ export abstract class BasePolicy {
 export function PolicyFor(resource: ResourceType): ClassDecorator {
   readResourceType(resource, 'The resource of @PolicyFor()');
   // Being decorated is also what makes TypeScript emit the constructor's types for injection.
-  return (target) => Reflect.defineMetadata(POLICY_FOR, [...declaredResources(target), resource], target);
+  return (target) => Reflect.defineMetadata(POLICY_FOR, [...declaredResources(target), resource], identityOf(target));
 }
 
 export function declaredResources(policyClass: object): ResourceType[] {
-  return (Reflect.getOwnMetadata(POLICY_FOR, policyClass) as ResourceType[] | undefined) ?? [];
+  return (Reflect.getOwnMetadata(POLICY_FOR, identityOf(policyClass)) as ResourceType[] | undefined) ?? [];
 }

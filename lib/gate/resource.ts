@@ -31,6 +31,11 @@ export function isClass(value: unknown): value is Abstract<unknown> {
   return typeof value === 'function' && value.prototype !== undefined;
 }
 
+/** A class decorator may wrap a class in a `Proxy` or a function. The prototype is what the two have in common. */
+export function identityOf<Value>(value: Value): Value | object {
+  return isClass(value) ? (value.prototype as object) : value;
+}
+
 /** What a value is, most specific first. Empty for a value with no class of its own. */
 export function resourceTypesOf(value: unknown): ResourceType[] {
   if (isClass(value)) return lineage(value);

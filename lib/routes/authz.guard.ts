@@ -23,3 +23,7 @@ export class AuthzGuard implements CanActivate {
 export function guardsOf(target: object): unknown[] {
   return (Reflect.getMetadata(GUARDS_METADATA, target) as unknown[] | undefined) ?? [];
 }
+
+export function isAuthzGuard(guard: unknown): boolean {
+  return guard === AuthzGuard || (guard instanceof AuthzGuard && guard.constructor === AuthzGuard);
+}

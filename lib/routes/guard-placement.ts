@@ -1,29 +1,34 @@
 import type { Type } from '@nestjs/common';
 import { GUARDS_METADATA, INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
-import { AuthzGuard, guardsOf } from './authz.guard.js';
-import type { Host, Method } from './handlers.js';
+import { AuthzGuard, guardsOf, isAuthzGuard } from './authz.guard.js';
+import { type Host, needsGuard } from './handlers.js';
 import { MessageInterceptor } from './message.interceptor.js';
 import { HANDLER_KEY } from './plans.js';
-
-export function needsGuard({ rules, wants }: Method): boolean {
-  return rules.length > 0 || wants.length > 0;
-}
+import { replacedHandlerGuard } from './replaced-handler.guard.js';
+import { narrowTokenGuard } from './token-scopes.js';
 
 /**
  * Nest runs global guards, then a class's, then a method's, each list in the order in which decorators filled it.
  * So the one place that is after every authentication guard is the end of the method's list.
  */
 export function placeGuardLast({ type, wrapper, methods }: Host, guard: AuthzGuard): void {
-  // Every root resolver too, because a narrow token that its sibling took must not get into it.
-  const guarded = methods.filter(
-    (method) => needsGuard(method) || method.transport === 'graphql' || guardsOf(method.callback).some(isAuthzGuard),
-  );
-  if (guardsOf(type).some(isAuthzGuard)) Reflect.defineMetadata(GUARDS_METADATA, otherGuardsOf(type), type);
-  for (const { callback, key } of guarded) {
-    Reflect.defineMetadata(GUARDS_METADATA, [...otherGuardsOf(callback), AuthzGuard], callback);
-    Reflect.defineMetadata(HANDLER_KEY, key, callback);
+  if (guardsOf(type).some(isAuthzGuard)) Reflect.defineMetadata(GUARDS_METADATA, appGuardsOf(type), type);
+  for (const method of methods) {
+    const { callback, key } = method;
+    if (needsGuard(method) || guardsOf(callback).some(isAuthzGuard)) {
+      Reflect.defineMetadata(GUARDS_METADATA, [...appGuardsOf(callback), AuthzGuard], callback);
+      Reflect.defineMetadata(HANDLER_KEY, key, callback);
+      register(wrapper, AuthzGuard, guard, 'guard');
+    } else if (method.transport === 'graphql') {
+      Reflect.defineMetadata(GUARDS_METADATA, [...appGuardsOf(callback), narrowTokenGuard], callback);
+    }
   }
-  if (guarded.length > 0) register(wrapper, AuthzGuard, guard, 'guard');
+}
+
+/** Nest reads the guards of a request-scoped class anew for each request, so this may come after the routes. */
+export function watchRequestScoped({ type, wrapper, methods }: Host): void {
+  if (wrapper.isDependencyTreeStatic() || !methods.some(needsGuard)) return;
+  Reflect.defineMetadata(GUARDS_METADATA, [replacedHandlerGuard, ...appGuardsOf(type)], type);
 }
 
 /** First, so that the app's own interceptors on the method run in the scope too. */
@@ -40,10 +45,9 @@ function register({ host }: Host['wrapper'], provide: Type, useValue: object, ki
   if (!host?.injectables.has(provide)) host?.addInjectable({ provide, useValue }, kind);
 }
 
-export function isAuthzGuard(guard: unknown): boolean {
-  return guard === AuthzGuard || (guard instanceof AuthzGuard && guard.constructor === AuthzGuard);
-}
-
-function otherGuardsOf(target: object): unknown[] {
-  return guardsOf(target).filter((guard) => !isAuthzGuard(guard));
+/** The guards of a class or a method, without ours. */
+export function appGuardsOf(target: object): unknown[] {
+  return guardsOf(target).filter(
+    (guard) => !isAuthzGuard(guard) && guard !== narrowTokenGuard && guard !== replacedHandlerGuard,
+  );
 }

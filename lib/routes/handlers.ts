@@ -50,6 +50,10 @@ export function methodsOf(type: Abstract<unknown>): Method[] {
   });
 }
 
+export function needsGuard({ rules, wants }: Method): boolean {
+  return rules.length > 0 || wants.length > 0;
+}
+
 /** Whether the method, or one that it overrides, is a handler. Overriding is how a subclass drops a route. */
 export function isOrOverridesHandler(type: Abstract<unknown>, key: string): boolean {
   return prototypeChain(type.prototype as object).some((holder) => {

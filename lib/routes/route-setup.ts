@@ -1,20 +1,22 @@
-import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryService, HttpAdapterHost } from '@nestjs/core';
-import { enterScopeInResolvers } from '../context/graphql-scopes.js';
+import { findFields } from '../context/graphql-fields.js';
+import { enterScopeInField } from '../context/graphql-scopes.js';
 import { enterScopeInMiddleware, enterScopeOnRoutes } from '../context/http-scopes.js';
 import { RequestContext } from '../context/request-context.js';
 import { RequestScope } from '../context/request-scope.js';
 import { AuthzError } from '../errors/authz.error.js';
-import { AuthzGuard } from './authz.guard.js';
+import { AuthzGuard, isAuthzGuard } from './authz.guard.js';
 import { Denials } from './denials.js';
-import { isAuthzGuard, placeGuardLast, placeMessageInterceptor } from './guard-placement.js';
+import { placeGuardLast, placeMessageInterceptor, watchRequestScoped } from './guard-placement.js';
 import { findHosts } from './handlers.js';
 import { MessageInterceptor } from './message.interceptor.js';
 import { describeForOpenApi } from './openapi.js';
+import { resolveOnlyWhenSubscribed } from './subscriptions.js';
 
 /** Puts the guard and the request context in place before Nest reads the routes. */
 @Injectable()
-export class RouteSetup implements OnApplicationBootstrap {
+export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
   // In the constructor, because Nest has read every list of guards by the first `onModuleInit`.
   constructor(
     @Inject(DiscoveryService) private readonly discovery: DiscoveryService,
@@ -37,9 +39,17 @@ export class RouteSetup implements OnApplicationBootstrap {
     }
   }
 
-  /** GraphQL builds its schema in `onModuleInit`. */
+  /** Only now is it known which classes are request-scoped. */
+  onModuleInit(): void {
+    for (const host of findHosts(this.discovery)) watchRequestScoped(host);
+  }
+
   onApplicationBootstrap(): void {
-    if (this.context.enabled) enterScopeInResolvers(this.discovery, this.context);
+    for (const field of findFields(this.discovery)) {
+      if (this.context.enabled) enterScopeInField(field, this.context);
+      resolveOnlyWhenSubscribed(field);
+    }
+    this.context.boot.finish();
   }
 
   /** For the moment when there is an HTTP adapter and it has no routes yet. */

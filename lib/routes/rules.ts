@@ -3,7 +3,7 @@ import { RENDER_METADATA } from '@nestjs/common/constants.js';
 import type { ModuleRef } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
 import { prototypeChain } from '../gate/actions.js';
-import { lineage, type ResourceType } from '../gate/resource.js';
+import { identityOf, lineage, type ResourceType } from '../gate/resource.js';
 
 export type ResourceResolver = (context: ExecutionContext, moduleRef: ModuleRef) => unknown;
 
@@ -46,7 +46,9 @@ const DECLARATION = 'nestjs-authz:declaration';
 /** For a class, or for a method given as its prototype and key. */
 function declarationOf(target: object, key?: string | symbol): Declaration {
   const stored: unknown =
-    key === undefined ? Reflect.getOwnMetadata(DECLARATION, target) : Reflect.getOwnMetadata(DECLARATION, target, key);
+    key === undefined
+      ? Reflect.getOwnMetadata(DECLARATION, identityOf(target))
+      : Reflect.getOwnMetadata(DECLARATION, target, key);
   return (stored as Declaration | undefined) ?? { rules: [], skip: false, wants: [] };
 }
 
@@ -62,7 +64,7 @@ export function declare(added: Partial<Declaration>, target: object, key?: strin
     const place = key === undefined ? (target as Abstract<unknown>).name : `${target.constructor.name}.${String(key)}`;
     throw new AuthzError('invalid_route', `${place} has both @SkipAuthz() and a rule. Remove one of them.`);
   }
-  if (key === undefined) Reflect.defineMetadata(DECLARATION, declaration, target);
+  if (key === undefined) Reflect.defineMetadata(DECLARATION, declaration, identityOf(target));
   else Reflect.defineMetadata(DECLARATION, declaration, target, key);
 }
 

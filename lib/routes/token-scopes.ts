@@ -1,5 +1,5 @@
-import type { ExecutionContext } from '@nestjs/common';
-import { admitToken, type ScopedToken } from '../context/signed-in-user.js';
+import type { CanActivate, ExecutionContext } from '@nestjs/common';
+import { accessTokenOf, admitToken, type ScopedToken } from '../context/signed-in-user.js';
 import { AuthorizationException } from '../errors/http.exceptions.js';
 
 /** A handler that names no scope is closed to a narrow token, so a new route is not open to old tokens by default. */
@@ -10,6 +10,15 @@ export function checkTokenScopes({ scopes }: ScopedToken, required: string[], co
   challenge(context, 'Bearer error="insufficient_scope"');
   throw new AuthorizationException('scope_denied', 'The access token lacks a scope that this needs.');
 }
+
+/** For a root resolver with no rule: one GraphQL request runs many, and a sibling may have taken a narrow token. */
+export const narrowTokenGuard: CanActivate = {
+  canActivate(context) {
+    const token = accessTokenOf(context);
+    if (token) checkTokenScopes(token, [], context);
+    return true;
+  },
+};
 
 export function challenge(context: ExecutionContext, value: string): void {
   // GraphQL answers 200, where a challenge would mean nothing.

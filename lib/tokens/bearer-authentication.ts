@@ -12,7 +12,7 @@ import type { AccessToken, AccessTokenRepository } from './access-token.reposito
 import type { TokenOptions } from './token.options.js';
 
 /** RFC 6750, section 2.1, with a length that no repository's secret needs to exceed. */
-const BEARER = /^Bearer {1,8}([\w.~+/-]{1,1024}={0,2})$/i;
+const BEARER = /^Bearer {1,8}(?=.{1,1024}$)([\w.~+/-]+={0,2})$/i;
 
 export function bearerSecretOf(context: ExecutionContext): string | undefined {
   return BEARER.exec(authorizationOf(context))?.[1];

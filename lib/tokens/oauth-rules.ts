@@ -76,7 +76,7 @@ function readSecret(value: unknown, field: string): string | null | undefined {
 function readProfile(value: unknown): unknown {
   try {
     const json = JSON.stringify(value);
-    if (json.length <= MAX_LENGTH) return JSON.parse(json);
+    if (isStorable(json, MAX_LENGTH)) return JSON.parse(json);
   } catch {
     // A cycle, a bigint or a function.
   }

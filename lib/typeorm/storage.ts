@@ -34,7 +34,7 @@ export class Storage {
     }
     if (!isSupported(dataSource)) {
       return new Storage(
-        `the data source is of type ${show(dataSource.options.type)}. Use SQLite, PostgreSQL or MySQL/MariaDB`,
+        `the data source is of type ${show(dataSource.options.type)}. Use better-sqlite3, PostgreSQL or MySQL/MariaDB`,
       );
     }
     if (!dataSource.isInitialized)

@@ -9,8 +9,18 @@ import {
   PolicyResponse,
   RequirePermission,
 } from 'nestjs-authz';
-import { Column, DataSource, DeleteDateColumn, Entity, PrimaryColumn, PrimaryGeneratedColumn } from 'typeorm';
-import { boot, ENGINES, sharedApp } from '../support/app.js';
+import {
+  Column,
+  DataSource,
+  DeleteDateColumn,
+  Entity,
+  Index,
+  JoinColumn,
+  OneToOne,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+} from 'typeorm';
+import { boot, ENGINES, expectError, sharedApp } from '../support/app.js';
 import { expectStatuses, forbidden, NOT_FOUND, UNAUTHORIZED } from '../support/http.js';
 
 const UUID = '6f1c2a9e-0b7d-4c1e-9a55-3d2f8e7b6c10';
@@ -189,4 +199,36 @@ it('bound resources get the same answers on Fastify', async () => {
   await t.get('/post/1', 'bob').expect(403, forbidden('policy_denied'));
   await t.get('/post/1').expect(401, UNAUTHORIZED);
   for (const path of ['/post/2', '/post/1abc', '/raw/none']) await t.get(path, 'ann').expect(404, NOT_FOUND);
+});
+
+describe('a key that does not single out one row', () => {
+  @Entity()
+  @Index(['slug'], { unique: true, where: 'live = 1' })
+  class Draft {
+    @PrimaryColumn() id!: number;
+    @Column() slug!: string;
+    @Column() live!: number;
+    @OneToOne(() => Upload) @JoinColumn() upload?: Upload;
+  }
+
+  function bootWithKey(key) {
+    @Controller()
+    class Drafts {
+      @Get(':key') @Policy('p.a', { resource: Draft, param: 'key', key }) get() {}
+    }
+    return boot({ orm: { entities: [Draft, Upload] }, controllers: [Drafts] });
+  }
+
+  it('stops the boot when it is a relation', () =>
+    expectError(bootWithKey('upload'), 'invalid_route', '"upload" is a relation of Draft'));
+
+  it('is an error when two rows have it', async () => {
+    const t = await bootWithKey('slug');
+    await (await t.authz.forUser('ann')).addPermission('*');
+    await t.dataSource.manager.insert(Draft, { id: 1, slug: 'same', live: 1 });
+    await t.get('/same', 'ann').expect(200);
+    await t.dataSource.manager.insert(Draft, { id: 2, slug: 'same', live: 0 });
+    await t.get('/same', 'ann').expect(500);
+    expect(t.logs.join()).toContain('Several rows of Draft have slug "same"');
+  });
 });

@@ -13,6 +13,7 @@ import {
   Resolver,
   Subscription,
 } from '@nestjs/graphql';
+import { Test } from '@nestjs/testing';
 import { createClient } from 'graphql-ws';
 import {
   AccessTokenGuard,
@@ -182,6 +183,34 @@ describe('GraphQL', () => {
     expect([await a(), await b(), await forger()]).toEqual(['tick', 'FORBIDDEN', 'UNAUTHENTICATED']);
     await t.authz.removeUser('a');
     expect(await a()).toBe('FORBIDDEN');
+  });
+
+  it('stops the boot for a context that all requests would share', () =>
+    expectError(start({ fieldResolverEnhancers: ['guards'], context: {} }), 'invalid_route', 'Give a function'));
+
+  it('stops the boot for a resolver under another token', () =>
+    expectError(boot({ providers: [{ provide: 'items', useClass: Items }] }), 'invalid_route', 'under another token'));
+
+  it("does not run a subscription's resolve for a request that never subscribed", async () => {
+    const field = { subscribe: async () => 'events', resolve: (..._) => 'secret' } as any;
+    class GraphQLSchemaHost {
+      schema = { getTypeMap: () => ({ Subscription: { getFields: () => ({ field }) } }) };
+    }
+    await boot({ providers: [GraphQLSchemaHost] });
+    const [subscriber, poster] = [{}, {}];
+    await field.subscribe(null, {}, subscriber, {});
+    expect(field.resolve(null, {}, subscriber, {})).toBe('secret');
+    expect(() => field.resolve(null, {}, poster, {})).toThrow('A subscription must be subscribed to.');
+  });
+
+  it('leaves a resolver with no rule able to boot without the module', async () => {
+    @Resolver()
+    class Open {
+      @Query(() => String) open() {}
+    }
+    await boot({ providers: [Open] });
+    const module = await Test.createTestingModule({ providers: [Open] }).compile();
+    expect(module.get(Open)).toBeInstanceOf(Open);
   });
 
   it('stops the boot where Nest would skip the guard of a field', () =>

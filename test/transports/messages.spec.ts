@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it, jest } from '@jest/globals';
 import { Controller, UseGuards } from '@nestjs/common';
 import { ClientProxyFactory, EventPattern, MessagePattern, Payload, Transport } from '@nestjs/microservices';
@@ -5,7 +6,7 @@ import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
 import { ActingUser, AuthzService, GateService, Policy, PolicyResource, RequirePermission } from 'nestjs-authz';
 import { firstValueFrom } from 'rxjs';
 import { io } from 'socket.io-client';
-import { Entity, PrimaryColumn } from 'typeorm';
+import { DataSource, Entity, PrimaryColumn } from 'typeorm';
 import { boot, closeAfterTest } from '../support/app.js';
 import { forbidden, NOT_FOUND, PEOPLE, UNAUTHORIZED } from '../support/http.js';
 import { eventually, freePort } from '../support/servers.js';
@@ -136,4 +137,27 @@ it("a microservice's event is guarded, and audited under its user", async () => 
   for (const key of ['key-b', 'key-a']) await firstValueFrom(client.emit('event', { key }));
   await eventually(() => t.authz.groups.get('key-a'));
   expect((await t.authz.audit.list({}, { search: 'key-' })).items).toMatchObject([{ group: 'key-a', actor: 'a' }]);
+});
+
+it('a message that comes before the app is ready is judged by the hooks of onModuleInit', async () => {
+  const options: any = { transport: Transport.TCP, options: { host: '127.0.0.1', port: await freePort() } };
+  const client = ClientProxyFactory.create(options);
+  closeAfterTest(() => client.close());
+  let answers;
+  const prepare = async (app) => {
+    await app.get(AuthzService).definitions.apply(PEOPLE);
+    await app.get(DataSource).manager.insert(Item, { id: 1 });
+    app.connectMicroservice(options);
+    await app.startAllMicroservices();
+    const send = (pattern) => firstValueFrom(client.send(pattern, { key: 'key-a', id: 1 })).catch((error) => error);
+    answers = Promise.all([send('row'), send('service')]);
+    await setTimeout(200);
+  };
+  const ban = {
+    provide: 'ban',
+    inject: [GateService],
+    useFactory: (gate) => ({ onModuleInit: () => void gate.before(() => false) }),
+  };
+  await boot({ controllers: [Service], providers: [ban], orm: { entities: [Item] }, prepare });
+  expect(await answers).toEqual(Array(2).fill(asError(forbidden('policy_denied'))));
 });

@@ -1,9 +1,8 @@
 import { RequestMethod } from '@nestjs/common';
 import { METHOD_METADATA } from '@nestjs/common/constants.js';
 import { sortBy } from '../../rbac/lists.js';
-import { guardsOf } from '../../routes/authz.guard.js';
 import { describeRule } from '../../routes/describe.js';
-import { isAuthzGuard } from '../../routes/guard-placement.js';
+import { appGuardsOf } from '../../routes/guard-placement.js';
 import { findHosts, type Host, type Method } from '../../routes/handlers.js';
 import { pathsOf } from '../../routes/paths.js';
 import { among, loadList } from '../http/lists.js';
@@ -65,7 +64,7 @@ export async function routesPage({ discovery, config }: Panel, visit: Visit): Pr
 function rowOf(host: Host, method: Method): Row {
   const { label, rules, skip, callback, transport } = method;
   const verb = RequestMethod[Reflect.getMetadata(METHOD_METADATA, callback) as RequestMethod];
-  const guards = [...guardsOf(host.type), ...guardsOf(callback)].filter((guard) => !isAuthzGuard(guard)) as object[];
+  const guards = [host.type, callback].flatMap(appGuardsOf) as object[];
   return {
     address: transport === 'http' ? `${verb} ${pathsOf(host, method).join(', ')}` : `${transport} ${method.key}`,
     label,

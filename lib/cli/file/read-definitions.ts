@@ -1,6 +1,7 @@
+import { DocumentError } from '../../errors/document.error.js';
 import { messageOf } from '../../errors/show.js';
 import type { DefinitionsDocument } from '../../rbac/definitions/document.js';
-import { DocumentError, readDocument } from '../../rbac/definitions/read-document.js';
+import { readDocument } from '../../rbac/definitions/read-document.js';
 import { decode } from './decode.js';
 import { parseJson } from './json.js';
 import { offsetOf, toDocument } from './to-document.js';
@@ -52,7 +53,7 @@ function parse(text: string, name: string): Tree | undefined {
   // By its start as well as its name, because standard input has none.
   const isJson = /^\s*(\/[/*]|\{\s*("|\/[/*]))/.test(text) || (/\.jsonc?$/i.test(name) && /^\s*[{[]/.test(text));
   if (isJson) return parseJson(text);
-  if (text.length > MAX_YAML_MEGABYTES * MEGABYTE)
+  if (Buffer.byteLength(text) > MAX_YAML_MEGABYTES * MEGABYTE)
     throw new Error(
       `YAML may be at most ${MAX_YAML_MEGABYTES} MB. Use JSON, or split it and apply the parts without --prune.`,
     );

@@ -1,5 +1,6 @@
 import { invalidArgument, isPlainObject, readList, readOptions } from '../../errors/arguments.js';
 import { AuthzError } from '../../errors/authz.error.js';
+import { DocumentError, type DocumentPath } from '../../errors/document.error.js';
 import { show } from '../../errors/show.js';
 import { toId, toTenant } from '../ids.js';
 import { type Kind, toGroupName, toName, toPermissionName } from '../names.js';
@@ -7,8 +8,6 @@ import { assignmentKey, type Link } from '../storage/records.js';
 import type { WantedAssignment } from '../writing/differences.js';
 import { readDescription } from '../writing/write-options.js';
 import { readTimestamp } from './timestamp.js';
-
-export type DocumentPath = (string | number)[];
 
 /** The listed names of one section, with the description where one is given. */
 export type Listed = Map<string, string | null | undefined>;
@@ -18,20 +17,6 @@ export interface Wanted {
   listed: Record<Kind, Listed | undefined>;
   links: Link[];
   assignments: WantedAssignment[] | undefined;
-}
-
-/** A fault in a definitions document, and the keys and indexes that lead to it. */
-export class DocumentError extends AuthzError {
-  constructor(
-    readonly path: DocumentPath,
-    readonly fault: AuthzError,
-  ) {
-    const place = path.map((step) => (typeof step === 'string' && /^\w+$/.test(step) ? `.${step}` : `[${show(step)}]`));
-    super(
-      fault.code === 'invalid_argument' ? 'invalid_document' : fault.code,
-      `At ${place.join('').slice(1) || 'the top'} of the definitions: ${fault.message}`,
-    );
-  }
 }
 
 /** Checks a whole document before anything is written. */

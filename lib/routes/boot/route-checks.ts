@@ -6,6 +6,7 @@ import type { Abilities } from '../../gate/abilities.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import { findHosts, type Method } from '../handlers.js';
 import type { RowLoader } from '../subjects.js';
+import { findGraphQlFaults } from './graphql.js';
 import { findMissingParams, findUnanswered, findUnloadable } from './unanswerable.js';
 import { findUndeclared, findUnguarded } from './unguarded.js';
 import { findUnknownNames } from './unknown-names.js';
@@ -31,6 +32,7 @@ export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
     this.#handlers = hosts.flatMap(({ methods }) => methods).filter(({ transport }) => transport);
     refuse([
       ...findUnguarded(hosts, this.discovery),
+      ...findGraphQlFaults(hosts, this.discovery),
       ...findMissingParams(hosts, this.config.getGlobalPrefix()),
       ...findUnloadable(this.#handlers, this.rows),
       ...(this.requireDeclaredAccess ? findUndeclared(hosts) : []),

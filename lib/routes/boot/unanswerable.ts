@@ -2,7 +2,7 @@ import { messageOf, show } from '../../errors/show.js';
 import { didYouMean } from '../../errors/suggest.js';
 import type { Abilities } from '../../gate/abilities.js';
 import { actionOf } from '../../gate/actions.js';
-import type { RegisteredPolicy } from '../../gate/policies.js';
+import type { RegisteredPolicy } from '../../gate/registered-policy.js';
 import { typesFrom } from '../../gate/resource.js';
 import { canonical, isPermissionName } from '../../rbac/names.js';
 import type { Host, Method } from '../handlers.js';

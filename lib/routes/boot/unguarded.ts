@@ -1,13 +1,12 @@
 import type { DiscoveryService } from '@nestjs/core';
 import { classOfInstance } from '../../gate/resource.js';
-import { guardsOf } from '../authz.guard.js';
-import { isAuthzGuard, needsGuard } from '../guard-placement.js';
 import { type Host, isOrOverridesHandler, methodsOf } from '../handlers.js';
+import { lostItsGuard, replacedHandler } from '../replaced-handler.guard.js';
 import { classRules, loadsResource, methodDeclaration } from '../rules.js';
 
 /** The places where a rule stands and Nest would not run the guard for it. */
 export function findUnguarded(hosts: Host[], discovery: DiscoveryService): string[] {
-  return [...hosts.flatMap(faultsOfHost), ...builtByHand(hosts, discovery), ...skippedFields(hosts, discovery)];
+  return [...hosts.flatMap(faultsOfHost), ...builtByHand(hosts, discovery)];
 }
 
 export function findUndeclared(hosts: Host[]): string[] {
@@ -19,6 +18,7 @@ export function findUndeclared(hosts: Host[]): string[] {
 
 function faultsOfHost({ type, wrapper, methods }: Host): string[] {
   const faults: string[] = [];
+  const instance = wrapper.instance as Record<string, unknown> | null;
   const isController = wrapper.host?.controllers.has(type) === true;
   if (!isController && classRules(type).length > 0 && !methods.some(({ transport }) => transport)) {
     faults.push(`${type.name} has a rule and no handlers, so no guard runs for it. In a service, use GateService.`);
@@ -29,35 +29,11 @@ function faultsOfHost({ type, wrapper, methods }: Host): string[] {
       faults.push(`${label} has a rule and is no handler, so no guard runs for it. In a service, use GateService.`);
     } else if (wants.includes('resource') && !rules.some(loadsResource)) {
       faults.push(`${label} takes @PolicyResource(), but no @Policy() loads one. Give it "param" or "resolve".`);
-    } else if (rules.length > 0 && ['http', 'rpc'].includes(transport) && !runsGuard(wrapper.instance, key)) {
-      faults.push(
-        `${label} is replaced by a function without its guards, as by bind() in the constructor. Keep the method.`,
-      );
+    } else if (rules.length > 0 && ['http', 'rpc'].includes(transport) && lostItsGuard(instance?.[key])) {
+      faults.push(replacedHandler(label));
     }
   }
   return faults;
-}
-
-/** For a controller, Nest reads the guards off the function that the instance has, which need not be the prototype's. */
-function runsGuard(instance: unknown, key: string): boolean {
-  const callback = (instance as Record<string, unknown> | null)?.[key];
-  return typeof callback !== 'function' || guardsOf(callback).some(isAuthzGuard);
-}
-
-function skippedFields(hosts: Host[], discovery: DiscoveryService): string[] {
-  const runsFieldGuards = discovery
-    .getProviders()
-    .filter(({ token }) => token === 'GqlModuleOptions')
-    .every(({ instance }) =>
-      (instance as { fieldResolverEnhancers?: string[] }).fieldResolverEnhancers?.includes('guards'),
-    );
-  return hosts
-    .flatMap(({ methods }) => (runsFieldGuards ? [] : methods))
-    .filter((method) => method.transport === 'graphql-field' && needsGuard(method))
-    .map(
-      ({ label }) =>
-        `${label} is a field resolver, where Nest skips guards. Add fieldResolverEnhancers: ['guards'] to the options of GraphQLModule.`,
-    );
 }
 
 /** Nest looks for guards only in the classes that it builds itself. */

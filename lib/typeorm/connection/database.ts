@@ -1,10 +1,10 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { invalidArgument } from '../../errors/arguments.js';
-import { AuthzError } from '../../errors/authz.error.js';
 import { lockTimeout } from '../../errors/deadline.js';
 import { dialectOf, isDeadlock, isLockTimeout } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { type Connections, PooledConnections, SharedConnection, type Work } from './connections.js';
+import { transactionEnded } from './ended-transaction.js';
 import type { OnEnd } from './joined-transaction.js';
 import { JoinedTransactions } from './joined-transactions.js';
 import { WriteQueue } from './write-queue.js';
@@ -82,10 +82,7 @@ export class Database {
     }
     const { queryRunner } = manager;
     if (!queryRunner || this.#joined.isJoinable(queryRunner)) return queryRunner;
-    throw new AuthzError(
-      'invalid_argument',
-      'The transaction of "manager" has ended or not begun. Await the write inside it, or leave "manager" out.',
-    );
+    throw transactionEnded();
   }
 }
 

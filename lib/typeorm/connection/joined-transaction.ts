@@ -1,6 +1,6 @@
-import type { QueryRunner } from 'typeorm';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
+import { depthOf, reopenForRollback, requireOpen } from './ended-transaction.js';
 import { dropBeforeImages, keepBeforeImages } from './sqlite-before-images.js';
 import { WriteQueue } from './write-queue.js';
 
@@ -24,6 +24,7 @@ export class JoinedTransaction {
   write<T>(work: (session: Session) => Promise<T>, onEnd: OnEnd): Promise<T> {
     const { session } = this;
     return this.#queue.run(async () => {
+      await requireOpen(session);
       if (session.dialect === 'sqlite') await keepBeforeImages(session);
       await session.run(sql`SAVEPOINT authz_write`);
       const { marks } = session;
@@ -63,7 +64,10 @@ export class JoinedTransaction {
 
   /** Not after it: on a lost connection ROLLBACK fails, no hook follows, and the writes are gone all the same. */
   beforeRollback(): Promise<void> {
-    return this.#queue.runLast(() => this.end(depthOf(this.session.runner), false));
+    return this.#queue.runLast(() => {
+      reopenForRollback(this.session);
+      this.end(depthOf(this.session.runner), false);
+    });
   }
 
   private end(fromDepth: number, committed: boolean): void {
@@ -71,8 +75,4 @@ export class JoinedTransaction {
     this.#writes = this.#writes.filter(({ depth }) => depth < fromDepth);
     for (const { onEnd } of committed ? ended : ended.reverse()) onEnd(committed);
   }
-}
-
-function depthOf(runner: QueryRunner): number {
-  return (runner as QueryRunner & { transactionDepth: number }).transactionDepth;
 }

@@ -1,5 +1,6 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import { Session } from '../sql/session.js';
+import { reopenForRollback } from './ended-transaction.js';
 import { JoinedTransaction } from './joined-transaction.js';
 
 interface Event {
@@ -40,7 +41,9 @@ export class JoinedTransactions implements EntitySubscriberInterface {
 
   beforeTransactionRollback({ queryRunner }: Event): Promise<void> | undefined {
     this.#ending.add(queryRunner);
-    return this.#open.get(queryRunner)?.beforeRollback();
+    const transaction = this.#open.get(queryRunner);
+    if (!transaction) reopenForRollback(new Session(this.dataSource, queryRunner));
+    return transaction?.beforeRollback();
   }
 
   afterTransactionCommit({ queryRunner }: Event): void {

@@ -35,7 +35,13 @@ export class TypeOrmRowLoader extends RowLoader {
     try {
       const where = column.createValueMap(rowKey);
       const rows = await runner.manager.find<ObjectLiteral>(resource, { where, cache: false });
-      return rows.find((row) => isExactly(column, row, rowKey)) ?? null;
+      const [row = null, rival] = rows.filter((it) => isExactly(column, it, rowKey));
+      if (!rival) return row;
+      // The index is partial, or is declared and was never made.
+      throw new AuthzError(
+        'invalid_route',
+        `Several rows of ${nameOf(resource)} have ${column.propertyPath} ${show(rowKey)}. Make it unique, or load it with "resolve".`,
+      );
     } catch (error) {
       if (IMPOSSIBLE_KEY.test(driverCode(error))) return null;
       throw error;
@@ -83,6 +89,13 @@ function keyColumn(entity: EntityMetadata, key: string | undefined): KeyColumn {
     );
   }
   const column = entity.findColumnWithPropertyPath(key);
+  // TypeORM makes no condition of a plain value for a relation, and would match every row.
+  if (column?.isVirtual) {
+    throw new AuthzError(
+      'invalid_route',
+      `${show(key)} is a relation of ${entity.name}. Declare its join column with @Column(), and name that as the "key".`,
+    );
+  }
   if (column && isUnique(entity, column)) return column;
   const hint = didYouMean(key, column ? [] : entity.columns.map(({ propertyPath }) => propertyPath));
   throw new AuthzError(

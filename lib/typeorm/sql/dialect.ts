@@ -4,9 +4,9 @@ import { show } from '../../errors/show.js';
 
 export type Dialect = 'sqlite' | 'postgres' | 'mysql';
 
+/** Not TypeORM 0.3's "sqlite", whose driver lets other requests into the middle of a write on the one connection. */
 const DIALECTS: Record<string, Dialect | undefined> = {
   'better-sqlite3': 'sqlite',
-  sqlite: 'sqlite',
   sqljs: 'sqlite',
   postgres: 'postgres',
   mysql: 'mysql',
@@ -22,7 +22,7 @@ export function dialectOf(dataSource: DataSource): Dialect {
   if (dialect) return dialect;
   throw new AuthzError(
     'no_storage',
-    `The data source is of type ${show(dataSource.options.type)}. The default repositories run on SQLite, ` +
+    `The data source is of type ${show(dataSource.options.type)}. The default repositories run on better-sqlite3, ` +
       'PostgreSQL and MySQL/MariaDB; replace them through the "providers" option for any other database.',
   );
 }

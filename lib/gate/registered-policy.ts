@@ -1,0 +1,65 @@
+import type { Abstract } from '@nestjs/common';
+import { canonical } from '../rbac/names.js';
+import { actionMethod, actionsOf } from './actions.js';
+import type { PolicyProviders } from './policy-providers.js';
+import type { BasePolicy } from './policy.js';
+import { classOfInstance, identityOf, isClass, type ResourceType } from './resource.js';
+
+/** A policy as it was registered: a class, whose instance comes later, or an object. */
+export class RegisteredPolicy {
+  #instance: Promise<BasePolicy> | undefined;
+  /** Where its methods are looked up: the instance, or the prototype until there is one. */
+  #shape: object;
+  #spellings: Map<string, string> | undefined;
+
+  constructor(
+    readonly resource: ResourceType,
+    readonly source: object,
+    private readonly providers: PolicyProviders,
+  ) {
+    this.#shape = identityOf(source);
+  }
+
+  get name(): string {
+    return classOf(this.source)?.name ?? 'a policy object';
+  }
+
+  get actions(): string[] {
+    return actionsOf(this.#shape);
+  }
+
+  get hasBefore(): boolean {
+    return typeof (this.#shape as BasePolicy).before === 'function';
+  }
+
+  /** Whether `source` is this policy again, as its class or as its instance. */
+  is(source: object): boolean {
+    const sameClass = identityOf(classOf(source)) === identityOf(classOf(this.source));
+    return source === this.source || (sameClass && (isClass(source) || isClass(this.source)));
+  }
+
+  answers(action: string): boolean {
+    return actionMethod(this.#shape, action) !== undefined;
+  }
+
+  /** The method that differs from `action` in letter case at most. Ask only once the policy is built. */
+  spellingOf(action: string): string | undefined {
+    this.#spellings ??= new Map(this.actions.map((name) => [canonical(name), name]));
+    return this.#spellings.get(canonical(action));
+  }
+
+  instance(): Promise<BasePolicy> {
+    return (this.#instance ??= this.build().catch((error: unknown) => {
+      this.#instance = undefined;
+      throw error;
+    }));
+  }
+
+  private async build(): Promise<BasePolicy> {
+    return (this.#shape = isClass(this.source) ? await this.providers.instanceOf(this.source) : this.source);
+  }
+}
+
+function classOf(source: object): Abstract<unknown> | undefined {
+  return isClass(source) ? source : classOfInstance(source);
+}

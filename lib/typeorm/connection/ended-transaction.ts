@@ -1,0 +1,56 @@
+import type { QueryRunner } from 'typeorm';
+import { AuthzError } from '../../errors/authz.error.js';
+import type { Session } from '../sql/session.js';
+import { sql } from '../sql/sql.js';
+
+/*
+ * A database can end a transaction without TypeORM's knowing: SQLite rolls back when the disk is full, and MySQL rolls
+ * back on a deadlock and commits before TRUNCATE or DDL. Each later statement would then commit by itself.
+ */
+
+type CountingRunner = QueryRunner & { transactionDepth: number };
+
+interface SqliteConnection {
+  /** Only better-sqlite3 tells. */
+  inTransaction?: boolean;
+  exec(statement: string): void;
+}
+
+/** 1 in a transaction, and one more for each savepoint that TypeORM has made in it. */
+export function depthOf(runner: QueryRunner): number {
+  return (runner as CountingRunner).transactionDepth;
+}
+
+export function transactionEnded(): AuthzError {
+  return new AuthzError(
+    'invalid_argument',
+    'The transaction of "manager" has ended or not begun. Await the write inside it, or leave "manager" out. ' +
+      'On MySQL, TRUNCATE, DDL and a deadlock end a transaction too.',
+  );
+}
+
+export async function requireOpen(session: Session): Promise<void> {
+  if (session.dialect === 'sqlite' && sqliteHasEnded(session)) throw transactionEnded();
+  if (session.dialect !== 'mysql') return;
+  // Outside a transaction MySQL takes a savepoint and forgets it at once.
+  await session.run(sql`SAVEPOINT authz_open`);
+  await session.run(sql`RELEASE SAVEPOINT authz_open`).catch(() => Promise.reject(transactionEnded()));
+}
+
+/**
+ * Gives TypeORM's coming ROLLBACK something to end. If that failed, the one runner of SQLite would stay in a transaction
+ * for good, and every later commit would look like the end of a savepoint.
+ */
+export function reopenForRollback(session: Session): void {
+  if (session.dialect !== 'sqlite' || !sqliteHasEnded(session)) return;
+  sqliteConnectionOf(session).exec('BEGIN');
+  (session.runner as CountingRunner).transactionDepth = 1;
+}
+
+function sqliteHasEnded(session: Session): boolean {
+  return sqliteConnectionOf(session).inTransaction === false;
+}
+
+function sqliteConnectionOf({ dataSource }: Session): SqliteConnection {
+  return (dataSource.driver as unknown as { databaseConnection: SqliteConnection }).databaseConnection;
+}
