@@ -48,7 +48,7 @@ export class AuthzModule implements NestModule {
     });
   }
 
-  /** @internal Nest calls this just before it registers the HTTP routes. */
+  /** Nest calls this just before it registers the HTTP routes. */
   configure(): void {
     this.routes.beforeHttpRoutes();
   }

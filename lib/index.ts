@@ -12,7 +12,7 @@ export {
 
 export type { AuditFilter } from './rbac/audit.js';
 export { AuthzUser } from './rbac/authz-user.js';
-export type { DefinitionsDocument } from './rbac/definitions/document.js';
+export type { DefinitionsDocument, ExportedDocument } from './rbac/definitions/document.js';
 export type { ApplySummary } from './rbac/definitions/summary.js';
 export type { Explanation } from './rbac/grants/grants.js';
 export type { Group } from './rbac/groups.js';
@@ -46,7 +46,14 @@ export { BasePolicy, type ListScope, PolicyFor } from './gate/policy.js';
 export { asResource } from './gate/resource.js';
 
 export { AuthzGuard } from './routes/authz.guard.js';
-export { Policy, RequireAnyPermission, RequireGroup, RequirePermission, SkipAuthz } from './routes/decorators.js';
+export {
+  type AccessDecorator,
+  Policy,
+  RequireAnyPermission,
+  RequireGroup,
+  RequirePermission,
+  SkipAuthz,
+} from './routes/decorators.js';
 export { ActingUser, PolicyResource } from './routes/param-decorators.js';
 
 export { AccessTokenGuard, CurrentAccessToken } from './tokens/access-token.guard.js';

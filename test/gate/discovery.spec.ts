@@ -1,6 +1,6 @@
-import { describe, expect, it } from '@jest/globals';
+import { describe, expect, it, jest } from '@jest/globals';
 import { Inject, Injectable, Module, Scope } from '@nestjs/common';
-import { REQUEST } from '@nestjs/core';
+import { DiscoveryService, REQUEST } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { asResource, AuthzModule, AuthzService, BasePolicy, GateService, PolicyFor } from 'nestjs-authz';
@@ -40,6 +40,82 @@ describe('policies', () => {
     class Feature {}
     const { gate, app } = await boot({ imports: [Feature], providers: [PostPolicy] });
     expect(await canView(gate.policy(Post, PostPolicy).policy('Post', app.get(PostPolicy)))).toBe(true);
+  });
+
+  it('are not found under a name that does not end in Policy, and serve only the name before it', async () => {
+    class PostPolicyHelper extends PostPolicy {}
+    const Served = class PostPolicy {};
+    expect(await canView((await boot({ providers: [PostPolicyHelper] })).gate)).toBe(false);
+    const { gate } = await boot({ providers: [PostPolicy] });
+    expect(await canView(gate, new Served())).toBe(false);
+  });
+
+  it("are the provider's own instance, whatever its token", async () => {
+    @PolicyFor(Post)
+    class Switch {
+      open = true;
+      view() {
+        return this.open;
+      }
+    }
+    class Token {}
+    const providers = [
+      [{ provide: Token, useClass: Switch }],
+      [{ provide: Token, useValue: new Switch() }],
+      [{ provide: 'other', useClass: Switch }, Switch],
+    ];
+    for (const [at, token] of [Token, Token, Switch].entries()) {
+      const { app, gate } = await boot({ providers: providers[at] });
+      expect(await canView(gate)).toBe(true);
+      app.get(token).open = false;
+      expect(await canView(gate)).toBe(false);
+    }
+  });
+
+  it('are the instance that the app hands over, before or after its class', async () => {
+    const closed = Object.assign(new PostPolicy(), { view: () => false });
+    for (const order of [
+      [closed, PostPolicy],
+      [PostPolicy, closed],
+      [closed, closed],
+    ]) {
+      const { gate } = await boot();
+      for (const policy of order) gate.policy(Post, policy);
+      expect(await canView(gate)).toBe(false);
+    }
+  });
+
+  it('cannot be two objects for one resource', async () => {
+    const [{ gate }, plain] = [await boot(), {}];
+    gate.policy(Post, new PostPolicy()).policy('row', plain).policy('row', plain);
+    await expectError(() => gate.policy(Post, new PostPolicy()), 'invalid_policy', 'two policies');
+    await expectError(() => gate.policy('row', {}), 'invalid_policy', 'a policy object and a policy object');
+  });
+
+  it('serve no name but their own', async () => {
+    const { gate } = await boot();
+    gate.policy(Post, PostPolicy);
+    expect([gate.has('view'), await canView(gate, asResource('Comment', {}))]).toEqual([true, false]);
+  });
+
+  it('are found when a factory makes them after the Gate was first asked', async () => {
+    const asked = latch();
+    const { gate } = await boot({
+      providers: [
+        { provide: 'late', useFactory: () => asked.opened.then(() => new PostPolicy()) },
+        { provide: 'early', inject: [GateService], useFactory: (early) => asked.open(early.has('view')) },
+      ],
+    });
+    expect([await asked.opened, await canView(gate)]).toEqual([false, true]);
+  });
+
+  it('are not looked for again once the app is built', async () => {
+    const scoped = { provide: 'scoped', scope: Scope.REQUEST, useFactory: () => 1 };
+    const transient = { provide: 'transient', scope: Scope.TRANSIENT, useClass: Post };
+    const { gate } = await boot({ providers: [PostPolicy, scoped, transient] });
+    const search = jest.spyOn(DiscoveryService.prototype, 'getProviders');
+    expect([await canView(gate), search.mock.calls.length]).toEqual([true, 0]);
+    search.mockRestore();
   });
 
   it('can be overridden in a test', async () => {
@@ -90,7 +166,12 @@ describe('policies', () => {
       constructor(@Inject(REQUEST) readonly request) {}
     }
     for (const policy of [Scoped, Injecting])
-      await expectError(boot({ providers: [policy] }), 'invalid_policy', `${policy.name} is request-scoped`);
+      await expectError(
+        boot({ providers: [policy] }),
+        'invalid_policy',
+        `${policy.name} is request-scoped`,
+        'default scope',
+      );
   });
 
   it('are not used before Nest has built them', async () => {

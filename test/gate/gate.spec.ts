@@ -165,6 +165,31 @@ describe('the Gate', () => {
     },
   );
 
+  it.each(['onApplicationBootstrap', 'onModuleDestroy', 'beforeApplicationShutdown', 'onApplicationShutdown'])(
+    "takes Nest's hook %s for no ability",
+    async (hook) => {
+      t.gate.policy(Comment, { [hook]: () => true });
+      expect(await allows(1, hook, new Comment())).toBe(false);
+    },
+  );
+
+  it('judges an AuthzUser as the snapshot that it is, unless another tenant is asked for', async () => {
+    const user = await t.authz.forUser(1, { tenant: 'acme' });
+    await user.addPermission('a.*');
+    const inTenant = (tenant) => t.gate.forUser(user, { tenant }).allows('a.b');
+    expect([await inTenant('acme'), await inTenant('globex'), await inTenant(null)]).toEqual([true, false, false]);
+    await t.authz.removeUser(1);
+    expect([await allows(user, 'a.b'), await allows(1, 'a.b')]).toEqual([true, false]);
+  });
+
+  it('hides a resource only when told to', async () => {
+    const error = await t.gate
+      .forUser(2)
+      .authorize('update', new Post())
+      .catch((thrown) => thrown);
+    expect([error.getStatus(), (await inspect(2, 'update', new Post())).notFound]).toEqual([403, false]);
+  });
+
   it('takes neither a property nor a getter for an ability', async () => {
     expect([await allows(1, 'bans', new Post()), await allows(1, 'costly', new Post())]).toEqual([false, false]);
   });

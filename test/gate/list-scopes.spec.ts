@@ -16,10 +16,23 @@ import {
   Or,
   PrimaryColumn,
   Raw,
+  ViewColumn,
+  ViewEntity,
 } from 'typeorm';
 import { ENGINES, expectError, range, sharedApp } from '../support/app.js';
 
+@Entity()
+class Editor {
+  @PrimaryColumn() id!: number;
+}
+
+@ViewEntity({ synchronize: false })
+class Owners {
+  @ViewColumn() owner!: string;
+}
+
 class Meta {
+  @ManyToOne(() => Editor) editor?: Editor;
   @Column({ default: 'en' }) language!: string;
 }
 
@@ -44,6 +57,7 @@ let scope, hook, policyHook;
 
 @PolicyFor(Doc)
 @PolicyFor(Share)
+@PolicyFor(Owners)
 class Scopes extends BasePolicy {
   override scopes = { view: (user) => scope(user) };
 
@@ -53,7 +67,7 @@ class Scopes extends BasePolicy {
 }
 
 describe.each(ENGINES)('list scopes on %s', (engine) => {
-  const t = sharedApp(engine, { orm: { entities: [Doc, Share] }, providers: [Scopes] });
+  const t = sharedApp(engine, { orm: { entities: [Doc, Share, Editor, Owners] }, providers: [Scopes] });
   const docs = () => t.dataSource.createQueryBuilder(Doc, 'doc').orderBy('doc.id');
   const scoped = (query = docs(), user: any = 'ann') => t.gate.forUser(user).scope('view', query);
   const ids = async (query) => (await (await query).getMany()).map(({ id }) => id);
@@ -152,6 +166,29 @@ describe.each(ENGINES)('list scopes on %s', (engine) => {
     }
   });
 
+  it.each([
+    [[], ' is an empty list'],
+    [{ shares: 5 }, '.shares is 5 where a condition belongs'],
+    [{ id: And() }, '.id is an empty operator'],
+    [{ meta: {} }, '.meta is an empty object'],
+    [{ meta: { editor: 'ann' } }, '.meta.editor is "ann" where a condition belongs'],
+    [{ owner: { name: null } }, '.owner.name is null'],
+  ])('say where a condition is faulty (%#)', async (condition, fault) => {
+    scope = () => condition;
+    await expectError(scoped(), 'invalid_scope', `The result of Scopes.scopes.view${fault}, which could match`);
+  });
+
+  it('take an operator on a relation, and leave a colon in raw SQL alone', async () => {
+    scope = () => ({ meta: { editor: IsNull() }, owner: Raw((column) => `${column} NOT IN ('a:b', 'bob')`) });
+    const query = await scoped();
+    expect([await ids(query), query.getQuery().includes("'a:b'")]).toEqual([[0, 3, 6], true]);
+  });
+
+  it('need a primary key', async () => {
+    const query = t.dataSource.createQueryBuilder(Owners, 'owners') as any;
+    await expectError(scoped(query), 'invalid_scope', 'Owners has no primary key');
+  });
+
   it('let the hooks decide first', async () => {
     const asked: unknown[] = [];
     policyHook = (_user, ...question) => asked.push(question) < 0;
@@ -171,16 +208,18 @@ describe.each(ENGINES)('list scopes on %s', (engine) => {
 
   it('throw when missing, whoever asks', async () => {
     hook = () => true;
-    await expectError(t.gate.scope('veiw', docs()), 'invalid_scope', 'Did you mean "view"?');
+    await expectError(t.gate.scope('veiw', docs()), 'invalid_scope', 'Did you mean "view"?', '"scopes" of Scopes.');
     await expectError(t.gate.scope('constructor', docs()), 'invalid_scope');
     await expectError(
       t.gate.scope('view', t.dataSource.createQueryBuilder('AuthGroup', 'g')),
       'invalid_scope',
       'AuthGroup',
+      'of a policy for it.',
     );
     await expectError(
       t.gate.scope('view', t.dataSource.getRepository(Doc) as any),
       'invalid_argument',
+      'The query of gate.scope()',
       'createQueryBuilder',
     );
   });

@@ -27,6 +27,7 @@ class Post {
 class Pair {
   @PrimaryColumn() a!: number;
   @PrimaryColumn() b!: number;
+  @Column({ unique: true }) c!: number;
 }
 
 class Note {}
@@ -201,6 +202,27 @@ describe('the boot goes on', () => {
   it('with a warning when only a hook could answer', async () => {
     const { logs } = await bootWith([Policy('ping')], { providers: [onInit((gate) => gate.before(() => null))] });
     expect(logs).toEqual([expect.stringContaining('Only a before hook can allow it now.')]);
+  });
+
+  it("with a warning when only a policy's before could answer", async () => {
+    @PolicyFor(Note)
+    class Hooked {
+      before() {}
+    }
+    const { logs } = await bootWith([Policy('ping', { resource: Note })], { providers: [Hooked] });
+    expect(logs).toEqual([expect.stringContaining('Only a before hook can allow it now.')]);
+  });
+
+  it("when only a subclass's policy answers for a bound row", async () => {
+    class Draft extends Post {}
+    @PolicyFor(Draft)
+    @PolicyFor(Note)
+    class DraftRules {
+      publish() {}
+    }
+    const publishing = (resource, key?) => [Policy('publish', { resource, param: 'id', key })];
+    expect((await bootWith(publishing(Post), { providers: [DraftRules] })).logs).toEqual([]);
+    await expectError(bootWith(publishing(Pair, 'c'), { providers: [DraftRules] }), 'invalid_route', 'Nothing answers');
   });
 
   it('with a warning when the tables are not there yet', async () => {

@@ -1,0 +1,30 @@
+// As much of @jest/globals as the specs use, on Mocha.
+import { bind } from 'jest-each';
+import { fn, spyOn } from 'jest-mock';
+
+export { expect } from 'expect';
+
+const spies = [];
+
+export const jest = {
+  fn,
+  spyOn: (...args) => spies[spies.push(spyOn(...args)) - 1],
+  restoreAllMocks() {
+    while (spies.length > 0) spies.pop().mockRestore();
+  },
+};
+
+/** Mocha would take a parameter for a callback, and the value of a chain of supertest for no promise. */
+const withoutParameters = (work) => async () => void (await work());
+
+export const describe = (title, body) => globalThis.describe(title, () => void body());
+export const it = (title, work) => globalThis.it(title, withoutParameters(work));
+describe.each = bind(describe, false);
+it.each = bind(it, false);
+
+export const [beforeAll, afterAll, beforeEach, afterEach] = ['before', 'after', 'beforeEach', 'afterEach'].map(
+  (hook) => (work) => globalThis[hook](withoutParameters(work)),
+);
+
+// All specs share one process here, and a test that a mutant fails leaves its spies behind.
+afterEach(jest.restoreAllMocks);

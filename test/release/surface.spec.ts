@@ -1,0 +1,73 @@
+import { expect, it } from '@jest/globals';
+import { ROUTES } from '../../lib/admin/routes.js';
+import { createProgram } from '../../lib/cli/program.js';
+
+// What is promised and has no type, and so is missing from the reports in api/. A line may be added, and none removed.
+
+it('the command keeps its arguments and flags', () => {
+  const usagesOf = (command, parents = '') => [
+    [
+      `${parents}${command.name()}`,
+      ...command.registeredArguments.map((it) => (it.required ? `<${it.name()}>` : `[${it.name()}]`)),
+      ...command.options.map(({ flags }) => `(${flags})`),
+    ].join(' '),
+    ...command.commands.flatMap((inner) => usagesOf(inner, `${parents}${command.name()} `)),
+  ];
+  expect(usagesOf(createProgram(process, () => undefined))).toMatchInlineSnapshot(`
+   [
+     "authz (--url <url>) (-d, --data-source <file>) (--actor <id>) (--json)",
+     "authz migrate",
+     "authz apply <file> (--prune) (--dry-run)",
+     "authz export (--yaml) (-o, --out <file>)",
+     "authz grant <user> (-t, --tenant <id>) (-g, --group <names...>) (-p, --permission <names...>) (--expires <time>) (--create)",
+     "authz revoke <user> (-t, --tenant <id>) (-g, --group <names...>) (-p, --permission <names...>)",
+     "authz show <user> (-t, --tenant <id>)",
+     "authz explain <user> <permission> (-t, --tenant <id>)",
+     "authz types (-o, --out <file>)",
+     "authz cache",
+     "authz cache clear [user]",
+     "authz purge",
+   ]
+  `);
+});
+
+it('the panel keeps its routes', () => {
+  expect(ROUTES.map(({ method, path }) => `${method} ${path || '/'}`)).toMatchInlineSnapshot(`
+   [
+     "GET /",
+     "GET /users",
+     "GET /users/show",
+     "POST /users/groups/add",
+     "POST /users/groups/remove",
+     "POST /users/permissions/add",
+     "POST /users/permissions/remove",
+     "POST /users/tokens/revoke",
+     "GET /groups",
+     "POST /groups",
+     "GET /groups/show",
+     "POST /groups/update",
+     "POST /groups/permissions/add",
+     "POST /groups/permissions/remove",
+     "POST /groups/includes/add",
+     "POST /groups/includes/remove",
+     "POST /groups/members/add",
+     "POST /groups/members/remove",
+     "GET /groups/delete",
+     "POST /groups/delete",
+     "GET /groups/matrix",
+     "GET /permissions",
+     "POST /permissions",
+     "GET /permissions/show",
+     "POST /permissions/update",
+     "POST /permissions/groups/add",
+     "GET /permissions/delete",
+     "POST /permissions/delete",
+     "GET /audit",
+     "GET /explain",
+     "GET /routes",
+     "GET /assets/panel.css",
+     "GET /assets/panel.js",
+     "GET /suggestions",
+   ]
+  `);
+});
