@@ -16,7 +16,7 @@ import { GateService } from './gate/gate.service.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
 import { Writer } from './rbac/writing/writer.js';
 import { ENFORCER } from './routes/authz.guard.js';
-import { RouteSetup } from './routes/route-setup.js';
+import { RouteSetup } from './routes/boot/route-setup.js';
 import { AccessTokenGuard } from './tokens/access-token.guard.js';
 import { AccessTokenRepository } from './tokens/access-token.repository.js';
 import { BearerAuthentication } from './tokens/bearer-authentication.js';

@@ -1,10 +1,8 @@
 import type { ExecutionContext, FactoryProvider, ModuleMetadata, Provider } from '@nestjs/common';
 import type { CacheOptions } from './cache/cache.options.js';
-import type { GroupName, Id, Identity, UserOrId } from './rbac/types.js';
+import type { GroupName, Id, Identity, MaybePromise, UserOrId } from './rbac/types.js';
 import type { Redirects } from './routes/denials.js';
 import type { TokenOptions } from './tokens/token.options.js';
-
-type MaybePromise<T> = T | Promise<T>;
 
 /** The options that shape the module. In `forRootAsync` they stand beside `useFactory`, not in its result. */
 export interface AuthzModuleShape {

@@ -40,7 +40,8 @@ export type {
 export type { AuthzTypes, AuthzUserJson, GroupName, Id, PermissionName } from './rbac/types.js';
 export type { AssignOptions, WriteOptions } from './rbac/writing/write-options.js';
 
-export { type Decision, type Gate, GateService } from './gate/gate.service.js';
+export { type Decision, GateService } from './gate/gate.service.js';
+export { type Gate } from './gate/gate.js';
 export { PolicyResponse, type Verdict } from './gate/policy-response.js';
 export { BasePolicy, type ListScope, PolicyFor } from './gate/policy.js';
 export { asResource } from './gate/resource.js';

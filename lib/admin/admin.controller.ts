@@ -14,17 +14,20 @@ import { HttpAdapterHost } from '@nestjs/core';
 import type { AuthzUser } from '../rbac/authz-user.js';
 import { RequireGroup, RequirePermission } from '../routes/decorators.js';
 import { ActingUser } from '../routes/param-decorators.js';
-import type { AuthzAdminOptions, Key } from './admin.options.js';
+import type { AuthzAdminOptions, Requirement } from './admin.options.js';
 import { respond, type Route } from './http/respond.js';
 import type { PanelRequest } from './http/visit.js';
 import { Panel } from './panel.js';
 import { ROUTES } from './routes.js';
 
 /** A class for each panel, because its path, its guards and its rule are decorators. */
-export function createController({ path = 'admin/auth', guards = [] }: AuthzAdminOptions, key: Key): Type {
+export function createController(
+  { path = 'admin/auth', guards = [] }: AuthzAdminOptions,
+  requirement: Requirement,
+): Type {
   @Controller({ path, version: VERSION_NEUTRAL })
   @UseGuards(...guards)
-  @(key.kind === 'group' ? RequireGroup(key.name) : RequirePermission(key.name))
+  @(requirement.kind === 'group' ? RequireGroup(requirement.name) : RequirePermission(requirement.name))
   @SetMetadata('swagger/apiExcludeController', [true])
   class AuthzAdminController {
     constructor(

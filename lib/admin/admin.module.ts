@@ -5,7 +5,7 @@ import { GroupPermissionRepository } from '../rbac/storage/group-permission.repo
 import { Writer } from '../rbac/writing/writer.js';
 import { AccessTokenRepository } from '../tokens/access-token.repository.js';
 import { createController } from './admin.controller.js';
-import { type AuthzAdminOptions, readKey } from './admin.options.js';
+import { type AuthzAdminOptions, readRequirement } from './admin.options.js';
 import { Panel } from './panel.js';
 import { People } from './people.js';
 import { UserDirectory } from './user-directory.js';
@@ -16,11 +16,11 @@ type Services = ConstructorParameters<typeof Panel> extends [unknown, ...infer R
 @Module({})
 export class AuthzAdminModule {
   static forRoot(options: AuthzAdminOptions = {}): DynamicModule {
-    const key = readKey(options);
+    const requirement = readRequirement(options);
     return {
       module: AuthzAdminModule,
       imports: [DiscoveryModule, ...(options.imports ?? [])],
-      controllers: [createController(options, key)],
+      controllers: [createController(options, requirement)],
       providers: [
         ...directoryProviders(options.userDirectory),
         {
@@ -39,7 +39,7 @@ export class AuthzAdminModule {
             ApplicationConfig,
             Writer,
           ],
-          useFactory: (...services: Services) => new Panel(key, ...services),
+          useFactory: (...services: Services) => new Panel(requirement, ...services),
         },
       ],
     };

@@ -35,7 +35,7 @@ export interface AuthzAdminOptions {
 }
 
 /** What opens the panel. */
-export interface Key {
+export interface Requirement {
   kind: 'group' | 'permission';
   name: string;
 }
@@ -54,7 +54,7 @@ const CHECKS: Record<keyof AuthzAdminOptions, OptionCheck> = {
   ),
 };
 
-export function readKey(options: AuthzAdminOptions): Key {
+export function readRequirement(options: AuthzAdminOptions): Requirement {
   checkOptions(options, CHECKS);
   const { group, permission } = options;
   if (permission === undefined) return { kind: 'group', name: toGroupName(group ?? 'admin') };

@@ -6,8 +6,8 @@ import type { WriteOptions } from '../rbac/writing/write-options.js';
 import type { Write } from '../rbac/writing/write.js';
 import type { Writer } from '../rbac/writing/writer.js';
 import type { AccessTokenRepository } from '../tokens/access-token.repository.js';
-import type { Key } from './admin.options.js';
-import { accessUntil } from './door.js';
+import { accessUntil } from './admin-access.js';
+import type { Requirement } from './admin.options.js';
 import { Refusal } from './http/refusal.js';
 import type { Visit } from './http/visit.js';
 import type { People } from './people.js';
@@ -41,7 +41,7 @@ export type Done = keyof typeof NOTICES;
 /** What the pages and actions work with. */
 export class Panel {
   constructor(
-    readonly key: Key,
+    readonly requirement: Requirement,
     readonly people: People,
     readonly authz: AuthzService,
     readonly repository: GroupPermissionRepository,
@@ -57,13 +57,13 @@ export class Panel {
    */
   edit({ admin }: Visit, change: (options: WriteOptions, write: Write) => Promise<unknown>): Promise<void> {
     return this.writer.run({ actor: admin.id }, async (write) => {
-      const before = await accessUntil(write, admin.id, this.key);
+      const before = await accessUntil(write, admin.id, this.requirement);
       // Of two admins who remove each other at once, the second finds out here.
       if (before === -Infinity) throw new Refusal('You no longer have access to this panel.', 403);
       await change(write.nested, write);
-      if ((await accessUntil(write, admin.id, this.key)) < before) {
+      if ((await accessUntil(write, admin.id, this.requirement)) < before) {
         throw new Refusal(
-          `That would lock you out of this panel, which needs the ${this.key.kind} "${this.key.name}". Nothing was changed.`,
+          `That would lock you out of this panel, which needs the ${this.requirement.kind} "${this.requirement.name}". Nothing was changed.`,
           409,
         );
       }

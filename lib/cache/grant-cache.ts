@@ -1,17 +1,17 @@
 import { performance } from 'node:perf_hooks';
 import type { OnModuleInit } from '@nestjs/common';
+import { withDeadline } from '../errors/deadline.js';
 import { type GrantData, toGrantData } from '../rbac/grants/grant-data.js';
 import { GrantSource, orUnavailable, type Written } from '../rbac/grants/grant-source.js';
 import { Grants } from '../rbac/grants/grants.js';
+import { userKey } from '../rbac/ids.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import type { Revision } from '../rbac/storage/records.js';
-import { storageTimeout, withDeadline } from '../errors/deadline.js';
 import type { CacheSettings } from './cache.options.js';
 import { LogWatcher } from './log-watcher.js';
 import { ProcessTier } from './process-tier.js';
 import type { SharedTier } from './shared-tier.js';
 import type { Touched } from './touched.js';
-import { keyOf } from './user-slots.js';
 
 /** How far ahead of ours the clock of another instance may be before its entries are ignored. */
 const CLOCK_SKEW_MS = 1000;
@@ -76,11 +76,11 @@ export class GrantCache extends GrantSource implements OnModuleInit {
   }
 
   private joinLoad(userId: string, tenant: string | undefined): Promise<Grants> {
-    const key = keyOf(userId, tenant);
+    const key = userKey(userId, tenant);
     const running = this.#loads.get(key);
     if (running) return running.grants;
     // Bounded by itself, or a load that hangs would be joined by every later check.
-    const bounded = withDeadline(this.load(userId, tenant), this.timeoutMs, () => storageTimeout(this.timeoutMs));
+    const bounded = withDeadline(this.load(userId, tenant), this.timeoutMs);
     const grants = bounded.finally(() => {
       if (this.#loads.get(key)?.grants === grants) this.#loads.delete(key);
     });

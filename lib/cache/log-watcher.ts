@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import { storageTimeout, withDeadline } from '../errors/deadline.js';
+import { withDeadline } from '../errors/deadline.js';
 import type { Written } from '../rbac/grants/grant-source.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import { History, HISTORY_LENGTH } from './history.js';
@@ -65,7 +65,7 @@ export class LogWatcher {
 
   private async read(startedAt: number): Promise<void> {
     const reading = this.repository.readLog(this.history.head?.number ?? 0, HISTORY_LENGTH);
-    const { revision, entries } = await withDeadline(reading, this.timeoutMs, () => storageTimeout(this.timeoutMs));
+    const { revision, entries } = await withDeadline(reading, this.timeoutMs);
     this.onStale(this.history.advance(revision, entries));
     this.#lookedAt = startedAt;
   }

@@ -4,8 +4,8 @@ import { Logger } from '@nestjs/common';
 import type { Cache } from 'cache-manager';
 import { withDeadline } from '../errors/deadline.js';
 import { messageOf } from '../errors/show.js';
+import { userKey } from '../rbac/ids.js';
 import { isEntryOf, type SharedEntry } from './shared-entry.js';
-import { keyOf } from './user-slots.js';
 
 const PREFIX = 'nestjs-authz:1';
 /** A store that hangs queues every call, so after a failure it is left alone for a while. */
@@ -86,5 +86,5 @@ export class SharedTier {
 
 /** Hashed, so that an id is never part of a key's syntax and all keys have one length. */
 function sharedKey(storeId: string, userId: string, tenant: string | undefined): string {
-  return `${PREFIX}:${storeId}:${createHash('sha256').update(keyOf(userId, tenant)).digest('base64url')}`;
+  return `${PREFIX}:${storeId}:${createHash('sha256').update(userKey(userId, tenant)).digest('base64url')}`;
 }

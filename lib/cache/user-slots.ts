@@ -1,6 +1,4 @@
-export function keyOf(userId: string, tenant: string | undefined): string {
-  return tenant === undefined ? userId : `${userId}\0${tenant}`;
-}
+import { userKey } from '../rbac/ids.js';
 
 /**
  * Gives each user and tenant one of a bounded number of slots, which index the caller's arrays. A few dense arrays stay
@@ -22,14 +20,14 @@ export class UserSlots {
   constructor(private readonly limit: number) {}
 
   find(userId: string, tenant: string | undefined): number | undefined {
-    const slot = this.#slots[keyOf(userId, tenant)];
+    const slot = this.#slots[userKey(userId, tenant)];
     if (slot !== undefined) this.#used[slot] = true;
     return slot;
   }
 
   /** The user's slot, or else one that may have been another's. */
   claim(userId: string, tenant: string | undefined): number {
-    const key = keyOf(userId, tenant);
+    const key = userKey(userId, tenant);
     const own = this.#slots[key];
     if (own !== undefined) return own;
     if (this.#free.length === 0 && this.#keys.length >= this.limit) this.evict();

@@ -3,7 +3,8 @@ import type { ExecutionContext } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
 import { Boot } from './boot.js';
 import type { RequestScope } from './request-scope.js';
-import { isTokenOutOfPlace, signedInUser } from './signed-in-user.js';
+import { isTokenOutOfPlace } from './request-token.js';
+import { isGuest, signedInUser } from './signed-in-user.js';
 
 type Resolver = (context: ExecutionContext) => unknown;
 
@@ -84,8 +85,4 @@ export class RequestContext {
     scope.resolved = { basis, identity, tenant };
     return scope.resolved;
   }
-}
-
-export function isGuest(user: unknown): user is null | undefined | false {
-  return user === null || user === undefined || user === false;
 }

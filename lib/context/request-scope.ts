@@ -29,7 +29,7 @@ export class RequestScope {
   }
 
   /** What loaded grants are shared within: a GraphQL operation with all its resolvers, or else this call. */
-  get unit(): object {
+  get operation(): object {
     if (this.context.getType<string>() !== 'graphql') return this;
     const [shared, info] = this.context.getArgs<unknown[]>().slice(-2) as [
       object?,

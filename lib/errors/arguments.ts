@@ -50,9 +50,14 @@ export function readDate(value: unknown, what: string): Date {
   throw invalidArgument(what, 'a valid Date', isDate(value) ? 'Invalid Date' : value);
 }
 
+/** Counts characters as databases do, by code point. */
+export function fits(text: string, maxLength: number): boolean {
+  return text.length <= maxLength || (text.length <= 2 * maxLength && [...text].length <= maxLength);
+}
+
 /** PostgreSQL cannot store NUL, and drivers turn every lone surrogate into one and the same character. */
 export function isStorable(text: string, maxLength: number): boolean {
-  if (text.length > maxLength && (text.length > 2 * maxLength || [...text].length > maxLength)) return false;
+  if (!fits(text, maxLength)) return false;
   // Every check passes an id through here, and most ids are short enough for a loop to beat the pattern.
   for (let at = 0; at < text.length; at++) {
     const unit = text.charCodeAt(at);

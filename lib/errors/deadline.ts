@@ -1,9 +1,13 @@
 import { AuthzError } from './authz.error.js';
 
-/** Rejects with `late()` when `work` takes longer than `ms`. The work itself is not stopped. */
-export function withDeadline<T>(work: Promise<T>, ms: number, late: () => Error): Promise<T> {
+/** Rejects when `work` takes longer than `ms`, by default as a database that gave no answer. The work goes on. */
+export function withDeadline<T>(
+  work: Promise<T>,
+  ms: number,
+  late: (ms: number) => Error = storageTimeout,
+): Promise<T> {
   return new Promise<T>((resolve, reject) => {
-    const timer = setTimeout(() => reject(late()), ms);
+    const timer = setTimeout(() => reject(late(ms)), ms);
     work.finally(() => clearTimeout(timer)).then(resolve, reject);
   });
 }

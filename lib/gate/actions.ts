@@ -1,4 +1,5 @@
 import { invalidArgument } from '../errors/arguments.js';
+import { prototypeChain } from './classes.js';
 
 const HOOKS = new Set([
   'before',
@@ -40,8 +41,4 @@ export function actionMethod(policy: object, action: string): Method | undefined
 export function actionsOf(policy: object): string[] {
   const keys = prototypeChain(policy).flatMap((holder) => Object.getOwnPropertyNames(holder));
   return keys.filter((key) => actionMethod(policy, key));
-}
-
-export function prototypeChain(object: object | null): object[] {
-  return object === null ? [] : [object, ...prototypeChain(Object.getPrototypeOf(object) as object | null)];
 }

@@ -1,31 +1,17 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { type Observable, Subject } from 'rxjs';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { isGuest, RequestContext } from '../context/request-context.js';
-import { AuthorizationException } from '../errors/http.exceptions.js';
+import { RequestContext } from '../context/request-context.js';
+import { isGuest } from '../context/signed-in-user.js';
 import { AuthzUser } from '../rbac/authz-user.js';
 import type { UserOrId } from '../rbac/types.js';
 import { readTenant, type TenantOptions, Users } from '../rbac/users.js';
 import { Abilities, type AbilityRule, type BeforeHook, type Question } from './abilities.js';
 import { readAbility } from './actions.js';
+import { type Gate, gateFrom } from './gate.js';
 import { applyListScope, QueryRestrictor } from './list-scopes.js';
 import type { PolicyResponse } from './policy-response.js';
 import type { ResourceType } from './resource.js';
-
-/** The Gate for one user. A rule that throws makes the check throw. */
-export interface Gate {
-  allows(ability: string, ...args: unknown[]): Promise<boolean>;
-  denies(ability: string, ...args: unknown[]): Promise<boolean>;
-  /** Throws `AuthorizationException` on a denial. */
-  authorize(ability: string, ...args: unknown[]): Promise<PolicyResponse>;
-  /** The answer, with what decided and why. */
-  inspect(ability: string, ...args: unknown[]): Promise<PolicyResponse>;
-  /** Restricts the query to the rows of the policy's list scope, and returns it. No `where` can widen it. */
-  scope<Entity extends ObjectLiteral>(
-    action: string,
-    query: SelectQueryBuilder<Entity>,
-  ): Promise<SelectQueryBuilder<Entity>>;
-}
 
 /** One question to the Gate, and its answer. */
 export interface Decision extends Question, Pick<PolicyResponse, 'allowed' | 'message' | 'decidedBy' | 'reason'> {}
@@ -128,23 +114,4 @@ export class GateService implements Gate {
     }
     return response;
   }
-}
-
-/** `allows`, `denies` and `authorize` only adapt `inspect`. */
-export function gateFrom(inspect: Gate['inspect'], scope: Gate['scope']): Gate {
-  return {
-    inspect,
-    scope,
-    allows: async (ability, ...args) => (await inspect(ability, ...args)).allowed,
-    denies: async (ability, ...args) => (await inspect(ability, ...args)).denied,
-    authorize: async (ability, ...args) => {
-      const response = await inspect(ability, ...args);
-      if (response.denied) throw policyDenial(response);
-      return response;
-    },
-  };
-}
-
-export function policyDenial({ message, notFound }: Partial<PolicyResponse>): AuthorizationException {
-  return new AuthorizationException('policy_denied', message, { asNotFound: notFound });
 }

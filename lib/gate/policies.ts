@@ -1,9 +1,10 @@
 import { invalidArgument } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { show } from '../errors/show.js';
+import { identityOf, isClass, lineage } from './classes.js';
 import type { PolicyProviders } from './policy-providers.js';
 import { RegisteredPolicy } from './registered-policy.js';
-import { identityOf, isClass, lineage, nameOf, readResourceType, type ResourceType } from './resource.js';
+import { nameOf, readResourceType, type ResourceType } from './resource.js';
 
 /** Which policy serves which resource. */
 export class Policies {
@@ -68,7 +69,7 @@ export class Policies {
   private registered(): Map<unknown, RegisteredPolicy> {
     if (!this.#discovered) {
       for (const { resource, policy } of this.providers.discover()) this.register(resource, policy);
-      this.#discovered = this.providers.settled;
+      this.#discovered = this.providers.haveFactoriesRun;
     }
     return this.#byResource;
   }

@@ -3,8 +3,9 @@ import type { DiscoveryService, ModuleRef } from '@nestjs/core';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { messageOf } from '../errors/show.js';
+import { classOfInstance, isClass } from './classes.js';
 import { BasePolicy, declaredResources } from './policy.js';
-import { classOfInstance, isClass, type ResourceType } from './resource.js';
+import type { ResourceType } from './resource.js';
 
 type Wrapper = ReturnType<DiscoveryService['getProviders']>[number];
 
@@ -16,8 +17,8 @@ export class PolicyProviders {
     private readonly autoDiscover: boolean,
   ) {}
 
-  /** Whether Nest has built every provider. Before that, a policy that comes from a factory cannot be seen. */
-  get settled(): boolean {
+  /** Until then, a policy that comes from a factory cannot be seen. */
+  get haveFactoriesRun(): boolean {
     return this.discovery.getProviders().every((wrapper) => !wrapper.inject || isBuilt(wrapper) || !isShared(wrapper));
   }
 

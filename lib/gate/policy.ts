@@ -1,12 +1,12 @@
 import type { FindOptionsWhere, ObjectLiteral } from 'typeorm';
 import type { AuthzUser } from '../rbac/authz-user.js';
+import type { MaybePromise } from '../rbac/types.js';
+import { identityOf } from './classes.js';
 import type { PolicyResponse } from './policy-response.js';
-import { identityOf, readResourceType, type ResourceType } from './resource.js';
+import { readResourceType, type ResourceType } from './resource.js';
 
 /** What a `before` hook answers. `null` and `undefined` leave the decision to the next step. */
 export type HookVerdict = MaybePromise<boolean | PolicyResponse | null | undefined | void>;
-
-type MaybePromise<T> = T | Promise<T>;
 
 /** The rows that a user may act on: all, none, or those that match a condition (or any of a list). */
 export type ListScope<Entity = ObjectLiteral> = (

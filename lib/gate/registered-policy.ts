@@ -1,9 +1,10 @@
 import type { Abstract } from '@nestjs/common';
 import { canonical } from '../rbac/names.js';
 import { actionMethod, actionsOf } from './actions.js';
+import { classOfInstance, identityOf, isClass } from './classes.js';
 import type { PolicyProviders } from './policy-providers.js';
 import type { BasePolicy } from './policy.js';
-import { classOfInstance, identityOf, isClass, type ResourceType } from './resource.js';
+import type { ResourceType } from './resource.js';
 
 /** A policy as it was registered: a class, whose instance comes later, or an object. */
 export class RegisteredPolicy {

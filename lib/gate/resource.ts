@@ -1,5 +1,6 @@
 import type { Abstract } from '@nestjs/common';
-import { invalidArgument, isPlainObject } from '../errors/arguments.js';
+import { invalidArgument } from '../errors/arguments.js';
+import { classOfInstance, isClass, lineage } from './classes.js';
 
 /** What a policy is for: a class, or a name where rows have no class. */
 export type ResourceType = Abstract<unknown> | string;
@@ -27,15 +28,6 @@ export function readResourceType(value: unknown, what: string): ResourceType {
   throw invalidArgument(`${what} (a circular import can leave it undefined)`, 'a class or a name', value);
 }
 
-export function isClass(value: unknown): value is Abstract<unknown> {
-  return typeof value === 'function' && value.prototype !== undefined;
-}
-
-/** A class decorator may wrap a class in a `Proxy` or a function. The prototype is what the two have in common. */
-export function identityOf<Value>(value: Value): Value | object {
-  return isClass(value) ? (value.prototype as object) : value;
-}
-
 /** What a value is, most specific first. Empty for a value with no class of its own. */
 export function resourceTypesOf(value: unknown): ResourceType[] {
   if (isClass(value)) return lineage(value);
@@ -49,20 +41,8 @@ export function typesFrom(type: ResourceType): ResourceType[] {
   return typeof type === 'string' ? [type] : lineage(type);
 }
 
-/** The class that built a value. From the prototype, because a row may have a column called "constructor". */
-export function classOfInstance(value: unknown): Abstract<unknown> | undefined {
-  if (typeof value !== 'object' || value === null || isPlainObject(value)) return undefined;
-  const type: unknown = (Object.getPrototypeOf(value) as object).constructor;
-  return isClass(type) ? type : undefined;
-}
-
 export function nameOf(type: ResourceType): string {
   return typeof type === 'string' ? type : type.name;
-}
-
-/** A class and the classes that it extends. */
-export function lineage(type: unknown): Abstract<unknown>[] {
-  return isClass(type) ? [type, ...lineage(Object.getPrototypeOf(type))] : [];
 }
 
 /** A list of resources, or a resource that somebody forgot to await, is not the resource. */

@@ -26,6 +26,11 @@ export function toTenant(value: unknown): string | undefined {
   return value === undefined || value === null ? undefined : toId(value, 'tenant id');
 }
 
+/** One text for a user in a tenant. No id can hold NUL. */
+export function userKey(userId: string, tenant: string | undefined): string {
+  return tenant === undefined ? userId : `${userId}\0${tenant}`;
+}
+
 /** The id of one of the app's user objects. */
 export function idOfIdentity(user: object, resolve: UserIdResolver = conventionalId): string {
   const id = resolve(user as never);

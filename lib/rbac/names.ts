@@ -1,3 +1,4 @@
+import { fits } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { show } from '../errors/show.js';
 
@@ -24,7 +25,7 @@ export function canonical(text: string): string {
 }
 
 export function isPermissionName(name: string): boolean {
-  return fits(name) && PERMISSION.test(name);
+  return fits(name, MAX_NAME_LENGTH) && PERMISSION.test(name);
 }
 
 export function toPermissionName(value: unknown): string {
@@ -61,13 +62,8 @@ function spell(kind: Kind, value: unknown): string {
   // Normalising can shorten a name, but never by this much.
   const name = value.length > 16 * MAX_NAME_LENGTH ? value : canonical(value);
   if (name === '') throw invalidName(kind, value, 'A name cannot be empty.');
-  if (!fits(name)) throw invalidName(kind, value, `Use at most ${MAX_NAME_LENGTH} characters.`);
+  if (!fits(name, MAX_NAME_LENGTH)) throw invalidName(kind, value, `Use at most ${MAX_NAME_LENGTH} characters.`);
   return name;
-}
-
-function fits(name: string): boolean {
-  if (name.length <= MAX_NAME_LENGTH) return true;
-  return name.length <= 2 * MAX_NAME_LENGTH && [...name].length <= MAX_NAME_LENGTH;
 }
 
 function permissionRemedy(name: string): string {

@@ -35,6 +35,8 @@ export type Id = string | number | bigint;
 
 export type UserOrId = Id | object;
 
+export type MaybePromise<T> = T | Promise<T>;
+
 /** What `createChecker` of `nestjs-authz/client` takes. */
 export interface AuthzUserJson {
   id: string;

@@ -1,9 +1,11 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { Acting, RequestContext } from '../context/request-context.js';
 import { RequestScope } from '../context/request-scope.js';
-import { accessTokenOf, plainUserOf } from '../context/signed-in-user.js';
+import { accessTokenOf } from '../context/request-token.js';
+import { signedInUser } from '../context/signed-in-user.js';
 import { AuthorizationException, UnauthenticatedException } from '../errors/http.exceptions.js';
-import { type GateService, policyDenial } from '../gate/gate.service.js';
+import { policyDenial } from '../gate/gate.js';
+import type { GateService } from '../gate/gate.service.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
 import { tenantFor, type Users } from '../rbac/users.js';
 import type { Denials } from './denials.js';
@@ -44,8 +46,9 @@ export class Enforcer {
 
   /** The usual request, which needs no scope and no closure: on a trivial route those cost more than the check. */
   private userAtHand(context: ExecutionContext): AuthzUser | undefined {
-    const identity = this.context.hasResolvers ? undefined : plainUserOf(context);
-    return identity === undefined ? undefined : this.users.atHand(identity);
+    if (this.context.hasResolvers || context.getType() !== 'http' || accessTokenOf(context)) return undefined;
+    const identity = signedInUser(context);
+    return typeof identity === 'object' && identity !== null ? this.users.atHand(identity) : undefined;
   }
 
   private orRaise(admission: Promise<true>, context: ExecutionContext): Promise<true> {

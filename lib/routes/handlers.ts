@@ -1,9 +1,7 @@
 import type { Abstract } from '@nestjs/common';
 import { METHOD_METADATA } from '@nestjs/common/constants.js';
-import type { DiscoveryService } from '@nestjs/core';
-import { prototypeChain } from '../gate/actions.js';
-import { isClass } from '../gate/resource.js';
-import { methodKeysOf } from './plans.js';
+import { type DiscoveryService, MetadataScanner } from '@nestjs/core';
+import { isClass, prototypeChain } from '../gate/classes.js';
 import { type Declaration, handlerDeclaration } from './rules.js';
 
 const GRAPHQL_PARENT = 'graphql:resolver_type';
@@ -52,6 +50,10 @@ export function methodsOf(type: Abstract<unknown>): Method[] {
 
 export function needsGuard({ rules, wants }: Method): boolean {
   return rules.length > 0 || wants.length > 0;
+}
+
+export function methodKeysOf(type: Abstract<unknown>): string[] {
+  return new MetadataScanner().getAllMethodNames(type.prototype as object);
 }
 
 /** Whether the method, or one that it overrides, is a handler. Overriding is how a subclass drops a route. */

@@ -1,6 +1,6 @@
 import type { Abstract, ExecutionContext } from '@nestjs/common';
-import { MetadataScanner } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
+import { methodKeysOf } from './handlers.js';
 import { type GrantRule, handlerDeclaration, type PolicyRule } from './rules.js';
 
 /** What the guard has to do for one handler. */
@@ -28,10 +28,6 @@ export function planFor(context: ExecutionContext): Plan {
   let plan = ofClass.get(handler);
   if (!plan) ofClass.set(handler, (plan = makePlan(type, keysOf(type, handler))));
   return plan;
-}
-
-export function methodKeysOf(type: Abstract<unknown>): string[] {
-  return new MetadataScanner().getAllMethodNames(type.prototype as object);
 }
 
 function makePlan(type: Abstract<unknown>, keys: string[]): Plan {

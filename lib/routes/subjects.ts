@@ -15,7 +15,7 @@ export abstract class RowLoader {
 /** Loads what a `@Policy` rule is about. */
 export class Subjects {
   constructor(
-    readonly rows: RowLoader,
+    private readonly rows: RowLoader,
     private readonly moduleRef: ModuleRef,
   ) {}
 

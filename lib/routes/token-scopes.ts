@@ -1,5 +1,5 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
-import { accessTokenOf, admitToken, type ScopedToken } from '../context/signed-in-user.js';
+import { accessTokenOf, admitToken, type ScopedToken } from '../context/request-token.js';
 import { AuthorizationException } from '../errors/http.exceptions.js';
 
 /** A handler that names no scope is closed to a narrow token, so a new route is not open to old tokens by default. */

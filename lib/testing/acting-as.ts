@@ -3,6 +3,7 @@ import type { IncomingMessage, Server } from 'node:http';
 import type { CanActivate, INestApplication } from '@nestjs/common';
 import { AuthzService } from '../authz.service.js';
 import { requestOf } from '../context/signed-in-user.js';
+import { documentListing } from '../rbac/definitions/document.js';
 import { readTestUser, type TestUser } from './test-user.js';
 
 const HEADER = 'x-authz-acting-as';
@@ -26,10 +27,7 @@ function signIn(request: Pick<IncomingMessage, 'headers'> | { headers?: Record<s
 export async function actingAs(app: INestApplication, user?: TestUser): Promise<Record<string, string>> {
   const { id, tenant, group, permission, identity } = readTestUser(user, randomInt(1e8, 1e9));
   const authz = app.get(AuthzService);
-  await authz.definitions.apply({
-    permissions: permission,
-    groups: Object.fromEntries(group.map((name) => [name, null])),
-  });
+  await authz.definitions.apply(documentListing(group, permission));
   const acting = await authz.forUser(id, { tenant });
   await acting.syncGroups(group);
   await acting.syncPermissions(permission);

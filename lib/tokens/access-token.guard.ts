@@ -1,5 +1,5 @@
 import { type CanActivate, createParamDecorator, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
-import { accessTokenOf } from '../context/signed-in-user.js';
+import { accessTokenOf } from '../context/request-token.js';
 import { BearerAuthentication, bearerSecretOf } from './bearer-authentication.js';
 import { ACCESS_SECRET } from './secrets.js';
 

@@ -1,6 +1,6 @@
 import { type ExecutionContext, UnauthorizedException } from '@nestjs/common';
-import { isGuest } from '../context/request-context.js';
-import { requestOf, signInWithToken } from '../context/signed-in-user.js';
+import { signInWithToken } from '../context/request-token.js';
+import { isGuest, requestOf } from '../context/signed-in-user.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { UnauthenticatedException } from '../errors/http.exceptions.js';
 import { show } from '../errors/show.js';

@@ -27,13 +27,13 @@ const PARTS = {
   },
   guard: {
     mutate: [
-      'routes/{authz.guard,enforcer,subjects,token-scopes,subscriptions}',
-      'context/{request-context,request-scope,signed-in-user}',
+      'routes/{authz.guard,enforcer,subjects,token-scopes,boot/subscriptions}',
+      'context/{request-context,request-scope,request-token,signed-in-user}',
     ].map(lib),
     specs: ['routes/*', 'module', 'tokens/guard', 'transports/{graphql,messages}'],
   },
   rules: {
-    mutate: ['routes/{decorators,rules,plans,guard-placement,replaced-handler.guard}'].map(lib),
+    mutate: ['routes/{decorators,rules,plans,boot/guard-placement,replaced-handler.guard}'].map(lib),
     specs: ['routes/*', 'tokens/guard', 'transports/{graphql,messages}'],
     // This code leaves its results on the specs' classes, where one mutant's would fail the next.
     maxTestRunnerReuse: 1,

@@ -61,6 +61,7 @@ async function check({ name, type, nest, packages, compilerOptions, nodeFlags },
   mkdirSync(app);
   const options = {
     strict: true,
+    declaration: true,
     skipLibCheck: true,
     target: 'es2022',
     experimentalDecorators: true,

@@ -177,3 +177,11 @@ describe.each(ENGINES)('definitions on %s', (engine) => {
   it('refuses a flag that is no boolean', () =>
     expectError(apply({ users: {} }, { prune: 'false' }), 'invalid_argument', '"prune"'));
 });
+
+it('applies a document of any size in at most ten steps for each kind of row', async () => {
+  const { authz } = await boot();
+  const permissions = range(120_000).map((at) => `p.n${at}`);
+  const steps: number[] = [];
+  await authz.definitions.apply({ permissions }, { onProgress: (written) => steps.push(written) });
+  expect(steps).toEqual(range(10).map((step) => 12_000 * (step + 1)));
+});

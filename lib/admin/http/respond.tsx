@@ -34,7 +34,7 @@ export async function respond(
   { panel, route, user }: { panel: Panel; route: Route; user: AuthzUser | null },
   { adapter, request, response }: { adapter: AbstractHttpAdapter; request: PanelRequest; response: unknown },
 ): Promise<void> {
-  const { kind, name } = panel.key;
+  const { kind, name } = panel.requirement;
   const admin = user?.tenant === undefined ? user : await panel.authz.forUser(user, { tenant: null });
   if (!admin || !(kind === 'group' ? admin.inGroup(name) : admin.can(name)))
     throw new AuthorizationException(`${kind}_denied`);

@@ -1,8 +1,8 @@
 import { RequestMethod } from '@nestjs/common';
 import { METHOD_METADATA } from '@nestjs/common/constants.js';
 import { sortBy } from '../../rbac/lists.js';
+import { appGuardsOf } from '../../routes/boot/guard-placement.js';
 import { describeRule } from '../../routes/describe.js';
-import { appGuardsOf } from '../../routes/guard-placement.js';
 import { findHosts, type Host, type Method } from '../../routes/handlers.js';
 import { pathsOf } from '../../routes/paths.js';
 import { among, loadList } from '../http/lists.js';

@@ -1,11 +1,12 @@
 import type { INestApplicationContext } from '@nestjs/common';
 import { AuthzService } from '../../authz.service.js';
+import { documentListing } from '../../rbac/definitions/document.js';
 import { readTimestamp } from '../../rbac/definitions/timestamp.js';
 import { sortBy } from '../../rbac/lists.js';
+import { toNames } from '../../rbac/names.js';
 import { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import { type Assignment, assignmentKey } from '../../rbac/storage/records.js';
 import { requireDefinition } from '../../rbac/writing/known-names.js';
-import { toNames } from '../../rbac/names.js';
 import { Writer } from '../../rbac/writing/writer.js';
 import { withYearFirst } from '../file/dates.js';
 import type { Outcome } from '../terminal.js';
@@ -36,11 +37,7 @@ export async function edit(
 
   await app.get(Writer).run({ actor }, async (write) => {
     const options = write.nested;
-    if (flags.create)
-      await authz.definitions.apply(
-        { permissions: permission, groups: Object.fromEntries(group.map((name) => [name, null])) },
-        options,
-      );
+    if (flags.create) await authz.definitions.apply(documentListing(group, permission), options);
     if (mode === 'remove') {
       // To the library, removing an unknown name is no change. Typed by hand, it is a revocation that missed.
       for (const name of toNames('group', group)) await requireDefinition(write, 'group', name);

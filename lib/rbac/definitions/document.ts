@@ -33,3 +33,8 @@ export interface ExportedDocument extends DefinitionsDocument {
   groups: Record<string, { description?: string; permissions: string[]; includes: string[] }>;
   users: Record<string, { groups: AssignmentEntry[]; permissions: AssignmentEntry[] }>;
 }
+
+/** A document that creates whichever of these names are new, and changes nothing else. */
+export function documentListing(groups: string[], permissions: string[]): DefinitionsDocument {
+  return { permissions, groups: Object.fromEntries(groups.map((name) => [name, null])) };
+}

@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import type { RequestScope } from '../../context/request-scope.js';
-import { storageTimeout, withDeadline } from '../../errors/deadline.js';
+import { withDeadline } from '../../errors/deadline.js';
 import { AuthzUnavailableException } from '../../errors/http.exceptions.js';
 import { messageOf } from '../../errors/show.js';
 import type { LogEntry, Revision } from '../storage/records.js';
@@ -29,7 +29,7 @@ const logger = new Logger('Authz');
 /** Turns a read that fails or takes too long into a 503. Nest logs no `HttpException`, so the cause is logged here. */
 export async function orUnavailable<T>(read: () => Promise<T>, timeoutMs: number): Promise<T> {
   try {
-    return await withDeadline(read(), timeoutMs, () => storageTimeout(timeoutMs));
+    return await withDeadline(read(), timeoutMs);
   } catch (error) {
     logger.error(`Access could not be checked: ${messageOf(error)}`);
     throw new AuthzUnavailableException(error);

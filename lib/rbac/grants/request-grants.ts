@@ -1,4 +1,5 @@
 import type { RequestScope } from '../../context/request-scope.js';
+import { userKey } from '../ids.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import { toGrantData } from './grant-data.js';
 import { GrantSource, orUnavailable, type Written } from './grant-source.js';
@@ -31,21 +32,21 @@ export class RequestGrants extends GrantSource {
   fetch(userId: string, tenant: string | undefined, scope?: RequestScope): Promise<Grants> {
     if (!scope) return this.load(userId, tenant);
     const { byUser } = this.loadsOf(scope);
-    const key = `${userId}\0${tenant ?? ''}`;
+    const key = userKey(userId, tenant);
     let grants = byUser.get(key);
     if (!grants) byUser.set(key, (grants = this.load(userId, tenant)));
     return grants;
   }
 
   wrote(_written: Written, _committed: boolean, scope?: RequestScope): void {
-    if (scope) this.#loads.delete(scope.unit);
+    if (scope) this.#loads.delete(scope.operation);
   }
 
   private loadsOf(scope: RequestScope): Loads {
     const now = performance.now();
-    let loads = this.#loads.get(scope.unit);
+    let loads = this.#loads.get(scope.operation);
     if (!loads || now > loads.until || loads.byUser.size > MAX_USERS_PER_REQUEST) {
-      this.#loads.set(scope.unit, (loads = { until: now + MAX_AGE_MS, byUser: new Map() }));
+      this.#loads.set(scope.operation, (loads = { until: now + MAX_AGE_MS, byUser: new Map() }));
     }
     return loads;
   }

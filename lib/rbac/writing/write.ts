@@ -22,8 +22,7 @@ export class Write {
   constructor(
     private readonly repository: GroupPermissionRepository,
     readonly tx: unknown,
-    /** The `manager` that the caller passed. */
-    readonly joins: unknown,
+    readonly callersManager: unknown,
   ) {}
 
   /** The options that make another write part of this one. */

@@ -6,7 +6,7 @@ import type { Abilities } from '../../gate/abilities.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import { findHosts, type Method } from '../handlers.js';
 import type { RowLoader } from '../subjects.js';
-import { findGraphQlFaults } from './graphql.js';
+import { findGraphQlFaults } from './graphql-faults.js';
 import { findMissingParams, findUnanswered, findUnloadable } from './unanswerable.js';
 import { findUndeclared, findUnguarded } from './unguarded.js';
 import { findUnknownNames } from './unknown-names.js';

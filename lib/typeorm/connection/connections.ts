@@ -1,6 +1,6 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
-import { lockTimeout, storageTimeout, withDeadline } from '../../errors/deadline.js';
+import { lockTimeout, withDeadline } from '../../errors/deadline.js';
 import { Session } from '../sql/session.js';
 import { committedView, hasBeforeImages } from './sqlite-before-images.js';
 
@@ -27,7 +27,7 @@ export class PooledConnections implements Connections {
     const runner = this.dataSource.createQueryRunner('master');
     const connecting = runner.connect();
     try {
-      await withDeadline(connecting, this.readMs, () => storageTimeout(this.readMs));
+      await withDeadline(connecting, this.readMs);
     } catch (error) {
       // The pool may hand the connection over long after we gave up on it.
       connecting.then(() => runner.release()).catch(() => undefined);
@@ -59,7 +59,7 @@ export class SharedConnection implements Connections {
     const session = new Session(this.dataSource, runner);
     // Only a subscriber of the app's that does I/O can stretch one of our writes over several turns.
     while (this.#writing && runner.isTransactionActive) {
-      await withDeadline(this.#writing, this.lockMs, () => storageTimeout(this.lockMs));
+      await withDeadline(this.#writing, this.lockMs);
     }
     if (!runner.isTransactionActive || !(await hasBeforeImages(session))) return work(session);
     try {

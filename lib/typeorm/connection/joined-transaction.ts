@@ -27,7 +27,7 @@ export class JoinedTransaction {
       await requireOpen(session);
       if (session.dialect === 'sqlite') await keepBeforeImages(session);
       await session.run(sql`SAVEPOINT authz_write`);
-      const { marks } = session;
+      const before = session.changesAndFailures;
       try {
         const result = await work(session);
         await session.run(sql`RELEASE SAVEPOINT authz_write`);
@@ -36,7 +36,9 @@ export class JoinedTransaction {
       } catch (error) {
         // Going back also undoes what the app ran beside this write, so it is only for when there is something to undo.
         const ending =
-          session.marks === marks ? sql`RELEASE SAVEPOINT authz_write` : sql`ROLLBACK TO SAVEPOINT authz_write`;
+          session.changesAndFailures === before
+            ? sql`RELEASE SAVEPOINT authz_write`
+            : sql`ROLLBACK TO SAVEPOINT authz_write`;
         // If this fails as well, the server has already ended the whole transaction.
         await session.run(ending).catch(() => (this.#aborted = true));
         throw error;

@@ -15,7 +15,7 @@ const IRREGULAR = {
   mysql: `name REGEXP '[^a-z0-9_/:.*-]'`,
 };
 
-/** The tables of the first version. Once released, this is never edited: a change is a new migration. */
+/** The tables of the first version. This is never edited: a change is a new migration. */
 export function firstSchema(session: Session): Table[] {
   const { dialect } = session;
   const [text, uuid, hash] = [exactText(session), exactText(session, 36), exactText(session, 64)];

@@ -23,8 +23,7 @@ const sessions = new WeakMap<object, Session>();
 /** Runs statements on one connection. */
 export class Session {
   readonly dialect: Dialect;
-  /** How many statements have changed a row or failed. */
-  marks = 0;
+  changesAndFailures = 0;
 
   constructor(
     readonly dataSource: DataSource,
@@ -132,9 +131,9 @@ export class Session {
       return this.dialect === 'postgres' ? `$${++position}` : match;
     });
     const changes = /^\s*(INSERT|UPDATE|DELETE)/.test(text);
-    this.marks++;
+    this.changesAndFailures++;
     const result = await this.bounded(this.runner.query(rendered, [...values], true));
-    if (!changes || result.affected === 0) this.marks--;
+    if (!changes || result.affected === 0) this.changesAndFailures--;
     return result;
   }
 }

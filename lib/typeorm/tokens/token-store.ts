@@ -35,7 +35,7 @@ export class TokenStore {
     const session = Session.managedBy(write.tx);
     if (session) return work(session);
     // The app stores RBAC elsewhere, and the transaction that it passed may be that store's.
-    const manager = this.database.owns(write.joins) ? write.joins : undefined;
+    const manager = this.database.owns(write.callersManager) ? write.callersManager : undefined;
     return this.database.transact(work, { manager, queued: false });
   }
 }

@@ -106,7 +106,7 @@ export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
       .connect((session) => session.run(statement), database.timeouts.readMs)
       .catch((error: unknown) => new Logger('Authz').warn(`The use of a token could not be noted: ${messageOf(error)}`))
       .finally(() => this.#noting.delete(token.id));
-    await withDeadline(noted, NOTE_USE_MS, () => new Error()).catch(() => undefined);
+    await withDeadline(noted, NOTE_USE_MS).catch(() => undefined);
     token.lastUsedAt = new Date(now);
   }
 }

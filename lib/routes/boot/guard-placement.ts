@@ -1,11 +1,11 @@
 import type { Type } from '@nestjs/common';
 import { GUARDS_METADATA, INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
-import { AuthzGuard, guardsOf, isAuthzGuard } from './authz.guard.js';
-import { type Host, needsGuard } from './handlers.js';
-import { MessageInterceptor } from './message.interceptor.js';
-import { HANDLER_KEY } from './plans.js';
-import { replacedHandlerGuard } from './replaced-handler.guard.js';
-import { narrowTokenGuard } from './token-scopes.js';
+import { AuthzGuard, guardsOf, isAuthzGuard } from '../authz.guard.js';
+import { type Host, needsGuard } from '../handlers.js';
+import { MessageInterceptor } from '../message.interceptor.js';
+import { HANDLER_KEY } from '../plans.js';
+import { replacedHandlerGuard } from '../replaced-handler.guard.js';
+import { narrowTokenGuard } from '../token-scopes.js';
 
 /**
  * Nest runs global guards, then a class's, then a method's, each list in the order in which decorators filled it.

@@ -1,8 +1,8 @@
 import { HTTP_CODE_METADATA, METHOD_METADATA } from '@nestjs/common/constants.js';
 import { RequestMethod } from '@nestjs/common';
-import { describeRule } from './describe.js';
-import type { Host } from './handlers.js';
-import { classRules, loadsResource, methodDeclaration, type Rule } from './rules.js';
+import { describeRule } from '../describe.js';
+import type { Host } from '../handlers.js';
+import { classRules, loadsResource, methodDeclaration, type Rule } from '../rules.js';
 
 /** Where @nestjs/swagger looks for what `@ApiResponse()` said. Writing it there needs no import. */
 const RESPONSES = 'swagger/apiResponse';

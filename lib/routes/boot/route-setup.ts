@@ -1,16 +1,16 @@
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryService, HttpAdapterHost } from '@nestjs/core';
-import { findFields } from '../context/graphql-fields.js';
-import { enterScopeInField } from '../context/graphql-scopes.js';
-import { enterScopeInMiddleware, enterScopeOnRoutes } from '../context/http-scopes.js';
-import { RequestContext } from '../context/request-context.js';
-import { RequestScope } from '../context/request-scope.js';
-import { AuthzError } from '../errors/authz.error.js';
-import { AuthzGuard, isAuthzGuard } from './authz.guard.js';
-import { Denials } from './denials.js';
+import { findFields } from '../../context/graphql-fields.js';
+import { enterScopeInField } from '../../context/graphql-scopes.js';
+import { enterScopeInMiddleware, enterScopeOnRoutes } from '../../context/http-scopes.js';
+import { RequestContext } from '../../context/request-context.js';
+import { RequestScope } from '../../context/request-scope.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import { AuthzGuard, isAuthzGuard } from '../authz.guard.js';
+import { Denials } from '../denials.js';
+import { findHosts } from '../handlers.js';
+import { MessageInterceptor } from '../message.interceptor.js';
 import { placeGuardLast, placeMessageInterceptor, watchRequestScoped } from './guard-placement.js';
-import { findHosts } from './handlers.js';
-import { MessageInterceptor } from './message.interceptor.js';
 import { describeForOpenApi } from './openapi.js';
 import { resolveOnlyWhenSubscribed } from './subscriptions.js';
 

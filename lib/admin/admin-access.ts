@@ -4,10 +4,10 @@ import { linksBelow } from '../rbac/hierarchy.js';
 import { namesOf } from '../rbac/lists.js';
 import { isLive } from '../rbac/storage/records.js';
 import type { Write } from '../rbac/writing/write.js';
-import type { Key } from './admin.options.js';
+import type { Requirement } from './admin.options.js';
 
 /** Until when a user can open the panel, by the rows that this write sees. `-Infinity` if they cannot now. */
-export async function accessUntil(write: Write, userId: string, key: Key): Promise<number> {
+export async function accessUntil(write: Write, userId: string, requirement: Requirement): Promise<number> {
   const all = await write.findAssignments({ userIds: [userId] });
   const global = all.filter((assignment) => assignment.tenant === null && isLive(assignment, write.now));
   const links = await linksBelow(write, namesOf('group', global));
@@ -19,7 +19,7 @@ export async function accessUntil(write: Write, userId: string, key: Key): Promi
         links,
       ),
     );
-    return key.kind === 'group' ? grants.inGroup(key.name) : grants.covers(key.name);
+    return requirement.kind === 'group' ? grants.inGroup(requirement.name) : grants.covers(requirement.name);
   };
   return [...new Set(global.map(endOf))].sort((a, b) => b - a).find(opensUntil) ?? -Infinity;
 }

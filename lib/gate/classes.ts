@@ -1,0 +1,27 @@
+import type { Abstract } from '@nestjs/common';
+import { isPlainObject } from '../errors/arguments.js';
+
+export function isClass(value: unknown): value is Abstract<unknown> {
+  return typeof value === 'function' && value.prototype !== undefined;
+}
+
+/** A class decorator may wrap a class in a `Proxy` or a function. The prototype is what the two have in common. */
+export function identityOf<Value>(value: Value): Value | object {
+  return isClass(value) ? (value.prototype as object) : value;
+}
+
+/** The class that built a value. From the prototype, because a row may have a column called "constructor". */
+export function classOfInstance(value: unknown): Abstract<unknown> | undefined {
+  if (typeof value !== 'object' || value === null || isPlainObject(value)) return undefined;
+  const type: unknown = (Object.getPrototypeOf(value) as object).constructor;
+  return isClass(type) ? type : undefined;
+}
+
+/** A class and the classes that it extends. */
+export function lineage(type: unknown): Abstract<unknown>[] {
+  return isClass(type) ? [type, ...lineage(Object.getPrototypeOf(type))] : [];
+}
+
+export function prototypeChain(object: object | null): object[] {
+  return object === null ? [] : [object, ...prototypeChain(Object.getPrototypeOf(object) as object | null)];
+}
