@@ -1,5 +1,5 @@
 import { beforeEach, describe, expect, it } from '@jest/globals';
-import { boot, ENGINES, expectError, sharedApp } from '../support/app.js';
+import { boot, ENGINES, expectError, range, sharedApp } from '../support/app.js';
 
 const DOCUMENT = {
   permissions: ['posts.create', { name: 'posts.edit', description: 'Any post' }],
