@@ -55,7 +55,7 @@ async function fromFile(file: string): Promise<DataSourceOptions> {
     exported = (await load(resolve(file))) as Record<string, unknown>;
   } catch (cause) {
     const hint = /\.[cm]?ts$/.test(file)
-      ? ' Name the compiled file, or run with NODE_OPTIONS="-r ts-node/register".'
+      ? ' (Name the compiled file, or give Node a TypeScript loader in NODE_OPTIONS.)'
       : '';
     throw new Error(`${show(file)} could not be loaded: ${messageOf(cause).split('\\u{a}')[0]}${hint}`, { cause });
   }

@@ -26,7 +26,7 @@ export type AuthzErrorCode =
 
 /**
  * The library was misused, or a write could not be made. It is never a denial, and the call that
- * raised it changed nothing. Match on `code`; the message is for people.
+ * raised it changed nothing, unless `storage_timeout` cut a commit short. Match on `code`; the message is for people.
  */
 export class AuthzError extends Error {
   override readonly name = 'AuthzError';

@@ -14,6 +14,11 @@ export function show(value: unknown): string {
   return isDate(value) ? 'a date' : 'an object';
 }
 
+/** The same, for the start of a sentence. */
+export function showFirst(value: unknown): string {
+  return show(value).replace(/^(an?|the) /, (word) => `${word.charAt(0).toUpperCase()}${word.slice(1)}`);
+}
+
 /** Spells out the characters that could forge a log line or move a terminal's cursor. */
 export function oneLine(text: string): string {
   return text.replace(INVISIBLE, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);

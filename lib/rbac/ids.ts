@@ -1,6 +1,6 @@
 import { isStorable } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
-import { show } from '../errors/show.js';
+import { show, showFirst } from '../errors/show.js';
 
 const MAX_ID_LENGTH = 255;
 
@@ -16,9 +16,10 @@ export function toId(value: unknown, what = 'user id'): string {
     return toId(String(value), what);
   }
   // A number past 2^53 has been rounded, perhaps to someone else's id.
+  const remedy = typeof value === 'object' && value !== null ? 'Pass its id:' : 'Use';
   throw new AuthzError(
     'invalid_id',
-    `${show(value)} is not a ${what}. Use a safe integer, a bigint, or well-formed text of 1 to ${MAX_ID_LENGTH} characters.`,
+    `${showFirst(value)} is not a ${what}. ${remedy} a safe integer, a bigint, or well-formed text of 1 to ${MAX_ID_LENGTH} characters.`,
   );
 }
 

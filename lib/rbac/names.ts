@@ -1,6 +1,6 @@
 import { fits } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
-import { show } from '../errors/show.js';
+import { showFirst } from '../errors/show.js';
 
 export type Kind = 'group' | 'permission';
 
@@ -73,5 +73,5 @@ function permissionRemedy(name: string): string {
 }
 
 function invalidName(kind: Kind, value: unknown, remedy: string): AuthzError {
-  return new AuthzError('invalid_name', `${show(value)} is not a ${kind} name. ${remedy}`);
+  return new AuthzError('invalid_name', `${showFirst(value)} is not a ${kind} name. ${remedy}`);
 }

@@ -2,7 +2,8 @@ import { performance } from 'node:perf_hooks';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it, jest } from '@jest/globals';
 import { settingsOfForRoot } from '../../lib/authz.settings.js';
-import { range } from '../support/app.js';
+import { PermissionIndex } from '../../lib/rbac/grants/permission-index.js';
+import { range, rolledBack } from '../support/app.js';
 import { cachedApps, holdNext, loadsDuring } from '../support/cache.js';
 
 const visit = (app, ids, tenant?) => async () => {
@@ -28,6 +29,17 @@ describe('the cache', () => {
     await authz.forUser(1);
     queries.length = 0;
     await setTimeout(150);
+    expect(queries).toEqual([]);
+  });
+
+  it('does not look ahead for most of a short maxStalenessMs', async () => {
+    const [{ authz, queries }] = await cachedApps('sqlite', { maxStalenessMs: 12 });
+    const clock = jest.spyOn(performance, 'now').mockReturnValue(1e9);
+    await authz.forUser(1);
+    queries.length = 0;
+    clock.mockReturnValue(1e9 + 9);
+    await authz.forUser(1);
+    clock.mockRestore();
     expect(queries).toEqual([]);
   });
 
@@ -58,6 +70,17 @@ describe('the cache', () => {
   it.each([
     ["one user's change", async (authz) => (await authz.forUser(3)).addPermission('x.*'), ['3']],
     ["a group's change, once for all members", (authz) => authz.groups.addPermission('inner', 'x.*'), ['1']],
+    ['a new member', async (authz) => (await authz.forUser(4)).addGroup('other'), ['4']],
+    ['a permission taken from a group', (authz) => authz.groups.removePermission('inner', 'doc.read'), ['1']],
+    ['an include', (authz) => authz.groups.include('other', 'inner'), ['2']],
+    ['an exclude', (authz) => authz.groups.exclude('outer', 'inner'), ['1']],
+    ['a renamed group', (authz) => authz.groups.update('other', { name: 'else' }), ['2']],
+    ['a renamed permission', (authz) => authz.permissions.update('other.read', { name: 'else.read' }), ['2']],
+    [
+      'a token that came and went',
+      async (_, tokens) => [await tokens.create(1, { name: 'a' }), await tokens.revokeAll(1)],
+      [],
+    ],
     ['a deleted permission', (authz) => authz.permissions.delete('other.read'), ['2']],
     ['a deleted group', (authz) => authz.groups.delete('outer'), ['1', '3']],
     ['clearPermissionCache(user)', (authz) => authz.clearPermissionCache(2), ['2']],
@@ -76,8 +99,56 @@ describe('the cache', () => {
     const [writer, reader] = await cachedApps('sqlite', {}, { maxStalenessMs: 0 });
     await (await writer.authz.forUser(3)).addGroup('outer');
     await visit(reader, [1, 2, 3, 4])();
-    await write(writer.authz);
+    await write(writer.authz, writer.accessTokens);
     expect(await loadsDuring(reader, visit(reader, [1, 2, 3, 4]))).toEqual(reloaded);
+  });
+
+  it('keeps others when its own write follows one that it had missed, or is rolled back', async () => {
+    const [other, own] = await cachedApps('sqlite', {}, { maxStalenessMs: 1e6 });
+    await visit(own, [1, 2])();
+    await other.authz.groups.create('unseen');
+    await own.authz.removeUser(2);
+    expect(await loadsDuring(own, visit(own, [1, 2]))).toEqual(['2']);
+    await rolledBack(own.dataSource, (manager) => own.authz.removeUser(1, { manager }));
+    expect(await loadsDuring(own, visit(own, [1, 2]))).toEqual([]);
+  });
+
+  it('keeps a load that is newer than its last look, and looks only then', async () => {
+    const [writer, reader] = await cachedApps('sqlite', {}, { maxStalenessMs: 1e6 });
+    await visit(reader, [1])();
+    const looks = jest.spyOn(reader.repository, 'readLog');
+    await visit(reader, [2])();
+    expect(looks).toHaveBeenCalledTimes(0);
+    await writer.authz.groups.create('unseen');
+    expect(await loadsDuring(reader, visit(reader, [3, 3]))).toEqual(['3']);
+    expect(looks).toHaveBeenCalledTimes(1);
+  });
+
+  it("lets checks join a running load after another user's change", async () => {
+    const [writer, reader] = await cachedApps('sqlite', {}, { maxStalenessMs: 0 });
+    const load = holdNext(reader.repository, 'loadGrants');
+    const first = reader.authz.forUser(1);
+    await load.read;
+    await writer.authz.removeUser(2);
+    const second = reader.authz.forUser(1);
+    await reader.authz.forUser(3);
+    load.release();
+    await Promise.all([first, second]);
+    expect(load.spy.mock.calls.map(([id]) => id)).toEqual(['1', '3']);
+  });
+
+  it('starts afresh when it has seen too many names', async () => {
+    const [app] = await cachedApps('sqlite', {});
+    await visit(app, [1])();
+    const size = jest.spyOn(PermissionIndex.prototype, 'size', 'get');
+    for (const [names, id, loads] of [
+      [2_000_000, 2, ['2']],
+      [2_000_001, 3, ['3', '1']],
+    ] as const) {
+      size.mockReturnValue(names);
+      expect(await loadsDuring(app, visit(app, [id, 1]))).toEqual(loads);
+    }
+    size.mockRestore();
   });
 
   it('forgets a user in every tenant, and gives their places to others', async () => {

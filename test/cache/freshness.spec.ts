@@ -81,6 +81,28 @@ describe.each(ENGINES)('the cache on %s', (engine) => {
 });
 
 describe('the cache', () => {
+  it('does not miss a revocation at the start of a write that is longer than a look', async () => {
+    const [writer, reader] = await cachedApps('sqlite', {}, { maxStalenessMs: 0 });
+    await isGranted(reader.authz);
+    const users = Object.fromEntries(range(1001).map((at) => [`new ${at}`, { groups: ['other'] }]));
+    await writer.authz.definitions.apply({ users }, { prune: true });
+    expect(await isGranted(reader.authz)).toBe(false);
+  });
+
+  it('takes no look for later than a write or a check that the clock cannot tell from it', async () => {
+    const [other, own, strict] = await cachedApps('sqlite', {}, { maxStalenessMs: NEVER }, { maxStalenessMs: 0 });
+    jest.spyOn(performance, 'now').mockReturnValue(1e9);
+    await Promise.all([isGranted(own.authz), isGranted(strict.authz)]);
+    const look = holdNext(strict.repository, 'readLog');
+    const early = isGranted(strict.authz);
+    await look.read;
+    await other.authz.groups.create('unseen');
+    await own.authz.removeUser(1);
+    const late = isGranted(strict.authz);
+    look.release();
+    expect([await early, await late, await isGranted(own.authz)]).toEqual([true, false, false]);
+  });
+
   it('trusts a look for maxStalenessMs from when it began, not from when it ended', async () => {
     const [writer, reader] = await cachedApps('sqlite', {}, { maxStalenessMs: 60_000 });
     await isGranted(reader.authz);

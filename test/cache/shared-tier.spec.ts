@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { CACHE_MANAGER, CacheModule } from '@nestjs/cache-manager';
 import { boot, latch, range, rolledBack } from '../support/app.js';
-import { advanceClock, cachedApps, loadsDuring } from '../support/cache.js';
+import { advanceClock, cachedApps, holdNext, loadsDuring } from '../support/cache.js';
 import { isGranted, REVOCATIONS } from '../support/revocations.js';
 import { eventually } from '../support/servers.js';
 
@@ -101,6 +101,32 @@ describe('the shared tier', () => {
     expect(await isGranted(second.authz)).toBe(true);
     advanceClock(10_000);
     expect(await isGranted(second.authz)).toBe(false);
+  });
+
+  it('is past its time at exactly ttlSeconds', async () => {
+    const clock = jest.spyOn(Date, 'now').mockReturnValue(2e12);
+    const { first, second } = await warmedStore({ ttlSeconds: 100 });
+    await first.dataSource.query('DELETE FROM auth_groups_users');
+    clock.mockReturnValue(2e12 + 100_000);
+    expect(await isGranted(second.authz)).toBe(false);
+  });
+
+  it('does not bring back what this instance revoked while a look was under way', async () => {
+    const { first } = await warmedStore({ maxStalenessMs: 60_000 });
+    advanceClock(60_000);
+    const look = holdNext(first.repository, 'readLog');
+    const early = first.authz.forUser(1, { tenant: 'acme' });
+    await look.read;
+    await first.authz.removeUser(1);
+    look.release();
+    await early;
+    expect(await isGranted(first.authz)).toBe(false);
+  });
+
+  it('is connected to at boot', async () => {
+    const { manager, setup } = stubbornStore();
+    await cachedApps('sqlite', setup);
+    expect(manager.get).toHaveBeenCalledTimes(1);
   });
 
   it('ignores a value that is not what it asked for', async () => {

@@ -5,42 +5,50 @@
 import { parseArgs } from 'node:util';
 import { Stryker } from '@stryker-mutator/core';
 
-const lib = (pattern) => `lib/${pattern}.ts`;
+const within = (folder, ...names) => names.map((name) => `${folder}/${name}`);
 
-/** The code that decides, and the specs that it is held to, the quickest first. */
+const ROUTE_SPECS = ['routes/*', 'module', 'tokens/guard', ...within('transports', 'graphql', 'messages')];
+
+/** The code that decides, and the specs that it is held to. */
 const PARTS = {
   matching: {
-    mutate: ['rbac/{matching,names,ids,user-ids,authz-user}', 'rbac/grants/*'].map(lib),
+    sources: within('rbac', 'matching', 'names', 'ids', 'user-ids', 'users', 'authz-user', 'grants/*'),
     specs: [
-      'rbac/{number-set,names,users,expiry,hierarchy,tenants}',
-      'routes/{decorators,request-context}',
-      'module',
-      'client',
-      'cache/economy',
-      'storage/{by-hand,transactions}',
-      'tokens/guard',
+      ...within('rbac', 'number-set', 'names', 'users', 'expiry', 'hierarchy', 'tenants', 'audit', 'snapshots'),
+      ...within('cache', 'economy', 'freshness', 'process-tier'),
+      ...within('routes', 'request-context', 'warm-guard'),
+      ...['gate/gate', 'tokens/guard', 'storage/by-hand', 'storage/transactions'],
     ],
   },
   gate: {
-    mutate: ['gate/*', 'typeorm/resources/{scope-condition,typeorm-query-restrictor}'].map(lib),
-    specs: ['gate/*', 'routes/{boot-checks,unusual-classes,bound-resources,request-context}'],
+    sources: ['gate/*', ...within('typeorm/resources', 'scope-condition', 'typeorm-query-restrictor')],
+    specs: ['gate/*', ...within('routes', 'boot-checks', 'unusual-classes', 'bound-resources', 'request-context')],
   },
   guard: {
-    mutate: [
-      'routes/{authz.guard,enforcer,subjects,token-scopes,boot/subscriptions}',
-      'context/{request-context,request-scope,request-token,signed-in-user}',
-    ].map(lib),
-    specs: ['routes/*', 'module', 'tokens/guard', 'transports/{graphql,messages}'],
+    sources: [
+      ...within('routes', 'authz.guard', 'enforcer', 'subjects', 'token-scopes', 'boot/subscriptions'),
+      ...within('context', 'request-context', 'request-scope', 'request-token', 'signed-in-user'),
+    ],
+    specs: ROUTE_SPECS,
   },
   rules: {
-    mutate: ['routes/{decorators,rules,plans,boot/guard-placement,replaced-handler.guard}'].map(lib),
-    specs: ['routes/*', 'tokens/guard', 'transports/{graphql,messages}'],
+    sources: within('routes', 'decorators', 'rules', 'plans', 'boot/guard-placement', 'replaced-handler.guard'),
+    specs: ROUTE_SPECS,
     // This code leaves its results on the specs' classes, where one mutant's would fail the next.
     maxTestRunnerReuse: 1,
   },
   cache: {
-    mutate: ['cache/{grant-cache,history,log-watcher,process-tier,shared-entry,touched,user-slots}'].map(lib),
-    specs: ['cache/{economy,freshness,shared-tier}'],
+    sources: within(
+      'cache',
+      'grant-cache',
+      'history',
+      'log-watcher',
+      'process-tier',
+      'shared-entry',
+      'touched',
+      'user-slots',
+    ),
+    specs: within('cache', 'history', 'process-tier', 'economy', 'freshness', 'shared-tier'),
   },
 };
 
@@ -52,10 +60,10 @@ for (const name of Object.keys(process.env)) if (name.startsWith('AUTHZ_TEST_'))
 
 for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
   if (!Object.hasOwn(PARTS, name)) throw new Error(`The parts are: ${Object.keys(PARTS).join(', ')}`);
-  const { specs, mutate, ...options } = PARTS[name];
+  const { sources, specs, ...options } = PARTS[name];
   await new Stryker({
     ...options,
-    mutate: values.only ?? mutate,
+    mutate: values.only ?? sources.map((source) => `lib/${source}.ts`),
     testRunner: 'mocha',
     mochaOptions: { spec: specs.map((spec) => `test/${spec}.spec.js`), 'no-config': true, 'no-package': true },
     buildCommand: 'node test/mutation/build.mjs',

@@ -1,6 +1,6 @@
 import { readDate } from '../../errors/arguments.js';
 import { AuthzError } from '../../errors/authz.error.js';
-import { isDate, show } from '../../errors/show.js';
+import { isDate, showFirst } from '../../errors/show.js';
 
 const TIMESTAMP =
   /^(?<year>\d{4}|[+-]\d{6})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)(?:(?:T| +)(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)? *(?<zone>Z|UTC|GMT|[+-]\d\d?(?::?\d\d)?)?)?$/i;
@@ -36,5 +36,5 @@ function pad(digits = ''): string {
 }
 
 function notATime(value: unknown, remedy: string): AuthzError {
-  return new AuthzError('invalid_argument', `${show(value)} is not a usable time. ${remedy}`);
+  return new AuthzError('invalid_argument', `${showFirst(value)} is not a usable time. ${remedy}`);
 }
