@@ -2,7 +2,7 @@
 import { NestFactory } from '@nestjs/core';
 import { AuthzModule, AuthzService, GroupPermissionRepository } from 'nestjs-authz';
 import { InMemoryGroupPermissionRepository } from 'nestjs-authz/testing';
-import { median, megabytesOf, timed, withAuthz, withDatabase } from './support.mjs';
+import { median, megabytesOf, timed, usedMegabytes, withAuthz, withDatabase } from './support.mjs';
 
 /** So many organisations side by side, with no name in common. */
 function multiplied({ groups, users }, times) {
@@ -16,6 +16,19 @@ function multiplied({ groups, users }, times) {
     groups: copies(groups, (permissions) => ({ permissions })),
     users: copies(users, (own) => ({ groups: own })),
   };
+}
+
+/** The median time of three, and the most memory that is live at any step. */
+async function measureImport(document) {
+  const inNewApp = (work) => withDatabase('sqlite', (connection) => withAuthz(connection, {}, work));
+  const importMegabytes = await inNewApp(async (authz) => {
+    const [before, steps] = [usedMegabytes(), []];
+    await authz.definitions.apply(document, { onProgress: () => steps.push(usedMegabytes()) });
+    return Math.max(...steps) - before;
+  });
+  const times = [];
+  while (times.length < 3) times.push(await inNewApp((authz) => timed(() => authz.definitions.apply(document))));
+  return { seconds: median(times) / 1000, importMegabytes };
 }
 
 function measureSize(organisation, times) {
@@ -34,9 +47,9 @@ function measureSize(organisation, times) {
   };
   return withDatabase('sqlite', async (connection) => {
     // In an app of its own, so that what the import leaves behind is not counted as the cache's memory.
-    const ms = await withAuthz(connection, {}, (authz) => timed(() => authz.definitions.apply(document)));
+    await withAuthz(connection, {}, (authz) => authz.definitions.apply(document));
     return {
-      seconds: ms / 1000,
+      ...(await measureImport(document)),
       ...(await withAuthz(connection, { cache: { enabled: true, ttlSeconds: 3600 } }, work)),
     };
   });
@@ -45,7 +58,8 @@ function measureSize(organisation, times) {
 export async function benchGrowth(organisation, report) {
   const [small, large] = [await measureSize(organisation, 1), await measureSize(organisation, 10)];
   report('Import of ten times the data into SQLite, s', large.seconds, 'the data', small.seconds);
-  report('Memory with ten times the data, MB', large.megabytes, 'the data', small.megabytes);
+  report('Memory during that import, MB', large.importMegabytes, 'the data', small.importMegabytes);
+  report('Memory of the cache with ten times the data, MB', large.megabytes, 'the data', small.megabytes);
   report('user.can() with ten times the data, µs', large.micros, 'the data', small.micros);
 
   const providers = [{ provide: GroupPermissionRepository, useClass: InMemoryGroupPermissionRepository }];

@@ -43,15 +43,16 @@ export async function timed(work) {
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-function usedBytes() {
+/** After collection. It needs --expose-gc. */
+export function usedMegabytes() {
   for (let pass = 0; pass < 4; pass++) globalThis.gc();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return heapUsed + arrayBuffers;
+  return (heapUsed + arrayBuffers) / 2 ** 20;
 }
 
-/** What `build` returns, and how much more memory is in use after it. It needs --expose-gc. */
+/** What `build` returns, and how much more memory is in use after it. */
 export async function megabytesOf(build) {
-  const before = usedBytes();
+  const before = usedMegabytes();
   const built = await build();
-  return [built, (usedBytes() - before) / 2 ** 20];
+  return [built, usedMegabytes() - before];
 }

@@ -28,3 +28,15 @@ export const [beforeAll, afterAll, beforeEach, afterEach] = ['before', 'after', 
 
 // All specs share one process here, and a test that a mutant fails leaves its spies behind.
 afterEach(jest.restoreAllMocks);
+
+// Neighbouring mutants tend to fail the same test, and a run ends at its first failure. So that test goes to the front.
+let failed;
+globalThis.afterEach(function () {
+  if (this.currentTest.isFailed()) failed = this.currentTest;
+});
+globalThis.after(() => {
+  for (; failed?.parent; failed = failed.parent) {
+    const siblings = failed.type === 'test' ? failed.parent.tests : failed.parent.suites;
+    siblings.unshift(...siblings.splice(siblings.indexOf(failed), 1));
+  }
+});

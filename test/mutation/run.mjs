@@ -7,7 +7,7 @@ import { Stryker } from '@stryker-mutator/core';
 
 const within = (folder, ...names) => names.map((name) => `${folder}/${name}`);
 
-const ROUTE_SPECS = ['routes/*', 'module', 'tokens/guard', ...within('transports', 'graphql', 'messages')];
+const ROUTE_SPECS = ['routes/*', 'tokens/guard', ...within('transports', 'graphql', 'messages')];
 
 /** The code that decides, and the specs that it is held to. */
 const PARTS = {
@@ -70,7 +70,8 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
     ignorePatterns: ['dist', 'coverage', 'docs', 'sample-app'],
     tempDirName: 'coverage/stryker',
     concurrency: 2,
-    timeoutMS: 3000,
+    // A time-out counts as a kill, so a busy machine must not cause one.
+    timeoutFactor: 3,
     reporters: ['clear-text', 'progress-append-only', 'html', 'json'],
     clearTextReporter: { reportTests: false, reportMutants: false },
     htmlReporter: { fileName: `coverage/mutation/${name}.html` },

@@ -94,3 +94,20 @@ describe.each(PLATFORMS)('with Passport on %s, the guard runs once and last', (p
       '/above',
     ]));
 });
+
+it("keeps the app's own subclass of AuthzGuard, and moves an instance of AuthzGuard itself", async () => {
+  class Stricter extends AuthzGuard {
+    override canActivate() {
+      return false;
+    }
+  }
+  @Controller()
+  class Routes {
+    @Get('stricter') @UseGuards(new Stricter(undefined as any)) @Policy('p.a') stricter() {}
+    @Get('instance') @UseGuards(new AuthzGuard(undefined as any)) @Policy('p.a') instance() {}
+  }
+  const t = await boot({ controllers: [Routes] });
+  await t.authz.definitions.apply(PEOPLE);
+  await expectStatuses(t, '/stricter', { a: 403 });
+  await expectStatuses(t, '/instance', { a: 200, b: 403 });
+});

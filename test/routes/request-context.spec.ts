@@ -174,7 +174,7 @@ describe.each(PLATFORMS)("the request's user on %s", (platform) => {
     const t = await start({ platform, authz: { requestContext: false } });
     await expectStatuses(t, '/rule', { a: 200, b: 403, guest: 401 });
     await expectStatuses(t, '/authorize', { a: 500 });
-    await expectError(t.gate.allows('p.a'), 'no_request_context', '"requestContext"');
+    await expectError(t.gate.allows('p.a'), 'no_request_context', 'The Gate', '"requestContext"', 'gate.forUser(user)');
     await expectError(t.authz.currentUser(), 'no_request_context', '"requestContext"');
     expect(await t.gate.forUser('a').allows('p.a')).toBe(true);
   });

@@ -10,6 +10,7 @@ import {
   RequireScope,
 } from 'nestjs-authz';
 import { fakeUser } from 'nestjs-authz/testing';
+import { RequestScope } from '../../lib/context/request-scope.js';
 import { boot, PLATFORMS } from '../support/app.js';
 import { expectStatuses, forbidden, PEOPLE } from '../support/http.js';
 
@@ -45,6 +46,14 @@ describe.each(PLATFORMS)('with every user in the cache, the guard on %s', (platf
     await t.get('/stacked', 'a').expect(403, forbidden('group_denied'));
     await t.get('/user', 'a').expect(200, ['a']);
     expect(t.queries).toEqual([]);
+  });
+
+  it('makes no scope for a request that only needs its grants', async () => {
+    const t = await start({ requestContext: false });
+    const scopes = jest.spyOn(RequestScope, 'of');
+    await expectStatuses(t, '/stacked', { moda: 200, mod: 403 });
+    expect(scopes).not.toHaveBeenCalled();
+    scopes.mockRestore();
   });
 
   it("goes by the app's resolvers", async () => {

@@ -8,7 +8,7 @@ import { RequestScope } from '../../context/request-scope.js';
 import { AuthzError } from '../../errors/authz.error.js';
 import { AuthzGuard, isAuthzGuard } from '../authz.guard.js';
 import { Denials } from '../denials.js';
-import { findHosts } from '../handlers.js';
+import { findHosts, type Host } from '../handlers.js';
 import { MessageInterceptor } from '../message.interceptor.js';
 import { placeGuardLast, placeMessageInterceptor, watchRequestScoped } from './guard-placement.js';
 import { describeForOpenApi } from './openapi.js';
@@ -17,6 +17,8 @@ import { resolveOnlyWhenSubscribed } from './subscriptions.js';
 /** Puts the guard and the request context in place before Nest reads the routes. */
 @Injectable()
 export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
+  readonly #hosts: Host[];
+
   // In the constructor, because Nest has read every list of guards by the first `onModuleInit`.
   constructor(
     @Inject(DiscoveryService) private readonly discovery: DiscoveryService,
@@ -32,7 +34,8 @@ export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
         'AuthzModule is imported more than once. It is global: keep the import in the root module.',
       );
     }
-    for (const host of findHosts(discovery)) {
+    this.#hosts = findHosts(discovery);
+    for (const host of this.#hosts) {
       placeGuardLast(host, guard);
       placeMessageInterceptor(host, new MessageInterceptor(context));
       describeForOpenApi(host);
@@ -41,7 +44,7 @@ export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
 
   /** Only now is it known which classes are request-scoped. */
   onModuleInit(): void {
-    for (const host of findHosts(this.discovery)) watchRequestScoped(host);
+    for (const host of this.#hosts) watchRequestScoped(host);
   }
 
   onApplicationBootstrap(): void {

@@ -1,0 +1,105 @@
+import { describe, expect, it, jest } from '@jest/globals';
+import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
+import { RequestContext } from '../../lib/context/request-context.js';
+import { RequestScope } from '../../lib/context/request-scope.js';
+import { admitToken, isTokenOutOfPlace, signInWithToken } from '../../lib/context/request-token.js';
+import { signedInUser } from '../../lib/context/signed-in-user.js';
+
+function call(type, ...args) {
+  const context = new ExecutionContextHost(args);
+  context.setType(type);
+  return context;
+}
+
+const user = { id: 1 };
+/** Has a user at every place that any transport looks at. */
+const DECOY = { user, raw: { user }, extra: { user }, req: { user }, request: { user }, data: { user } };
+
+describe('the signed-in user', () => {
+  it.each([
+    ['http', [{ user }]],
+    ['http', [{ raw: { user } }]],
+    ['graphql', [{}, {}, { req: { user } }, {}]],
+    ['graphql', [{}, {}, { request: { user } }, {}]],
+    ['graphql', [{}, {}, { req: { extra: { user } } }, {}]],
+    ['graphql', [{}, { req: { user } }, {}]],
+    ['rpc', [{}, { user }]],
+    ['ws', [{ user }]],
+    ['ws', [{ data: { user } }]],
+    ['ws', [{ request: { user } }]],
+    ['ws', [{ handshake: { user } }]],
+  ])('of %s is found in %j', (type, args) => expect(signedInUser(call(type, ...args))).toBe(user));
+
+  it.each([
+    ['http', [{ extra: { user }, body: DECOY }]],
+    ['graphql', [DECOY, DECOY, {}, DECOY]],
+    ['graphql', [DECOY, DECOY, undefined, DECOY]],
+    ['rpc', [DECOY, {}]],
+    ['rpc', [DECOY]],
+    ['ws', [{}, DECOY, DECOY]],
+    ['another transport', [DECOY, DECOY, DECOY]],
+  ])('of %s is taken from nowhere else (%#)', (type, args) =>
+    expect(signedInUser(call(type, ...args))).toBeUndefined(),
+  );
+
+  it("is handed to the app's resolver once, and again when a guard has replaced it", async () => {
+    const request = { user: 'first' };
+    const resolveUser = jest.fn(() => request.user);
+    const [context, scope] = [
+      new RequestContext({ requestContext: true, resolveUser }),
+      RequestScope.of(call('http', request)),
+    ];
+    const acting = async () => (await context.actingIn(scope))?.identity;
+    expect([await acting(), await acting(), resolveUser.mock.calls.length]).toEqual(['first', 'first', 1]);
+    request.user = 'second';
+    expect(await acting()).toBe('second');
+  });
+
+  it('is known with no wait when the app has no resolvers, but for a message before the boot has finished', async () => {
+    const context = new RequestContext({ requestContext: true });
+    const [request, message] = [call('http', { user }), call('rpc', {}, { user })].map((it) => RequestScope.of(it));
+    const [acting, early] = [{ identity: user, tenant: undefined }, context.actingIn(message)];
+    expect([context.actingIn(request), early]).toEqual([acting, expect.any(Promise)]);
+    context.boot.finish();
+    expect([await early, context.actingIn(message)]).toEqual([acting, acting]);
+  });
+});
+
+describe('a scope', () => {
+  it.each(['ws', 'rpc', 'graphql'])('of %s ends when it is closed', (type) => {
+    const scope = RequestScope.of(call(type, {}, { writableEnded: true }, {}, {}));
+    expect(scope.ended).toBe(false);
+    scope.close();
+    expect(scope.ended).toBe(true);
+  });
+
+  it('is not shared by two messages of a socket, or by two federation references', () => {
+    const [socket, shared, info] = [{}, {}, {}];
+    expect(RequestScope.of(call('ws', socket))).not.toBe(RequestScope.of(call('ws', socket)));
+    expect(RequestScope.of(call('graphql', {}, shared, info))).not.toBe(
+      RequestScope.of(call('graphql', {}, shared, info)),
+    );
+  });
+
+  it('shares its loads within a GraphQL query, and not between the events of a subscription or two messages', () => {
+    const shared = {};
+    const isShared = (type, info) => RequestScope.of(call(type, {}, {}, shared, info)).operation === shared;
+    const infos = [{ operation: { operation: 'query' } }, {}, { operation: { operation: 'subscription' } }];
+    expect([...infos.map((info) => isShared('graphql', info)), isShared('ws', {})]).toEqual([true, true, false, false]);
+  });
+});
+
+describe("a GraphQL request's token", () => {
+  it.each([
+    [['read'], [false, false, true, true]],
+    [['*'], [false, false, false, false]],
+  ])('with the scopes %j is out of place only beside the field that took it', (scopes, expected) => {
+    const [shared, root] = [{ req: {} }, {}];
+    const fields = [root, { prev: { prev: root } }, {}, undefined].map((path) =>
+      call('graphql', {}, {}, shared, { path }),
+    );
+    signInWithToken(fields[0], user, { scopes });
+    admitToken(fields[0]);
+    expect(fields.map(isTokenOutOfPlace)).toEqual(expected);
+  });
+});
