@@ -16,11 +16,9 @@ export function replacedHandler(label: string): string {
 export const replacedHandlerGuard: CanActivate = {
   canActivate(context) {
     const [type, handler] = [context.getClass(), context.getHandler()];
-    const key = handler.name.replace(/^bound /, '');
-    if (!lostItsGuard(handler) || (type.prototype as Record<string, unknown>)[key] === handler) return true;
-    const isThis = (method: Method): boolean =>
-      method.callback === handler || (method.key === key && !!method.transport);
-    if (methodsOf(type).some((method) => isThis(method) && !needsGuard(method))) return true;
+    if (!lostItsGuard(handler) || Reflect.get(type.prototype as object, handler.name) === handler) return true;
+    const isThis = ({ callback, key }: Method): boolean => callback === handler || handler.name === `bound ${key}`;
+    if (methodsOf(type).some((method) => method.transport && isThis(method) && !needsGuard(method))) return true;
     throw new AuthzError('invalid_route', replacedHandler(`A handler of ${type.name}`));
   },
 };

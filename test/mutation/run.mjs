@@ -7,15 +7,13 @@ import { Stryker } from '@stryker-mutator/core';
 
 const within = (folder, ...names) => names.map((name) => `${folder}/${name}`);
 
-const ROUTE_SPECS = ['routes/*', 'tokens/guard', ...within('transports', 'graphql', 'messages')];
-
 /** The code that decides, and the specs that it is held to. */
 const PARTS = {
   matching: {
     sources: within('rbac', 'matching', 'names', 'ids', 'user-ids', 'users', 'authz-user', 'grants/*'),
     specs: [
-      ...within('rbac', 'number-set', 'names', 'users', 'expiry', 'hierarchy', 'tenants', 'audit', 'snapshots'),
-      ...within('cache', 'economy', 'freshness', 'process-tier'),
+      ...within('rbac', 'number-set', 'grants', 'names', 'users', 'expiry', 'hierarchy', 'tenants', 'audit'),
+      ...within('cache', 'process-tier', 'economy'),
       ...within('routes', 'request-context', 'warm-guard'),
       ...['gate/gate', 'tokens/guard', 'storage/by-hand', 'storage/transactions'],
     ],
@@ -29,13 +27,25 @@ const PARTS = {
       ...within('routes', 'authz.guard', 'enforcer', 'subjects', 'token-scopes', 'boot/subscriptions'),
       ...within('context', 'request-context', 'request-scope', 'request-token', 'signed-in-user'),
     ],
-    specs: ROUTE_SPECS,
+    specs: [
+      ...within(
+        'routes',
+        'call-context',
+        'policy-arguments',
+        'warm-guard',
+        'decorators',
+        'guard-order',
+        'bound-resources',
+        'request-context',
+        'views',
+      ),
+      ...['tokens/guard', 'transports/graphql', 'transports/messages'],
+    ],
   },
   rules: {
     sources: within('routes', 'decorators', 'rules', 'plans', 'boot/guard-placement', 'replaced-handler.guard'),
-    specs: ROUTE_SPECS,
-    // This code leaves its results on the specs' classes, where one mutant's would fail the next.
-    maxTestRunnerReuse: 1,
+    // Only specs that make their classes anew in each test. On any other, one mutant's marks would fail the next.
+    specs: within('routes', 'plans', 'guard-placement', 'unusual-classes'),
   },
   cache: {
     sources: within(
@@ -60,9 +70,8 @@ for (const name of Object.keys(process.env)) if (name.startsWith('AUTHZ_TEST_'))
 
 for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
   if (!Object.hasOwn(PARTS, name)) throw new Error(`The parts are: ${Object.keys(PARTS).join(', ')}`);
-  const { sources, specs, ...options } = PARTS[name];
+  const { sources, specs } = PARTS[name];
   await new Stryker({
-    ...options,
     mutate: values.only ?? sources.map((source) => `lib/${source}.ts`),
     testRunner: 'mocha',
     mochaOptions: { spec: specs.map((spec) => `test/${spec}.spec.js`), 'no-config': true, 'no-package': true },
@@ -71,7 +80,8 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
     tempDirName: 'coverage/stryker',
     concurrency: 2,
     // A time-out counts as a kill, so a busy machine must not cause one.
-    timeoutFactor: 3,
+    timeoutFactor: 4,
+    timeoutMS: 10_000,
     reporters: ['clear-text', 'progress-append-only', 'html', 'json'],
     clearTextReporter: { reportTests: false, reportMutants: false },
     htmlReporter: { fileName: `coverage/mutation/${name}.html` },

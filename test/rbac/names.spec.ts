@@ -54,6 +54,9 @@ describe('names', () => {
     expectError(() => toGroupName(typed), 'invalid_name', 'is not a group name'),
   );
 
+  it('says what a group may hold', () =>
+    expectError(() => toGroupName('a*'), 'invalid_name', 'Use letters, digits, dots, inner spaces'));
+
   it('keeps a forged log line on one line', () =>
     expectError(() => toGroupName('a\nERROR \u001b\u2028!'), 'invalid_name', String.raw`"a\nERROR \u001b\u{2028}!"`));
 
@@ -111,6 +114,7 @@ describe('ids', () => {
     { userId: '7' },
     { sub: '7' },
     { id: null, userId: 7 },
+    { id: 7, userId: null },
     { userId: 7, sub: 'x' },
     { id: 7, userId: '7', sub: 'x' },
   ])('finds user 7 (%#)', async (user) => expect((await (await boot()).authz.forUser(user)).id).toBe('7'));
@@ -143,6 +147,21 @@ describe('ids', () => {
     await expectError(authz.forUser({ id: 1, userId: 2 }), 'invalid_id', 'resolveUserId');
     await expectError(authz.forUser(1, { tenant: '' }), 'invalid_id', 'tenant id');
     expect((await authz.forUser(0)).id).toBe('0');
+  });
+
+  it.each([
+    [{}, undefined, 'The user is an object with no id. Give it "id", "userId" or "sub"'],
+    [{ sub: null }, undefined, 'The user is an object with no id.'],
+    [{ id: {} }, undefined, 'An object is not a user id. Pass its id: a safe integer'],
+    [null, undefined, 'null is not a user id. Use a safe integer'],
+    [1, { tenant: 1.5 }, '1.5 is not a tenant id. Use a safe integer'],
+  ])('says what to pass in place of %j and %j', async (user: any, options, message) =>
+    expectError((await boot()).authz.forUser(user, options), 'invalid_id', message),
+  );
+
+  it('has no identity and no tenant for a user who was loaded by id', async () => {
+    const user = await (await boot()).authz.forUser(7);
+    expect([user.identity, Object.keys(user.toJSON())]).toEqual([undefined, ['id', 'groups', 'permissions']]);
   });
 
   it('tests ownership with is()', async () => {

@@ -51,8 +51,14 @@ describe.each(ENGINES)('a user on %s', (engine) => {
   it('throws for a check with no name or a malformed one, even beside a name that it has', async () => {
     const user = await t.authz.forUser(1);
     await user.addPermission('*');
-    for (const check of ['can', 'cant', 'canAll', 'inGroup'])
-      await expectError(() => user[check](), 'invalid_argument');
+    const faults = {
+      can: 'can() got no permission',
+      cant: 'got no permission',
+      canAll: 'canAll() got no permission',
+      inGroup: 'inGroup() got no group',
+    };
+    for (const [check, fault] of Object.entries(faults))
+      await expectError(() => user[check](), 'invalid_argument', fault);
     for (const check of ['can', 'cant', 'canAll'])
       await expectError(() => user[check]('a.b', 'admin'), 'invalid_name', '"admin"');
     await expectError(() => user.can('admin'), 'invalid_name');
@@ -92,7 +98,8 @@ describe.each(ENGINES)('a user on %s', (engine) => {
     await expectError(user.addGroup('editor', 'editr'), 'unknown_group', '"editr"', 'Did you mean "editor"?');
     await expectError(user.syncGroups(['nobody']), 'unknown_group');
     await expectError(user.addPermission('x.*', 'posts.delte'), 'unknown_permission', 'Did you mean "posts.delete"?');
-    await expectError(user.syncGroups('editor' as any), 'invalid_argument', 'an array');
+    await expectError(user.syncGroups('editor' as any), 'invalid_argument', 'The groups must be an array');
+    await expectError(t.authz.forUser(1, { tennant: 'a' } as any), 'invalid_argument', 'The options of forUser()');
     await expectError(user.addGroup(undefined), 'invalid_name');
     await expectError(user.addGroup('editor', { tenant: 'acme' } as any), 'invalid_argument', '"tenant"');
     expect(await t.authz.definitions.export()).toEqual(before);

@@ -55,6 +55,8 @@ describe('a request-scoped controller', () => {
       @Get('closed') @RequireGroup('mod') closed() {}
       @Get('open') open() {}
     }
+    // As a decorator that wraps the method leaves it.
+    Object.defineProperty(Routes.prototype['open'], 'name', { value: 'wrapper' });
     const t = await start({ controllers: [Routes] });
     await expectStatuses(t, '/closed', { mod: 200, a: 403, guest: 401 });
     await expectStatuses(t, '/open', { guest: 200 });
@@ -67,13 +69,16 @@ describe('a request-scoped controller', () => {
         this.bound = this.bound.bind(this);
         this.open = this.open.bind(this);
         this.wrapped = () => undefined;
+        this.swapped = this.helper.bind(this);
       }
       @Get('bound') @RequireGroup('mod') bound() {}
+      @Get('swapped') @RequireGroup('mod') swapped() {}
+      helper() {}
       @Get('wrapped') @RequireGroup('mod') wrapped() {}
       @Get('open') open() {}
     }
     const t = await start({ controllers: [Routes] });
-    for (const path of ['/bound', '/wrapped']) await expectStatuses(t, path, { mod: 500, guest: 500 });
+    for (const path of ['/bound', '/wrapped', '/swapped']) await expectStatuses(t, path, { mod: 500, guest: 500 });
     await expectStatuses(t, '/open', { guest: 200 });
     expect(t.logs.join()).toContain('A handler of Routes is replaced');
   });

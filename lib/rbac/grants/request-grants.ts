@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { RequestScope } from '../../context/request-scope.js';
 import { userKey } from '../ids.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
