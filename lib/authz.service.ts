@@ -32,7 +32,8 @@ export class AuthzService {
   readonly definitions: Definitions;
   readonly audit: Audit;
 
-  /** @internal */
+  /** Only Nest builds this. */
+  constructor(...dependencies: [unknown, ...unknown[]]);
   constructor(
     @Inject(GroupPermissionRepository) repository: GroupPermissionRepository,
     @Inject(Writer) private readonly writer: Writer,

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ExecutionContext } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
-import { Boot } from './boot.js';
+import { ModuleInit } from './module-init.js';
 import type { RequestScope } from './request-scope.js';
 import { isTokenOutOfPlace } from './request-token.js';
 import { isGuest, signedInUser } from './signed-in-user.js';
@@ -22,7 +22,7 @@ export interface Acting {
 
 /** Knows the request that the running code belongs to, and who made it. */
 export class RequestContext {
-  readonly boot = new Boot();
+  readonly moduleInit = new ModuleInit();
   readonly #storage = new AsyncLocalStorage<RequestScope | undefined>();
 
   constructor(private readonly settings: ContextSettings) {}
@@ -62,7 +62,8 @@ export class RequestContext {
 
   /** Who made the request, or `null` for a guest. It is a promise only when there is something to wait for. */
   actingIn(scope: RequestScope): Acting | null | Promise<Acting | null> {
-    if (!this.boot.isFinished && scope.context.getType() === 'rpc') return this.actingAfterBoot(scope);
+    if (!this.moduleInit.isFinished && ['rpc', 'ws'].includes(scope.context.getType()))
+      return this.actingAfterInit(scope);
     if (isTokenOutOfPlace(scope.context)) return null;
     const basis = signedInUser(scope.context);
     if (!this.hasResolvers) return isGuest(basis) ? null : { identity: basis, tenant: undefined };
@@ -70,8 +71,8 @@ export class RequestContext {
     return this.run(undefined, () => this.resolve(scope, basis));
   }
 
-  private async actingAfterBoot(scope: RequestScope): Promise<Acting | null> {
-    await this.boot.finished();
+  private async actingAfterInit(scope: RequestScope): Promise<Acting | null> {
+    await this.moduleInit.finished();
     return this.actingIn(scope);
   }
 

@@ -6,7 +6,7 @@ export function isClass(value: unknown): value is Abstract<unknown> {
 }
 
 /** A class decorator may wrap a class in a `Proxy` or a function. The prototype is what the two have in common. */
-export function identityOf<Value>(value: Value): Value | object {
+export function prototypeOrSelf<Value>(value: Value): Value | object {
   return isClass(value) ? (value.prototype as object) : value;
 }
 
@@ -24,4 +24,13 @@ export function lineage(type: unknown): Abstract<unknown>[] {
 
 export function prototypeChain(object: object | null): object[] {
   return object === null ? [] : [object, ...prototypeChain(Object.getPrototypeOf(object) as object | null)];
+}
+
+/** On the prototype, which a wrapper may share, and on the function, whose metadata a wrapper may copy. */
+export function defineMark(key: string, value: unknown, target: object): void {
+  for (const holder of [target, prototypeOrSelf(target)]) Reflect.defineMetadata(key, value, holder);
+}
+
+export function ownMark(key: string, target: object): unknown {
+  return Reflect.getOwnMetadata(key, prototypeOrSelf(target)) ?? Reflect.getOwnMetadata(key, target);
 }

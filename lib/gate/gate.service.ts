@@ -29,7 +29,8 @@ export class GateService implements Gate {
   readonly decisions$: Observable<Decision> = this.#decisions.asObservable();
   readonly #ambient = this.gateFor(() => this.users.actingIn(this.context.require('The Gate')));
 
-  /** @internal */
+  /** Only Nest builds this. */
+  constructor(...dependencies: [unknown, ...unknown[]]);
   constructor(
     @Inject(Abilities) private readonly abilities: Abilities,
     @Inject(Users) private readonly users: Users,

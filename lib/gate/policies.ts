@@ -1,14 +1,14 @@
 import { invalidArgument } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { show } from '../errors/show.js';
-import { identityOf, isClass, lineage } from './classes.js';
+import { isClass, lineage, prototypeOrSelf } from './classes.js';
 import type { PolicyProviders } from './policy-providers.js';
 import { RegisteredPolicy } from './registered-policy.js';
 import { nameOf, readResourceType, type ResourceType } from './resource.js';
 
 /** Which policy serves which resource. */
 export class Policies {
-  /** By the resource's name, or by the identity of its class. */
+  /** By the resource's name, or by the prototype of its class. */
   readonly #byResource = new Map<unknown, RegisteredPolicy>();
   #discovered = false;
 
@@ -27,7 +27,7 @@ export class Policies {
         `${show(nameOf(resource))} has two policies, ${rival.name} and ${policy.name}. Keep one of them.`,
       );
     }
-    const key = identityOf(resource);
+    const key = prototypeOrSelf(resource);
     // An instance that the app handed over wins over its class.
     if (!isClass(source) || !this.#byResource.has(key)) this.#byResource.set(key, policy);
   }
@@ -46,13 +46,13 @@ export class Policies {
     const registered = this.registered();
     const byName = (type: ResourceType): RegisteredPolicy | undefined =>
       typeof type === 'string' ? this.ofClassNamed(type) : registered.get(type.name);
-    return types.flatMap((type) => registered.get(identityOf(type)) ?? byName(type) ?? []);
+    return types.flatMap((type) => registered.get(prototypeOrSelf(type)) ?? byName(type) ?? []);
   }
 
   /** With table inheritance, a row of one entity is loaded as an instance of a subclass. */
   ofSubclasses(type: ResourceType): RegisteredPolicy[] {
     return this.all().filter(({ resource }) =>
-      lineage(resource).some((ancestor) => identityOf(ancestor) === identityOf(type)),
+      lineage(resource).some((ancestor) => prototypeOrSelf(ancestor) === prototypeOrSelf(type)),
     );
   }
 
@@ -77,5 +77,7 @@ export class Policies {
 
 /** Two classes that share a name are different resources. A name overlaps with either. */
 function overlap(one: ResourceType, other: ResourceType): boolean {
-  return isClass(one) && isClass(other) ? identityOf(one) === identityOf(other) : nameOf(one) === nameOf(other);
+  return isClass(one) && isClass(other)
+    ? prototypeOrSelf(one) === prototypeOrSelf(other)
+    : nameOf(one) === nameOf(other);
 }

@@ -1,7 +1,7 @@
 import type { FindOptionsWhere, ObjectLiteral } from 'typeorm';
 import type { AuthzUser } from '../rbac/authz-user.js';
 import type { MaybePromise } from '../rbac/types.js';
-import { identityOf } from './classes.js';
+import { defineMark, ownMark } from './classes.js';
 import type { PolicyResponse } from './policy-response.js';
 import { readResourceType, type ResourceType } from './resource.js';
 
@@ -31,9 +31,9 @@ export abstract class BasePolicy {
 export function PolicyFor(resource: ResourceType): ClassDecorator {
   readResourceType(resource, 'The resource of @PolicyFor()');
   // Being decorated is also what makes TypeScript emit the constructor's types for injection.
-  return (target) => Reflect.defineMetadata(POLICY_FOR, [...declaredResources(target), resource], identityOf(target));
+  return (target) => defineMark(POLICY_FOR, [...declaredResources(target), resource], target);
 }
 
 export function declaredResources(policyClass: object): ResourceType[] {
-  return (Reflect.getOwnMetadata(POLICY_FOR, identityOf(policyClass)) as ResourceType[] | undefined) ?? [];
+  return (ownMark(POLICY_FOR, policyClass) as ResourceType[] | undefined) ?? [];
 }

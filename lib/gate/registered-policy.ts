@@ -1,7 +1,7 @@
 import type { Abstract } from '@nestjs/common';
 import { canonical } from '../rbac/names.js';
 import { actionMethod, actionsOf } from './actions.js';
-import { classOfInstance, identityOf, isClass } from './classes.js';
+import { classOfInstance, isClass, prototypeOrSelf } from './classes.js';
 import type { PolicyProviders } from './policy-providers.js';
 import type { BasePolicy } from './policy.js';
 import type { ResourceType } from './resource.js';
@@ -18,7 +18,7 @@ export class RegisteredPolicy {
     readonly source: object,
     private readonly providers: PolicyProviders,
   ) {
-    this.#shape = identityOf(source);
+    this.#shape = prototypeOrSelf(source);
   }
 
   get name(): string {
@@ -35,7 +35,7 @@ export class RegisteredPolicy {
 
   /** Whether `source` is this policy again, as its class or as its instance. */
   is(source: object): boolean {
-    const sameClass = identityOf(classOf(source)) === identityOf(classOf(this.source));
+    const sameClass = prototypeOrSelf(classOf(source)) === prototypeOrSelf(classOf(this.source));
     return source === this.source || (sameClass && (isClass(source) || isClass(this.source)));
   }
 

@@ -11,7 +11,8 @@ export const ENFORCER = 'AuthzModule (add AuthzModule.forRoot() to the imports o
  */
 @Injectable()
 export class AuthzGuard implements CanActivate {
-  /** @internal */
+  /** Only Nest builds this. */
+  constructor(...dependencies: [unknown, ...unknown[]]);
   constructor(@Inject(ENFORCER) private readonly enforcer: Enforcer) {}
 
   canActivate(context: ExecutionContext): boolean | Promise<boolean> {

@@ -41,7 +41,7 @@ function makePlan(type: Abstract<unknown>, keys: string[]): Plan {
     policyRules: rules.filter((rule) => rule.kind === 'policy'),
     renders: wants.includes('view'),
     needsUser: rules.length + wants.length > 0,
-    onlyGrants: grantRules.length === rules.length + wants.length,
+    onlyGrants: grantRules.length > 0 && grantRules.length === rules.length + wants.length,
   };
 }
 

@@ -2,7 +2,7 @@ import type { Abstract, ExecutionContext } from '@nestjs/common';
 import { RENDER_METADATA } from '@nestjs/common/constants.js';
 import type { ModuleRef } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
-import { identityOf, lineage, prototypeChain } from '../gate/classes.js';
+import { defineMark, lineage, ownMark, prototypeChain } from '../gate/classes.js';
 import type { ResourceType } from '../gate/resource.js';
 
 export type ResourceResolver = (context: ExecutionContext, moduleRef: ModuleRef) => unknown;
@@ -46,9 +46,7 @@ const DECLARATION = 'nestjs-authz:declaration';
 /** For a class, or for a method given as its prototype and key. */
 function declarationOf(target: object, key?: string | symbol): Declaration {
   const stored: unknown =
-    key === undefined
-      ? Reflect.getOwnMetadata(DECLARATION, identityOf(target))
-      : Reflect.getOwnMetadata(DECLARATION, target, key);
+    key === undefined ? ownMark(DECLARATION, target) : Reflect.getOwnMetadata(DECLARATION, target, key);
   return (stored as Declaration | undefined) ?? { rules: [], skip: false, wants: [] };
 }
 
@@ -64,15 +62,14 @@ export function declare(added: Partial<Declaration>, target: object, key?: strin
     const place = key === undefined ? (target as Abstract<unknown>).name : `${target.constructor.name}.${String(key)}`;
     throw new AuthzError('invalid_route', `${place} has both @SkipAuthz() and a rule. Remove one of them.`);
   }
-  if (key === undefined) Reflect.defineMetadata(DECLARATION, declaration, identityOf(target));
+  if (key === undefined) defineMark(DECLARATION, declaration, target);
   else Reflect.defineMetadata(DECLARATION, declaration, target, key);
 }
 
 /** The rules of a class and of the classes that it extends, base first. */
 export function classRules(type: Abstract<unknown>): Rule[] {
-  return lineage(type)
-    .reverse()
-    .flatMap((ancestor) => declarationOf(ancestor).rules);
+  const holders = [...lineage(type), ...prototypeChain(type.prototype as object)].reverse();
+  return [...new Set(holders.flatMap((holder) => declarationOf(holder).rules))];
 }
 
 /**

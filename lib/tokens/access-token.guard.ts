@@ -9,8 +9,8 @@ import { ACCESS_SECRET } from './secrets.js';
  */
 @Injectable()
 export class AccessTokenGuard implements CanActivate {
-  /** @internal */
-  constructor(@Inject(BearerAuthentication) private readonly authentication: BearerAuthentication) {}
+  // A property, so that a subclass may have a constructor of its own.
+  @Inject(BearerAuthentication) private readonly authentication!: BearerAuthentication;
 
   /** Whether the request's bearer token is one of ours, valid or not. It lets a guard choose between two ways to sign in. */
   recognizes(context: ExecutionContext): boolean {

@@ -92,6 +92,15 @@ describe('policies', () => {
     await expectError(() => gate.policy('row', {}), 'invalid_policy', 'a policy object and a policy object');
   });
 
+  it('keep their resource when a decorator copies their metadata to a wrapper', async () => {
+    class Wrapper {
+      view = () => true;
+    }
+    for (const key of Reflect.getOwnMetadataKeys(Rival))
+      Reflect.defineMetadata(key, Reflect.getMetadata(key, Rival), Wrapper);
+    expect(await canView((await boot({ providers: [Wrapper] })).gate)).toBe(true);
+  });
+
   it('serve no name but their own', async () => {
     const { gate } = await boot();
     gate.policy(Post, PostPolicy);

@@ -30,7 +30,7 @@ const schemaOf = (engine, { dataSource }) => Promise.all(SCHEMAS[engine].map((qu
 async function open(version, engine) {
   const read = (extension) => readFileSync(`${FOLDER}/${version}/${engine}.${extension}`, 'utf8');
   const database = await temporaryDatabase(engine);
-  const restorer: any = await new DataSource({ ...database.options, multipleStatements: true } as any).initialize();
+  const restorer: any = await new DataSource({ ...database.options, multipleStatements: true }).initialize();
   if (engine === 'sqlite') restorer.driver.databaseConnection.exec(read('sql'));
   else await restorer.query(read('sql'));
   await restorer.destroy();

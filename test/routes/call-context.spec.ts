@@ -55,12 +55,15 @@ describe('the signed-in user', () => {
     expect(await acting()).toBe('second');
   });
 
-  it('is known with no wait when the app has no resolvers, but for a message before the boot has finished', async () => {
+  it.each([
+    ['rpc', [{}, { user }]],
+    ['ws', [{ user }]],
+  ])('is known with no wait, but for a message of %s before every onModuleInit has run', async (type, args) => {
     const context = new RequestContext({ requestContext: true });
-    const [request, message] = [call('http', { user }), call('rpc', {}, { user })].map((it) => RequestScope.of(it));
+    const [request, message] = [call('http', { user }), call(type, ...args)].map((it) => RequestScope.of(it));
     const [acting, early] = [{ identity: user, tenant: undefined }, context.actingIn(message)];
     expect([context.actingIn(request), early]).toEqual([acting, expect.any(Promise)]);
-    context.boot.finish();
+    context.moduleInit.finish();
     expect([await early, context.actingIn(message)]).toEqual([acting, acting]);
   });
 });

@@ -53,7 +53,7 @@ describe('the boot', () => {
     }
     @Controller()
     class Mixed {}
-    Object.assign(Mixed.prototype, { handle: Source.prototype['handle'] });
+    Object.assign(Mixed.prototype, { handle: Reflect.get(Source.prototype, 'handle') });
     await expectStatuses(await boot({ controllers: [Mixed] }), '/', { guest: 401, ann: 403 });
   });
 

@@ -31,6 +31,12 @@ function classWith(...decorators) {
   return Routes;
 }
 
+function withMetadataOf(original, wrapper) {
+  for (const key of Reflect.getOwnMetadataKeys(original))
+    Reflect.defineMetadata(key, Reflect.getMetadata(key, original), wrapper);
+  return wrapper;
+}
+
 const takesUser = (target, key) => void ActingUser()(target, key, 0);
 
 describe("a handler's plan", () => {
@@ -38,7 +44,7 @@ describe("a handler's plan", () => {
   const ADMIN = { kind: 'any-group', names: ['admin'] };
 
   it.each<[string, () => unknown[], object]>([
-    ['no rule', () => [], { needsUser: false, onlyGrants: true }],
+    ['no rule', () => [], { needsUser: false }],
     ['the acting user', () => [takesUser], {}],
     ['a template', () => [Render('page')], { renders: true }],
     ['scopes', () => [RequireScope('a'), RequireScope('b')], { scopes: ['a', 'b'] }],
@@ -90,7 +96,7 @@ describe("a handler's plan", () => {
     @RequireGroup('b')
     class Child extends Routes {}
     expect(planOf(Routes)).toBe(planOf(Routes));
-    expect([groupsOf(Child), groupsOf(Routes), groupsOf(Routes, Routes.prototype['other'])]).toEqual([
+    expect([groupsOf(Child), groupsOf(Routes), groupsOf(Routes, Reflect.get(Routes.prototype, 'other'))]).toEqual([
       ['b', 'a'],
       ['a'],
       [],
@@ -112,10 +118,25 @@ describe("a handler's plan", () => {
 
   it('keeps the rule of a method that a mixin copies, or a decorator replaces', () => {
     class Mixed {}
-    Object.assign(Mixed.prototype, { handle: classWith(RequireGroup('a')).prototype['handle'] });
+    Object.assign(Mixed.prototype, { handle: Reflect.get(classWith(RequireGroup('a')).prototype, 'handle') });
     const Replaced = classWith(RequireGroup('b'));
     Replaced.prototype.handle = () => undefined;
     expect([groupsOf(Mixed), groupsOf(Replaced)]).toEqual([['a'], ['b']]);
+  });
+
+  it('keeps the rule of a method that is wrapped with its metadata, and then copied by a mixin', () => {
+    class Mixed {}
+    const original = Reflect.get(classWith(RequireGroup('a')).prototype, 'handle');
+    Object.assign(Mixed.prototype, { handle: withMetadataOf(original, function () {}) });
+    expect(groupsOf(Mixed)).toEqual(['a']);
+  });
+
+  it('keeps the rule of a class that a function wraps, with its prototype or with its metadata', () => {
+    @RequireGroup('a')
+    class Routes extends classWith() {}
+    const extending = Object.assign(function () {}, { prototype: Object.create(Routes.prototype) });
+    const copying = withMetadataOf(Routes, classWith());
+    expect([groupsOf(extending), groupsOf(copying)]).toEqual([['a'], ['a']]);
   });
 
   it('is found for a wrapper that copied the metadata, and is an error for any other function', async () => {

@@ -56,7 +56,7 @@ describe('a request-scoped controller', () => {
       @Get('open') open() {}
     }
     // As a decorator that wraps the method leaves it.
-    Object.defineProperty(Routes.prototype['open'], 'name', { value: 'wrapper' });
+    Object.defineProperty(Reflect.get(Routes.prototype, 'open'), 'name', { value: 'wrapper' });
     const t = await start({ controllers: [Routes] });
     await expectStatuses(t, '/closed', { mod: 200, a: 403, guest: 401 });
     await expectStatuses(t, '/open', { guest: 200 });

@@ -44,6 +44,18 @@ describe('when a full disk has made SQLite roll back by itself', () => {
 });
 
 if (ENGINES.includes('mariadb')) {
+  it('announces no write that MariaDB rolled back before the app committed', async () => {
+    const t = await start('mariadb');
+    const events: unknown[] = [];
+    t.authz.audit.changes$.subscribe((change) => events.push(change));
+    await t.dataSource.transaction(async (manager) => {
+      await t.user.addGroup('b', { manager });
+      // What a deadlock does.
+      await manager.query('ROLLBACK');
+    });
+    expect([await t.groups(), t.user.getGroups(), events]).toEqual([['a'], ['a'], []]);
+  });
+
   it('refuses to join a transaction that TRUNCATE has ended on MariaDB', async () => {
     const t = await start('mariadb');
     await t.dataSource.transaction(async (manager) => {

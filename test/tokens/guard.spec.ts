@@ -1,5 +1,6 @@
 import { beforeEach, describe, expect, it, jest } from '@jest/globals';
-import { Controller, Get, Injectable, UseGuards } from '@nestjs/common';
+import { Controller, Get, Injectable, SetMetadata, UseGuards } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
 import {
   AccessTokenGuard,
   ActingUser,
@@ -146,4 +147,28 @@ describe.each(PLATFORMS)('AccessTokenGuard on %s', (platform) => {
 it('@RequireScope throws when it names nothing or no scope', async () => {
   for (const scopes of [[], [''], ['a b'], ['a"'], range(201).map(String)])
     await expectError(() => RequireScope(...scopes), 'invalid_argument');
+});
+
+it('AccessTokenGuard can be extended by a guard with a constructor of its own', async () => {
+  @Injectable()
+  class UnlessPublic extends AccessTokenGuard {
+    constructor(private readonly reflector: Reflector) {
+      super();
+    }
+
+    override async canActivate(context) {
+      return this.reflector.get('public', context.getHandler()) === true || super.canActivate(context);
+    }
+  }
+  @Controller()
+  @UseGuards(UnlessPublic)
+  class Mixed {
+    @Get('open') @SetMetadata('public', true) open() {}
+    @Get('closed') closed() {}
+  }
+  const t = await boot({ controllers: [Mixed] });
+  const { secret } = await t.accessTokens.create(1, { name: 'CI' });
+  await t.get('/open').expect(200);
+  await t.get('/closed').expect(401);
+  await t.get('/closed').auth(secret, { type: 'bearer' }).expect(200);
 });

@@ -34,13 +34,15 @@ function underAnotherToken(hosts: Host[]): string[] {
     .filter(({ type, wrapper, methods }) => methods.some(isGuardedResolver) && !wrapper.host?.providers.has(type))
     .map(
       ({ type }) =>
-        `${type.name} is a resolver under another token, where Nest may skip guards. List its class as a provider.`,
+        `${type.name} is a resolver under another token, where some versions of Nest skip guards. List its class as a provider, and in a test override what it injects.`,
     );
 }
 
 /** @nestjs/apollo 13 writes the first request into such an object, and leaves it there for all later ones. */
 function sharedContexts(options: GraphQlOptions[]): string[] {
   return options.some(({ context }) => typeof context === 'object' && context !== null)
-    ? ['The "context" of GraphQLModule is one object for all requests. Give a function that makes a new one.']
+    ? [
+        'The "context" of GraphQLModule is an object, which some drivers share between requests. Give a function that makes a new one.',
+      ]
     : [];
 }

@@ -52,7 +52,7 @@ export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
       if (this.context.enabled) enterScopeInField(field, this.context);
       resolveOnlyWhenSubscribed(field);
     }
-    this.context.boot.finish();
+    this.context.moduleInit.finish();
   }
 
   /** For the moment when there is an HTTP adapter and it has no routes yet. */

@@ -1,5 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
+import { driverCode } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
 
@@ -34,7 +35,9 @@ export async function requireOpen(session: Session): Promise<void> {
   if (session.dialect !== 'mysql') return;
   // Outside a transaction MySQL takes a savepoint and forgets it at once.
   await session.run(sql`SAVEPOINT authz_open`);
-  await session.run(sql`RELEASE SAVEPOINT authz_open`).catch(() => Promise.reject(transactionEnded()));
+  await session.run(sql`RELEASE SAVEPOINT authz_open`).catch((error: unknown) => {
+    throw driverCode(error) === 'ER_SP_DOES_NOT_EXIST' ? transactionEnded() : error;
+  });
 }
 
 /**

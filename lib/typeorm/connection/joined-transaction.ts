@@ -54,6 +54,8 @@ export class JoinedTransaction {
       if (session.dialect === 'sqlite') await dropBeforeImages(session);
       // After a failed statement, PostgreSQL takes COMMIT for ROLLBACK and reports no error.
       if (session.dialect === 'postgres') await session.run(sql`SELECT 1`).catch(() => (this.#aborted = true));
+      // After a deadlock, so does MySQL.
+      if (session.dialect === 'mysql') await requireOpen(session).catch(() => (this.#aborted = true));
     });
   }
 

@@ -5,10 +5,10 @@ import { AuthzUnavailableException } from '../errors/http.exceptions.js';
 const MAX_WAIT_MS = 60_000;
 
 /**
- * A hybrid app takes messages from `startAllMicroservices()` on, before any `onModuleInit`. The Gate would then judge
- * them without the rules and hooks that the app is about to define.
+ * Whether every `onModuleInit` has run. A hybrid app takes messages before that, and on some versions of Nest so does a
+ * gateway with a port of its own. The Gate would judge them without the rules and hooks that the app is about to define.
  */
-export class Boot {
+export class ModuleInit {
   #resolve: (() => void) | undefined;
   readonly #finished = new Promise<void>((resolve) => (this.#resolve = resolve));
 
