@@ -84,6 +84,7 @@ describe('the cache', () => {
     ['a deleted permission', (authz) => authz.permissions.delete('other.read'), ['2']],
     ['a deleted group', (authz) => authz.groups.delete('outer'), ['1', '3']],
     ['clearPermissionCache(user)', (authz) => authz.clearPermissionCache(2), ['2']],
+    ['user.clearPermissionCache()', async (authz) => (await authz.forUser(2)).clearPermissionCache(), ['2']],
     ['clearPermissionCache()', (authz) => authz.clearPermissionCache(), ['1', '2', '3', '4']],
     [
       'new names and descriptions',

@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { describe, expect, it, jest } from '@jest/globals';
 import fc from 'fast-check';
+import { toGrantData } from '../../lib/rbac/grants/grant-data.js';
 import { Grants } from '../../lib/rbac/grants/grants.js';
 import { PermissionIndex } from '../../lib/rbac/grants/permission-index.js';
 import { RequestGrants } from '../../lib/rbac/grants/request-grants.js';
@@ -23,6 +24,20 @@ describe('compiled grants', () => {
       expect(grants.permissionNames()).toEqual(own.toSorted());
     });
     fc.assert(property, { seed: 2, numRuns: 100 });
+  });
+
+  it("of a member of several groups have nothing of another's", () => {
+    const grants = Grants.from({
+      ...ofGroups(['a.a'], ['a.b'], ['a.c']),
+      held: [held('group', 'g0'), held('group', 'g1')],
+    });
+    expect(['a.a', 'a.b', 'a.c'].map((name) => grants.covers(name))).toEqual([true, true, false]);
+    expect(['g0', 'g1', 'g2'].map((name) => grants.inGroup(name))).toEqual([true, true, false]);
+  });
+
+  it('take a direct permission for no group, though a group may have its name', () => {
+    const direct = { userId: '1', tenant: null, kind: 'permission', name: 'a.b', expiresAt: null } as const;
+    expect(toGrantData([direct], []).groups).toEqual([]);
   });
 
   it('take nothing for a name that only turns into one', () =>
