@@ -139,6 +139,11 @@ describe("a handler's plan", () => {
     expect([groupsOf(extending), groupsOf(copying)]).toEqual([['a'], ['a']]);
   });
 
+  it('adds up the rules on both sides of a Proxy', () => {
+    const decorators: any[] = [RequireGroup('above'), (type) => new Proxy(type, {}), RequireGroup('below')];
+    expect(groupsOf(Reflect.decorate(decorators, classWith()))).toEqual(['above', 'below']);
+  });
+
   it('is found for a wrapper that copied the metadata, and is an error for any other function', async () => {
     const [Routes, wrapper] = [classWith(RequireGroup('a')), () => undefined];
     await expectError(() => planOf(Routes, wrapper), 'invalid_route', 'no method of Routes');
