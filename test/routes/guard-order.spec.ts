@@ -103,8 +103,8 @@ it("keeps the app's own subclass of AuthzGuard, and moves an instance of AuthzGu
   }
   @Controller()
   class Routes {
-    @Get('stricter') @UseGuards(new Stricter(undefined as any)) @Policy('p.a') stricter() {}
-    @Get('instance') @UseGuards(new AuthzGuard(undefined as any)) @Policy('p.a') instance() {}
+    @Get('stricter') @UseGuards(new Stricter(undefined)) @Policy('p.a') stricter() {}
+    @Get('instance') @UseGuards(new AuthzGuard(undefined)) @Policy('p.a') instance() {}
   }
   const t = await boot({ controllers: [Routes] });
   await t.authz.definitions.apply(PEOPLE);
