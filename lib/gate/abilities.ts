@@ -117,10 +117,10 @@ export class Abilities {
     if (rule !== undefined) return refuse(`The rule is spelt ${show(rule)}, not ${show(ability)}.`);
     if (args.length === 0) return undefined;
 
-    const types = resourceTypesOf(args[0]);
+    const [types, action] = [resourceTypesOf(args[0]), canonical(actionOf(ability))];
     await this.policies.prepare();
     for (const policy of types.length > 0 ? this.policies.find(types) : this.policies.all()) {
-      const method = policy.spellingOf(actionOf(ability));
+      const method = policy.actions.find((name) => canonical(name) === action);
       if (method === undefined) continue;
       if (types.length > 0)
         return refuse(`The method of ${policy.name} is spelt ${show(method)}, not ${show(actionOf(ability))}.`);

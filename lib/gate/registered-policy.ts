@@ -1,5 +1,4 @@
 import type { Abstract } from '@nestjs/common';
-import { canonical } from '../rbac/names.js';
 import { actionMethod, actionsOf } from './actions.js';
 import { classOfInstance, isClass, prototypeOrSelf } from './classes.js';
 import type { PolicyProviders } from './policy-providers.js';
@@ -11,7 +10,6 @@ export class RegisteredPolicy {
   #instance: Promise<BasePolicy> | undefined;
   /** Where its methods are looked up: the instance, or the prototype until there is one. */
   #shape: object;
-  #spellings: Map<string, string> | undefined;
 
   constructor(
     readonly resource: ResourceType,
@@ -41,12 +39,6 @@ export class RegisteredPolicy {
 
   answers(action: string): boolean {
     return actionMethod(this.#shape, action) !== undefined;
-  }
-
-  /** The method that differs from `action` in letter case at most. Ask only once the policy is built. */
-  spellingOf(action: string): string | undefined {
-    this.#spellings ??= new Map(this.actions.map((name) => [canonical(name), name]));
-    return this.#spellings.get(canonical(action));
   }
 
   instance(): Promise<BasePolicy> {

@@ -12,7 +12,7 @@ import type { Denials } from './denials.js';
 import { type Plan, planFor } from './plans.js';
 import { type GrantRule, loadsResource, type PolicyRule } from './rules.js';
 import type { Subjects } from './subjects.js';
-import { checkTokenScopes } from './token-scopes.js';
+import { checkRequestToken } from './token-scopes.js';
 import { addViewHelpers } from './view-helpers.js';
 
 type Admission = true | Promise<true>;
@@ -56,9 +56,7 @@ export class Enforcer {
   }
 
   private enforce(plan: Plan, context: ExecutionContext): Admission {
-    const token = accessTokenOf(context);
-    // AccessTokenGuard has done this if it stands on this handler. But one GraphQL request runs many handlers.
-    if (token) checkTokenScopes(token, plan.scopes, context);
+    checkRequestToken(plan.scopes, context);
     if (!plan.needsUser) return true;
     const scope = RequestScope.of(context);
     // Every other guard has had its say only now.

@@ -11,11 +11,16 @@ export function checkTokenScopes({ scopes }: ScopedToken, required: string[], co
   throw new AuthorizationException('scope_denied', 'The access token lacks a scope that this needs.');
 }
 
-/** For a root resolver with no rule: one GraphQL request runs many, and a sibling may have taken a narrow token. */
+/** `AccessTokenGuard` has done this if it stands on the handler. But one GraphQL request runs many handlers. */
+export function checkRequestToken(required: string[], context: ExecutionContext): void {
+  const token = accessTokenOf(context);
+  if (token) checkTokenScopes(token, required, context);
+}
+
+/** For a root resolver with no rule, whose sibling may have taken a narrow token. */
 export const narrowTokenGuard: CanActivate = {
   canActivate(context) {
-    const token = accessTokenOf(context);
-    if (token) checkTokenScopes(token, [], context);
+    checkRequestToken([], context);
     return true;
   },
 };

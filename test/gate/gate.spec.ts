@@ -225,6 +225,14 @@ describe('the Gate', () => {
     expect(await allows(2, 'comments.update', new Comment())).toBe(true);
   });
 
+  it('never skips an ownership rule that a policy gained after it was first asked', async () => {
+    const policy: Record<string, unknown> = {};
+    t.gate.policy(Comment, policy);
+    expect(await allows(2, 'comments.hide', null)).toBe(true);
+    policy.hide = () => false;
+    expect(await allows(2, 'comments.hide', null)).toBe(false);
+  });
+
   it('never skips a rule that is spelt in another letter case', async () => {
     t.gate.define('posts.forceDelete', () => false);
     for (const question of [['posts.Update', new Post()], ['posts.UPDATE', null], ['posts.forcedelete']] as [
