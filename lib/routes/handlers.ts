@@ -56,6 +56,10 @@ export function methodKeysOf(type: Abstract<unknown>): string[] {
   return new MetadataScanner().getAllMethodNames(type.prototype as object);
 }
 
+export function isHandler(type: Abstract<unknown>, key: string): boolean {
+  return transportOf(type, key, Reflect.get(type.prototype as object, key) as object) !== undefined;
+}
+
 /** Whether the method, or one that it overrides, is a handler. Overriding is how a subclass drops a route. */
 export function isOrOverridesHandler(type: Abstract<unknown>, key: string): boolean {
   return prototypeChain(type.prototype as object).some((holder) => {

@@ -70,15 +70,18 @@ describe('a request-scoped controller', () => {
         this.open = this.open.bind(this);
         this.wrapped = () => undefined;
         this.swapped = this.helper.bind(this);
+        this.aliased = Reflect.get(this, 'helper');
       }
       @Get('bound') @RequireGroup('mod') bound() {}
       @Get('swapped') @RequireGroup('mod') swapped() {}
+      @Get('aliased') @RequireGroup('mod') aliased() {}
       helper() {}
       @Get('wrapped') @RequireGroup('mod') wrapped() {}
       @Get('open') open() {}
     }
     const t = await start({ controllers: [Routes] });
-    for (const path of ['/bound', '/wrapped', '/swapped']) await expectStatuses(t, path, { mod: 500, guest: 500 });
+    for (const path of ['/bound', '/wrapped', '/swapped', '/aliased'])
+      await expectStatuses(t, path, { mod: 500, guest: 500 });
     await expectStatuses(t, '/open', { guest: 200 });
     expect(t.logs.join()).toContain('A handler of Routes is replaced');
   });

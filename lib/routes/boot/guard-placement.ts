@@ -1,10 +1,11 @@
 import type { Type } from '@nestjs/common';
 import { GUARDS_METADATA, INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
+import type { ModuleInit } from '../../context/module-init.js';
 import { AuthzGuard, guardsOf, isAuthzGuard } from '../authz.guard.js';
 import { type Host, needsGuard } from '../handlers.js';
 import { MessageInterceptor } from '../message.interceptor.js';
 import { HANDLER_KEY } from '../plans.js';
-import { replacedHandlerGuard } from '../replaced-handler.guard.js';
+import { EarlyMessageGuard, replacedHandlerGuard } from '../replaced-handler.guard.js';
 import { narrowTokenGuard } from '../token-scopes.js';
 
 /**
@@ -23,6 +24,12 @@ export function placeGuardLast({ type, wrapper, methods }: Host, guard: AuthzGua
       Reflect.defineMetadata(GUARDS_METADATA, [...appGuardsOf(callback), narrowTokenGuard], callback);
     }
   }
+}
+
+/** `connectMicroservice()` reads the guards at once, so this comes before it. */
+export function watchEarlyMessages({ type, wrapper, methods }: Host, moduleInit: ModuleInit): void {
+  if (!methods.some((method) => method.transport === 'rpc' && needsGuard(method))) return;
+  Reflect.defineMetadata(GUARDS_METADATA, [new EarlyMessageGuard(wrapper, moduleInit), ...appGuardsOf(type)], type);
 }
 
 /** Nest reads the guards of a request-scoped class anew for each request, so this may come after the routes. */
@@ -47,7 +54,14 @@ function register({ host }: Host['wrapper'], provide: Type, useValue: object, ki
 
 /** The guards of a class or a method, without ours. */
 export function appGuardsOf(target: object): unknown[] {
-  return guardsOf(target).filter(
-    (guard) => !isAuthzGuard(guard) && guard !== narrowTokenGuard && guard !== replacedHandlerGuard,
+  return guardsOf(target).filter((guard) => !isOurs(guard));
+}
+
+function isOurs(guard: unknown): boolean {
+  return (
+    isAuthzGuard(guard) ||
+    guard === narrowTokenGuard ||
+    guard === replacedHandlerGuard ||
+    guard instanceof EarlyMessageGuard
   );
 }

@@ -10,7 +10,7 @@ import { AuthzGuard, isAuthzGuard } from '../authz.guard.js';
 import { Denials } from '../denials.js';
 import { findHosts, type Host } from '../handlers.js';
 import { MessageInterceptor } from '../message.interceptor.js';
-import { placeGuardLast, placeMessageInterceptor, watchRequestScoped } from './guard-placement.js';
+import { placeGuardLast, placeMessageInterceptor, watchEarlyMessages, watchRequestScoped } from './guard-placement.js';
 import { describeForOpenApi } from './openapi.js';
 import { resolveOnlyWhenSubscribed } from './subscriptions.js';
 
@@ -37,6 +37,7 @@ export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
     this.#hosts = findHosts(discovery);
     for (const host of this.#hosts) {
       placeGuardLast(host, guard);
+      watchEarlyMessages(host, context.moduleInit);
       placeMessageInterceptor(host, new MessageInterceptor(context));
       describeForOpenApi(host);
     }
