@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ExecutionContext } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
+import { andThen, type Awaitable } from './awaitable.js';
 import { ModuleInit } from './module-init.js';
 import type { RequestScope } from './request-scope.js';
 import { isTokenOutOfPlace } from './request-token.js';
@@ -60,8 +61,8 @@ export class RequestContext {
     );
   }
 
-  /** Who made the request, or `null` for a guest. It is a promise only when there is something to wait for. */
-  actingIn(scope: RequestScope): Acting | null | Promise<Acting | null> {
+  /** Who made the request, or `null` for a guest. */
+  actingIn(scope: RequestScope): Awaitable<Acting | null> {
     if (!this.moduleInit.isFinished && ['rpc', 'ws'].includes(scope.context.getType()))
       return this.actingAfterInit(scope);
     if (isTokenOutOfPlace(scope.context)) return null;
@@ -77,13 +78,15 @@ export class RequestContext {
   }
 
   /** A guest or a missing tenant is asked for again each time: a later guard may still supply one. */
-  private async resolve(scope: RequestScope, basis: unknown): Promise<Acting | null> {
+  private resolve(scope: RequestScope, basis: unknown): Awaitable<Acting | null> {
     const { resolveUser, resolveTenant } = this.settings;
     const known = scope.resolved?.basis === basis ? scope.resolved : undefined;
-    const identity = known?.identity ?? (resolveUser ? await resolveUser(scope.context) : basis);
-    if (isGuest(identity)) return null;
-    const tenant = known?.tenant ?? (await resolveTenant?.(scope.context));
-    scope.resolved = { basis, identity, tenant };
-    return scope.resolved;
+    const withTenant = (identity: unknown): Awaitable<Acting | null> => {
+      if (isGuest(identity)) return null;
+      const tenant = known?.tenant ?? resolveTenant?.(scope.context);
+      return andThen(tenant, (it) => (scope.resolved = { basis, identity, tenant: it }));
+    };
+    if (known) return withTenant(known.identity);
+    return resolveUser ? andThen(resolveUser(scope.context), withTenant) : withTenant(basis);
   }
 }

@@ -1,4 +1,5 @@
 import { Logger } from '@nestjs/common';
+import { andThen, type Awaitable, firstAnswer } from '../context/awaitable.js';
 import { invalidArgument } from '../errors/arguments.js';
 import { show } from '../errors/show.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
@@ -21,12 +22,22 @@ export interface Question {
   args: unknown[];
 }
 
+/** What one step of the Gate says. `undefined` leaves it to the next. */
+type Opinion = Awaitable<PolicyResponse | undefined>;
+
 /** The app's hooks, rules and policies, and the one path on which the Gate decides. */
 export class Abilities {
   readonly hooks: BeforeHook[] = [];
   readonly rules = new Map<string, AbilityRule>();
   /** The name of each rule, by its canonical spelling. */
   readonly #spellings = new Map<string, string>();
+  readonly #steps: ((question: Question) => Opinion)[] = [
+    (question) => this.askHooks(question),
+    (question) => this.askRule(question),
+    (question) => this.askPolicies(question),
+    (question) => this.refuseNearMiss(question),
+    (question) => this.askPermissions(question),
+  ];
 
   constructor(
     readonly policies: Policies,
@@ -46,14 +57,10 @@ export class Abilities {
   }
 
   /** The first step that answers decides. */
-  async decide(question: Question): Promise<PolicyResponse> {
-    return (
-      (await this.askHooks(question)) ??
-      (await this.askRule(question)) ??
-      (await this.askPolicy(question)) ??
-      (await this.refuseNearMiss(question)) ??
-      this.askPermissions(question) ??
-      PolicyResponse.from(false, 'default', `No hook, rule or policy answers ${show(question.ability)}.`)
+  decide(question: Question): Awaitable<PolicyResponse> {
+    return andThen(
+      firstAnswer(this.#steps, (step) => step(question)),
+      (it) => it ?? PolicyResponse.from(false, 'default', `No hook, rule or policy answers ${show(question.ability)}.`),
     );
   }
 
@@ -66,59 +73,57 @@ export class Abilities {
     return this.policies.all().find((policy) => policy.answers(action));
   }
 
-  async askHooks({ user, ability, args }: Question): Promise<PolicyResponse | undefined> {
-    for (const hook of this.hooks) {
-      const verdict: unknown = await hook(user, ability, args);
-      if (verdict !== null && verdict !== undefined) return answer(verdict, 'before', 'A before hook');
-    }
-    return undefined;
+  askHooks({ user, ability, args }: Question): Opinion {
+    return firstAnswer(this.hooks, (hook) =>
+      andThen(hook(user, ability, args), (verdict) =>
+        abstains(verdict) ? undefined : answer(verdict, 'before', 'A before hook'),
+      ),
+    );
   }
 
-  async askPolicyHook(
-    policy: RegisteredPolicy,
-    { user, ability, args }: Question,
-  ): Promise<PolicyResponse | undefined> {
-    const verdict: unknown = await (await policy.instance()).before?.(user, ability, args);
-    if (verdict === null || verdict === undefined) return undefined;
-    return answer(verdict, 'policy.before', `${policy.name}.before()`);
+  askPolicyHook(policy: RegisteredPolicy, { user, ability, args }: Question): Opinion {
+    const said = andThen(policy.instance(), (instance): unknown => instance.before?.(user, ability, args));
+    return andThen(said, (verdict) =>
+      abstains(verdict) ? undefined : answer(verdict, 'policy.before', `${policy.name}.before()`),
+    );
   }
 
-  private async askRule({ user, ability, args }: Question): Promise<PolicyResponse | undefined> {
+  private askRule({ user, ability, args }: Question): Opinion {
     const rule = this.rules.get(ability);
-    return rule && answer(await rule(user, ...args), 'rule', `The rule for ${show(ability)}`);
+    return rule && andThen(rule(user, ...args), (verdict) => answer(verdict, 'rule', `The rule for ${show(ability)}`));
   }
 
   /** The resource's own policy first. For an action that it lacks, that of the class which the resource extends. */
-  private async askPolicy(question: Question): Promise<PolicyResponse | undefined> {
+  private askPolicies(question: Question): Opinion {
     const action = actionOf(question.ability);
     if (isReserved(action)) return undefined;
-    for (const policy of this.policies.find(resourceTypesOf(question.args[0]))) {
-      const early = await this.askPolicyHook(policy, question);
-      if (early) return early;
-      const instance = await policy.instance();
+    return firstAnswer(this.policies.find(resourceTypesOf(question.args[0])), (policy) =>
+      andThen(this.askPolicyHook(policy, question), (early) => early ?? this.askMethod(policy, action, question)),
+    );
+  }
+
+  private askMethod(policy: RegisteredPolicy, action: string, { user, args }: Question): Opinion {
+    return andThen(policy.instance(), (instance) => {
       const method = actionMethod(instance, action);
-      if (method)
-        return answer(
-          await method.call(instance, question.user, ...question.args),
-          'policy',
-          `${policy.name}.${action}()`,
-        );
-    }
-    return undefined;
+      if (!method) return undefined;
+      const said = method.call(instance, user, ...args);
+      return andThen(said, (verdict) => answer(verdict, 'policy', `${policy.name}.${action}()`));
+    });
   }
 
   /**
    * Whoever holds "posts.update" must not get past an ownership rule by accident: because a row was missing or
    * untagged, or because permissions ignore letter case and code does not.
    */
-  private async refuseNearMiss({ ability, args }: Question): Promise<PolicyResponse | undefined> {
-    const refuse = (reason: string): PolicyResponse => PolicyResponse.from(false, 'default', reason);
-    const rule = this.#spellings.get(canonical(ability));
-    if (rule !== undefined) return refuse(`The rule is spelt ${show(rule)}, not ${show(ability)}.`);
-    if (args.length === 0) return undefined;
+  private refuseNearMiss(question: Question): Opinion {
+    const rule = this.#spellings.get(canonical(question.ability));
+    if (rule !== undefined) return refuse(`The rule is spelt ${show(rule)}, not ${show(question.ability)}.`);
+    if (question.args.length === 0) return undefined;
+    return andThen(this.policies.prepare(), () => this.refuseMissedMethod(question));
+  }
 
+  private refuseMissedMethod({ ability, args }: Question): PolicyResponse | undefined {
     const [types, action] = [resourceTypesOf(args[0]), canonical(actionOf(ability))];
-    await this.policies.prepare();
     for (const policy of types.length > 0 ? this.policies.find(types) : this.policies.all()) {
       const method = policy.actions.find((name) => canonical(name) === action);
       if (method === undefined) continue;
@@ -143,6 +148,14 @@ export class Abilities {
       `${who} ${allowed ? 'has' : 'lacks'} the permission ${show(permission)}.`,
     );
   }
+}
+
+function abstains(verdict: unknown): boolean {
+  return verdict === null || verdict === undefined;
+}
+
+function refuse(reason: string): PolicyResponse {
+  return PolicyResponse.from(false, 'default', reason);
 }
 
 function answer(verdict: unknown, decidedBy: DecidedBy, source: string): PolicyResponse {

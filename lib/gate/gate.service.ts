@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { type Observable, Subject } from 'rxjs';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { andThen, type Awaitable } from '../context/awaitable.js';
 import { RequestContext } from '../context/request-context.js';
 import { isGuest } from '../context/signed-in-user.js';
 import { AuthzUser } from '../rbac/authz-user.js';
@@ -93,8 +94,9 @@ export class GateService implements Gate {
     return this.#ambient.scope(action, query);
   }
 
-  private gateFor(loadUser: () => AuthzUser | null | Promise<AuthzUser | null>): Gate {
+  private gateFor(loadUser: () => Awaitable<AuthzUser | null>): Gate {
     return gateFrom(
+      // This always waits, so that a rule which asks the Gate about a long chain of parents does not fill the stack.
       async (ability, ...args) => this.decide({ ability: readAbility(ability), user: await loadUser(), args }),
       async (action, query) => {
         await applyListScope(this.abilities, this.restrictor, {
@@ -107,12 +109,13 @@ export class GateService implements Gate {
     );
   }
 
-  private async decide(question: Question): Promise<PolicyResponse> {
-    const response = await this.abilities.decide(question);
-    if (this.#decisions.observed) {
-      const { allowed, message, decidedBy, reason } = response;
-      this.#decisions.next({ ...question, allowed, message, decidedBy, reason });
-    }
-    return response;
+  private decide(question: Question): Awaitable<PolicyResponse> {
+    return andThen(this.abilities.decide(question), (response) => {
+      if (this.#decisions.observed) {
+        const { allowed, message, decidedBy, reason } = response;
+        this.#decisions.next({ ...question, allowed, message, decidedBy, reason });
+      }
+      return response;
+    });
   }
 }

@@ -1,3 +1,4 @@
+import { andThen, type Awaitable, firstAnswer } from '../context/awaitable.js';
 import { invalidArgument } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { show } from '../errors/show.js';
@@ -37,8 +38,8 @@ export class Policies {
   }
 
   /** Builds every policy, so that a faulty one stops the boot and all their methods are known. */
-  async prepare(): Promise<void> {
-    for (const policy of this.all()) await policy.instance();
+  prepare(): Awaitable<undefined> {
+    return firstAnswer<RegisteredPolicy, never>(this.all(), (policy) => andThen(policy.instance(), () => undefined));
   }
 
   /** The policies of `types`, in their order. A class and its name stand for each other. */

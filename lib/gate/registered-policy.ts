@@ -1,4 +1,5 @@
 import type { Abstract } from '@nestjs/common';
+import type { Awaitable } from '../context/awaitable.js';
 import { actionMethod, actionsOf } from './actions.js';
 import { classOfInstance, isClass, prototypeOrSelf } from './classes.js';
 import type { PolicyProviders } from './policy-providers.js';
@@ -7,7 +8,7 @@ import type { ResourceType } from './resource.js';
 
 /** A policy as it was registered: a class, whose instance comes later, or an object. */
 export class RegisteredPolicy {
-  #instance: Promise<BasePolicy> | undefined;
+  #instance: Awaitable<BasePolicy> | undefined;
   /** Where its methods are looked up: the instance, or the prototype until there is one. */
   #shape: object;
 
@@ -41,11 +42,14 @@ export class RegisteredPolicy {
     return actionMethod(this.#shape, action) !== undefined;
   }
 
-  instance(): Promise<BasePolicy> {
-    return (this.#instance ??= this.build().catch((error: unknown) => {
-      this.#instance = undefined;
-      throw error;
-    }));
+  instance(): Awaitable<BasePolicy> {
+    return (this.#instance ??= this.build().then(
+      (instance) => (this.#instance = instance),
+      (error: unknown) => {
+        this.#instance = undefined;
+        throw error;
+      },
+    ));
   }
 
   private async build(): Promise<BasePolicy> {

@@ -1,3 +1,4 @@
+import { andThen, type Awaitable } from '../context/awaitable.js';
 import type { RequestContext } from '../context/request-context.js';
 import type { RequestScope } from '../context/request-scope.js';
 import { readOptions } from '../errors/arguments.js';
@@ -40,7 +41,7 @@ export class Users {
     };
   }
 
-  load(userOrId: unknown, tenant: string | undefined, scope?: RequestScope): AuthzUser | Promise<AuthzUser> {
+  load(userOrId: unknown, tenant: string | undefined, scope?: RequestScope): Awaitable<AuthzUser> {
     const id = this.ids.of(userOrId);
     const identity = identityOf(userOrId);
     const grants = this.source.atHand(id, tenant);
@@ -66,9 +67,10 @@ export class Users {
   }
 
   /** The user of a request, in its tenant. `null` for a guest. */
-  async actingIn(scope: RequestScope | undefined): Promise<AuthzUser | null> {
-    const acting = scope && (await this.context.actingIn(scope));
-    return acting ? this.load(acting.identity, tenantFor(acting.identity, acting.tenant), scope) : null;
+  actingIn(scope: RequestScope | undefined): Awaitable<AuthzUser | null> {
+    return andThen(scope && this.context.actingIn(scope), (acting) =>
+      acting ? this.load(acting.identity, tenantFor(acting.identity, acting.tenant), scope) : null,
+    );
   }
 
   async clearCache(userId: string | null, options: unknown): Promise<void> {
@@ -87,7 +89,9 @@ export function readTenant(userOrId: unknown, options: unknown): string | undefi
 }
 
 export function tenantFor(userOrId: unknown, tenant: unknown): string | undefined {
-  return tenant === undefined && userOrId instanceof AuthzUser ? userOrId.tenant : toTenant(tenant);
+  if (tenant !== undefined) return toTenant(tenant);
+  // For an id, `typeof` is much cheaper than `instanceof`.
+  return typeof userOrId === 'object' && userOrId instanceof AuthzUser ? userOrId.tenant : undefined;
 }
 
 function identityOf(userOrId: unknown): unknown {

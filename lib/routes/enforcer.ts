@@ -1,4 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
+import { andThen, type Awaitable } from '../context/awaitable.js';
 import type { Acting, RequestContext } from '../context/request-context.js';
 import { RequestScope } from '../context/request-scope.js';
 import { accessTokenOf } from '../context/request-token.js';
@@ -15,7 +16,7 @@ import type { Subjects } from './subjects.js';
 import { checkRequestToken } from './token-scopes.js';
 import { addViewHelpers } from './view-helpers.js';
 
-type Admission = true | Promise<true>;
+type Admission = Awaitable<true>;
 
 export type UserLoader = Pick<Users, 'load' | 'atHand'>;
 
@@ -61,9 +62,8 @@ export class Enforcer {
     const scope = RequestScope.of(context);
     // Every other guard has had its say only now.
     scope.resolved = undefined;
-    const acting = this.context.actingIn(scope);
-    const user = acting instanceof Promise ? acting.then((it) => this.load(it, scope)) : this.load(acting, scope);
-    return user instanceof Promise ? user.then((it) => this.check(plan, it, scope)) : this.check(plan, user, scope);
+    const user = andThen(this.context.actingIn(scope), (acting) => this.load(acting, scope));
+    return andThen(user, (it) => this.check(plan, it, scope));
   }
 
   private check(plan: Plan, user: AuthzUser | null, scope: RequestScope): Admission {
@@ -77,7 +77,7 @@ export class Enforcer {
     );
   }
 
-  private load(acting: Acting | null, scope: RequestScope): AuthzUser | Promise<AuthzUser> | null {
+  private load(acting: Acting | null, scope: RequestScope): Awaitable<AuthzUser | null> {
     return acting && this.users.load(acting.identity, tenantFor(acting.identity, acting.tenant), scope);
   }
 

@@ -33,19 +33,21 @@ describe.each(Object.entries(STEPS))("the Gate's step %s", (step, register) => {
     const allowing = [true, PolicyResponse.allow()];
     const denying = [false, PolicyResponse.deny(), PolicyResponse.denyAsNotFound(), 0, 1, 'true', { allowed: true }];
     for (const value of [...allowing, ...denying, ...(isHook ? [] : [null, undefined])]) {
-      for (verdict of [value, Promise.resolve(value)]) {
+      for (verdict of [value, Promise.resolve(value), { then: (resolve) => resolve(value) }]) {
         const { allowed, decidedBy } = await gate.inspect('posts.update', new Post());
         expect([value, allowed, decidedBy]).toEqual([value, allowing.includes(value as any), step]);
       }
     }
   });
 
-  it('makes the check throw when it throws', async () => {
+  it('makes the check reject when it throws, now or later', async () => {
     const error = new Error('boom');
-    const gate = register(await start(), () => {
+    const answer = jest.fn().mockImplementationOnce(() => {
       throw error;
     });
-    await expect(gate.forUser(1).allows('posts.update', new Post())).rejects.toBe(error);
+    const gate = register(await start(), answer.mockRejectedValue(error as never)).forUser(1);
+    await expect(gate.allows('posts.update', new Post())).rejects.toBe(error);
+    await expect(gate.allows('posts.update', new Post())).rejects.toBe(error);
   });
 
   it('is handed the user, or null for a guest, and all the arguments', async () => {
@@ -62,6 +64,20 @@ describe.each(Object.entries(STEPS))("the Gate's step %s", (step, register) => {
 });
 
 describe('the Gate', () => {
+  it('asks each hook once and in order, whichever of them wait, and none after the one that answers', async () => {
+    const gate = await start();
+    const asked: number[] = [];
+    for (const [at, verdict] of [null, Promise.resolve(null), undefined, Promise.resolve(false), true].entries())
+      gate.before(() => (asked.push(at), verdict));
+    expect([await gate.forUser(1).allows('posts.update'), asked]).toEqual([false, [0, 1, 2, 3]]);
+  });
+
+  it('lets a rule ask about a chain of parents that is longer than the stack', async () => {
+    const gate = await start();
+    gate.define('open', (user, depth) => depth === 0 || gate.forUser(user).allows('open', depth - 1));
+    expect(await gate.forUser(1).allows('open', 20_000)).toBe(true);
+  });
+
   it("asks a rule before a policy's before, and that before its method unless it gives null or undefined", async () => {
     let early;
     const gate = (await start()).policy(Post, { before: () => early, update: () => false });

@@ -19,7 +19,11 @@ const PARTS = {
     ],
   },
   gate: {
-    sources: ['gate/*', ...within('typeorm/resources', 'scope-condition', 'typeorm-query-restrictor')],
+    sources: [
+      'gate/*',
+      'context/awaitable',
+      ...within('typeorm/resources', 'scope-condition', 'typeorm-query-restrictor'),
+    ],
     specs: ['gate/*', ...within('routes', 'boot-checks', 'unusual-classes', 'bound-resources', 'request-context')],
   },
   guard: {

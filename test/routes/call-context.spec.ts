@@ -55,6 +55,17 @@ describe('the signed-in user', () => {
     expect(await acting()).toBe('second');
   });
 
+  it("is waited for only when one of the app's resolvers gives a promise or a lazy query", async () => {
+    const forms = [(it) => it, (it) => Promise.resolve(it), (it) => ({ then: (resolve) => resolve(it) })];
+    for (const [userForm, tenantForm] of forms.flatMap((one) => forms.map((other) => [one, other]))) {
+      const resolvers = { resolveUser: () => userForm(user), resolveTenant: () => tenantForm('acme') };
+      const context = new RequestContext({ requestContext: true, ...resolvers });
+      const acting = context.actingIn(RequestScope.of(call('http', {})));
+      expect(acting instanceof Promise).toBe(userForm !== forms[0] || tenantForm !== forms[0]);
+      expect(await acting).toMatchObject({ identity: user, tenant: 'acme' });
+    }
+  });
+
   it.each([
     ['rpc', [{}, { user }]],
     ['ws', [{ user }]],

@@ -64,6 +64,13 @@ describe.each(PLATFORMS)('with every user in the cache, the guard on %s', (platf
     await expectStatuses(t, '/all', { a: 200 });
   });
 
+  it.each(['resolveUser', 'resolveTenant'])('lets nobody in when %s throws at once', async (resolver) => {
+    const fail = () => {
+      throw new Error('boom');
+    };
+    await expectStatuses(await start({ [resolver]: fail }), '/all', { ab: 500 });
+  });
+
   it('goes by a replaced forUser', async () => {
     const t = await start();
     jest.spyOn(t.authz, 'forUser').mockResolvedValue(fakeUser());

@@ -1,0 +1,28 @@
+/** A promise only when there is something to wait for. Under an `AsyncLocalStorage`, one costs more than a check. */
+export type Awaitable<T> = T | Promise<T>;
+
+/** `next(await value)`. With nothing to wait for, what `next` returns or throws comes at once. */
+export function andThen<T, Result>(
+  value: T | PromiseLike<T>,
+  next: (value: T) => Awaitable<Result>,
+): Awaitable<Result> {
+  return isThenable(value) ? Promise.resolve(value).then(next) : next(value);
+}
+
+/** Asks each in turn, and the next only when this one has answered `undefined`. */
+export function firstAnswer<Asked, Answer extends object>(
+  all: readonly Asked[],
+  ask: (asked: Asked) => Awaitable<Answer | undefined>,
+): Awaitable<Answer | undefined> {
+  for (let at = 0; at < all.length; at++) {
+    const answer = ask(all[at] as Asked);
+    if (isThenable(answer)) return andThen(answer, (it) => it ?? firstAnswer(all.slice(at + 1), ask));
+    if (answer) return answer;
+  }
+  return undefined;
+}
+
+/** Whatever `await` would wait for, which includes the lazy queries of Prisma and Mongoose. */
+function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === 'function';
+}
