@@ -49,7 +49,7 @@ const PARTS = {
   rules: {
     sources: within('routes', 'decorators', 'rules', 'plans', 'boot/guard-placement', 'replaced-handler.guard'),
     // Only specs that make their classes anew in each test. On any other, one mutant's marks would fail the next.
-    specs: within('routes', 'plans', 'guard-placement', 'unusual-classes'),
+    specs: [...within('routes', 'plans', 'guard-placement', 'unusual-classes'), 'transports/early-messages'],
   },
   cache: {
     sources: within(
