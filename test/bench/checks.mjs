@@ -3,10 +3,11 @@
 import { createMongoAbility } from '@casl/ability';
 import { AccessControl } from 'accesscontrol';
 import { newEnforcer, newModelFromString } from 'casbin';
-import { questionsOn } from './data.mjs';
-import { median, megabytesOf, timed, withAuthz, withDatabase } from './support.mjs';
+import { questionsOn, seeded, shuffled } from './data.mjs';
+import { median, medianRatio, megabytesOf, timed, withAuthz, withDatabase } from './support.mjs';
 
-const ROUNDS = 7;
+const ROUNDS = 61;
+const WARM_UP_ROUNDS = 4;
 const CASBIN_MODEL = `
 [request_definition]
 r = sub, obj
@@ -19,14 +20,32 @@ e = some(where (p.eft == allow))
 [matchers]
 m = r.obj == p.obj && g(r.sub, p.sub)`;
 
-/** Microseconds for each question. `countWrong` has the loop, so that no two contenders share a call site. */
-function contender(questions, countWrong) {
-  return async () => {
+/**
+ * Microseconds for each of a round's `count` questions. Each round has the next ones, so that the slow contenders too meet
+ * all kinds of users. `countWrong` has the loop, so that no two contenders share a call site.
+ */
+function contender(questions, count, countWrong) {
+  return async (round) => {
+    const first = (round * count) % questions.length;
+    const asked = questions.slice(first, first + count);
     let wrong;
-    const ms = await timed(async () => (wrong = await countWrong(questions)));
+    const ms = await timed(async () => (wrong = await countWrong(asked)));
     if (wrong > 0) throw new Error(`${wrong} answers differ from the data's.`);
-    return (ms * 1000) / questions.length;
+    return (ms * 1000) / asked.length;
   };
+}
+
+/** Many short turns in a shuffled order, because the machine's speed changes between long ones. */
+async function takeTurns(contenders) {
+  const random = seeded(13);
+  const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
+  for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
+    for (const name of shuffled(Object.keys(contenders), random)) {
+      const micros = await contenders[name](round);
+      if (round >= WARM_UP_ROUNDS) times[name].push(micros);
+    }
+  }
+  return times;
 }
 
 export async function benchChecks(organisation, report) {
@@ -88,64 +107,52 @@ export async function benchChecks(organisation, report) {
         };
       });
       const contenders = {
-        can: contender(questions, (all) => {
+        can: contender(questions, 50_000, (all) => {
           let wrong = 0;
           for (const it of all) if (it.user.can(it.permission) !== it.allowed) wrong++;
           return wrong;
         }),
-        prebuilt: contender(questions, (all) => {
+        prebuilt: contender(questions, 50_000, (all) => {
           let wrong = 0;
           for (const it of all) if (it.ability.can(it.action, it.subject) !== it.allowed) wrong++;
           return wrong;
         }),
-        forUser: contender(questions, async (all) => {
+        forUser: contender(questions, 50_000, async (all) => {
           let wrong = 0;
           for (const it of all) if ((await authz.forUser(it.id)).can(it.permission) !== it.allowed) wrong++;
           return wrong;
         }),
-        rebuilt: contender(questions.slice(0, 3000), (all) => {
+        rebuilt: contender(questions, 1000, (all) => {
           let wrong = 0;
           for (const it of all) if (abilityOf(it.id).can(it.action, it.subject) !== it.allowed) wrong++;
           return wrong;
         }),
-        fromNames: contender(questions.slice(0, 3000), (all) => {
+        fromNames: contender(questions, 1000, (all) => {
           let wrong = 0;
           for (const it of all) if (abilityFromNames(it.id).can(it.action, it.subject) !== it.allowed) wrong++;
           return wrong;
         }),
-        accessControl: contender(questions.slice(0, 20000), (all) => {
+        accessControl: contender(questions, 10_000, (all) => {
           let wrong = 0;
           for (const it of all)
             if ((it.roles.length > 0 && accessControl.can(it.roles).readAny(it.resource).granted) !== it.allowed)
               wrong++;
           return wrong;
         }),
-        casbin: contender(questions.slice(0, 4), (all) => {
+        casbin: contender(questions, 1, (all) => {
           let wrong = 0;
           for (const it of all) if (casbin.enforceSync(it.id, it.permission) !== it.allowed) wrong++;
           return wrong;
         }),
       };
-      const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
-      for (let round = 0; round <= ROUNDS; round++) {
-        for (const [name, measure] of Object.entries(contenders)) times[name].push(await measure());
-      }
-      const micros = (name) => median(times[name].slice(1));
-      report('user.can(), µs', micros('can'), 'prebuilt CASL', micros('prebuilt'));
-      report('user.can(), µs', micros('can'), 'accesscontrol', micros('accessControl'));
-      report('user.can(), µs', micros('can'), 'casbin', micros('casbin'));
-      report(
-        'Warm forUser() and a check, µs',
-        micros('forUser'),
-        'CASL built each time from ready rules',
-        micros('rebuilt'),
-      );
-      report(
-        'Warm forUser() and a check, µs',
-        micros('forUser'),
-        'CASL built each time from names',
-        micros('fromNames'),
-      );
+      const times = await takeTurns(contenders);
+      const compare = (measure, ours, against, theirs) =>
+        report(measure, median(times[ours]), against, median(times[theirs]), medianRatio(times[ours], times[theirs]));
+      compare('user.can(), µs', 'can', 'prebuilt CASL', 'prebuilt');
+      compare('user.can(), µs', 'can', 'accesscontrol', 'accessControl');
+      compare('user.can(), µs', 'can', 'casbin', 'casbin');
+      compare('Warm forUser() and a check, µs', 'forUser', 'CASL built each time from ready rules', 'rebuilt');
+      compare('Warm forUser() and a check, µs', 'forUser', 'CASL built each time from names', 'fromNames');
     });
   });
 }

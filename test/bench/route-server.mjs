@@ -4,12 +4,25 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { Controller, Get, Module, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
-import { AuthzService, RequirePermission } from 'nestjs-authz';
+import { AuthzService, GateService, Policy, RequirePermission } from 'nestjs-authz';
 import { moduleWith } from './support.mjs';
 
 const { platform, connection, setups } = JSON.parse(process.argv[2]);
 
-async function serve({ authz, storage, emptyGuard }) {
+// Each AsyncLocalStorage that has been used makes every promise of the process dearer, and an app by itself has only its
+// own. So all are switched off before a turn, and the app whose turn it is switches its own on again by using it.
+const storages = [];
+const { run } = AsyncLocalStorage.prototype;
+AsyncLocalStorage.prototype.run = function firstRun(...args) {
+  storages.push(Object.assign(this, { run }));
+  return this.run(...args);
+};
+process.on('message', () => {
+  for (const storage of storages) storage.disable();
+  process.send('ready');
+});
+
+async function serve({ authz, storage, emptyGuard, tenant, policy }) {
   class Routes {
     get() {
       return { ok: true };
@@ -17,7 +30,7 @@ async function serve({ authz, storage, emptyGuard }) {
   }
   const decorators = [
     Get(),
-    ...(authz ? [RequirePermission('posts.read')] : []),
+    ...(authz ? [policy ? Policy('read') : RequirePermission('posts.read')] : []),
     ...(emptyGuard ? [UseGuards({ canActivate: () => true })] : []),
   ];
   Reflect.decorate(decorators, Routes.prototype, 'get', Object.getOwnPropertyDescriptor(Routes.prototype, 'get'));
@@ -26,7 +39,9 @@ async function serve({ authz, storage, emptyGuard }) {
   class Bare {}
   Module({ controllers: [Routes] })(Bare);
 
-  const root = authz ? moduleWith(connection, authz, { controllers: [Routes] }) : Bare;
+  const resolveTenant = (context) => context.switchToHttp().getRequest().headers.host;
+  const options = tenant ? { ...authz, resolveTenant } : authz;
+  const root = authz ? moduleWith(connection, options, { controllers: [Routes] }) : Bare;
   const app = await NestFactory.create(root, ...(platform === 'fastify' ? [new FastifyAdapter()] : []), {
     logger: ['error'],
   });
@@ -41,6 +56,7 @@ async function serve({ authz, storage, emptyGuard }) {
   if (platform === 'fastify') app.getHttpAdapter().getInstance().addHook('onRequest', signIn);
   else app.use(signIn);
 
+  if (policy) app.get(GateService).define('read', (user) => user?.can('posts.read') === true);
   await app.listen(0, '127.0.0.1');
   app.getHttpServer().keepAliveTimeout = 0;
   if (authz) {

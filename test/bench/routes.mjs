@@ -3,8 +3,8 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { ENGINES } from '../support/databases.mjs';
-import { seeded } from './data.mjs';
-import { median, timed, withDatabase } from './support.mjs';
+import { seeded, shuffled } from './data.mjs';
+import { median, medianRatio, timed, withDatabase } from './support.mjs';
 
 const CONNECTIONS = 32;
 const ROUNDS = 121;
@@ -16,10 +16,16 @@ const REQUESTS = Array.from({ length: 1000 }, (_, id) =>
 );
 
 const cache = { enabled: true };
-/** Two processes, because the first use of an AsyncLocalStorage slows all of one down. */
+/** Several processes, because one never gets its speed back once it has used an AsyncLocalStorage. */
 const PROCESSES = [
   { bare: {}, emptyGuard: { emptyGuard: true }, noContext: { authz: { cache, requestContext: false } } },
-  { storage: { storage: true }, context: { authz: { cache } }, uncached: { authz: {} } },
+  { storage: { storage: true }, storageGuard: { storage: true, emptyGuard: true }, context: { authz: { cache } } },
+  {
+    storageToo: { storage: true },
+    tenant: { authz: { cache }, tenant: true },
+    policy: { authz: { cache }, policy: true },
+    uncached: { authz: {} },
+  },
 ];
 
 /** A client on bare sockets: with two cores, a full HTTP client would be the bottleneck and flatter every ratio. */
@@ -44,6 +50,21 @@ function clientOf(port) {
   };
 }
 
+async function serversOf(child) {
+  const [ports] = await once(child, 'message');
+  return Object.entries(ports).map(([name, port]) => {
+    const drive = clientOf(port);
+    async function turn(ms) {
+      child.send('next turn');
+      await once(child, 'message');
+      // A server that has stood idle starts with a look at the log and a cold processor cache. A busy one does not.
+      await drive(SETTLE_MS);
+      return drive(ms);
+    }
+    return { name, turn, rates: [] };
+  });
+}
+
 async function measure(platform, connection) {
   const children = PROCESSES.map((setups) =>
     fork(new URL('route-server.mjs', import.meta.url), [JSON.stringify({ platform, connection, setups })], {
@@ -51,18 +72,12 @@ async function measure(platform, connection) {
     }),
   );
   try {
-    const ports = await Promise.all(children.map(async (child) => Object.entries((await once(child, 'message'))[0])));
-    const servers = ports.flat().map(([name, port]) => ({ name, drive: clientOf(port), rates: [] }));
-    for (const { name, drive } of servers) await drive(name === 'uncached' ? 1000 : 8000);
+    const servers = (await Promise.all(children.map(serversOf))).flat();
+    for (const { name, turn } of servers) await turn(name === 'uncached' ? 1000 : 8000);
     // Many short turns in a shuffled order, so that neither the machine's moods nor a neighbour's garbage favour a server.
     const random = seeded(11);
     for (let round = 0; round < ROUNDS; round++) {
-      for (const waiting = [...servers]; waiting.length > 0;) {
-        const [{ drive, rates }] = waiting.splice(random(waiting.length), 1);
-        // A server that has stood idle starts with a look at the log and a cold processor cache. A busy one does not.
-        await drive(SETTLE_MS);
-        rates.push(await drive(ROUND_MS));
-      }
+      for (const { turn, rates } of shuffled(servers, random)) rates.push(await turn(ROUND_MS));
     }
     return Object.fromEntries(servers.map(({ name, rates }) => [name, rates]));
   } finally {
@@ -75,13 +90,16 @@ export async function benchRoutes(report) {
   for (const platform of ['express', 'fastify']) {
     const rates = await withDatabase(engine, (connection) => measure(platform, connection));
     const compare = (label, ours, against, theirs) => {
-      const ratio = median(rates[ours].map((rate, round) => rate / rates[theirs][round]));
+      const ratio = medianRatio(rates[ours], rates[theirs]);
       report(`${platform}, ${label}, requests/s`, median(rates[ours]), against, median(rates[theirs]), ratio);
     };
     compare('requestContext: false', 'noContext', 'a bare app', 'bare');
     compare('requestContext: false', 'noContext', 'a guard that does nothing', 'emptyGuard');
     compare('requestContext', 'context', 'a bare app in an AsyncLocalStorage', 'storage');
+    compare('requestContext', 'context', 'the same with a guard that does nothing', 'storageGuard');
     compare('requestContext', 'context', 'a bare app', 'bare');
+    compare('resolveTenant', 'tenant', 'a bare app in an AsyncLocalStorage', 'storageToo');
+    compare('@Policy', 'policy', 'a bare app in an AsyncLocalStorage', 'storageToo');
     compare(`no cache, on ${engine}`, 'uncached', 'a bare app', 'bare');
   }
 }

@@ -43,6 +43,9 @@ export async function timed(work) {
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+/** Of the ratios within each round. */
+export const medianRatio = (ours, theirs) => median(ours.map((value, round) => value / theirs[round]));
+
 /** After collection. It needs --expose-gc. */
 export function usedMegabytes() {
   for (let pass = 0; pass < 4; pass++) globalThis.gc();
