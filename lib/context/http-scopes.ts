@@ -1,4 +1,5 @@
 import { type HttpServer, RequestMethod } from '@nestjs/common';
+import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import type { RequestContext } from './request-context.js';
 import { RequestScope } from './request-scope.js';
 
@@ -38,7 +39,7 @@ export function enterScopeInMiddleware(adapter: HttpServer, context: RequestCont
 
 function inScope(handler: Handler, context: RequestContext): Handler {
   const scoped: Handler = (request, response, next) => {
-    const scope = RequestScope.ofHttp(request, response, next);
+    const scope = RequestScope.of(new ExecutionContextHost([request, response, next]));
     return context.run(scope, () => handler(request, response, next));
   };
   // Adapters read a route's version, schema and constraints off its handler.

@@ -1,5 +1,4 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 
 const SCOPE = Symbol.for('nestjs-authz:request-scope');
 
@@ -11,30 +10,15 @@ export class RequestScope {
   /** What the app's resolvers returned, and the signed-in user that they saw then. */
   resolved: { basis: unknown; identity: unknown; tenant: unknown } | undefined = undefined;
   #closed = false;
-  #context: ExecutionContext | undefined;
-  /** Most requests never ask for their `context`, so it is made from these when one does. */
-  #request: unknown;
-  #response: unknown;
-  #next: unknown;
+
+  constructor(public context: ExecutionContext) {}
 
   /** The scope of the call that `context` describes. Guards, interceptors and decorators get the same one. */
   static of(context: ExecutionContext): RequestScope {
-    const scope = scopeOn(carrierOf(context));
+    const carrier = carrierOf(context) as { [SCOPE]?: RequestScope };
+    const scope = (carrier[SCOPE] ??= new RequestScope(context));
     scope.context = context;
     return scope;
-  }
-
-  /** The same, for a route or middleware that is about to get these arguments. */
-  static ofHttp(request: unknown, response: unknown, next: unknown): RequestScope {
-    return scopeOn(request).standFor(request, response, next);
-  }
-
-  get context(): ExecutionContext {
-    return (this.#context ??= new ExecutionContextHost([this.#request, this.#response, this.#next]));
-  }
-
-  set context(context: ExecutionContext) {
-    this.#context = context;
   }
 
   /** A timer or a connection that a request started keeps its async context, but must not keep its user. */
@@ -58,18 +42,6 @@ export class RequestScope {
   close(): void {
     this.#closed = true;
   }
-
-  private standFor(request: unknown, response: unknown, next: unknown): this {
-    this.#context = undefined;
-    this.#request = request;
-    this.#response = response;
-    this.#next = next;
-    return this;
-  }
-}
-
-function scopeOn(carrier: unknown): RequestScope {
-  return ((carrier as { [SCOPE]?: RequestScope })[SCOPE] ??= new RequestScope());
 }
 
 /** Something that is made for this call alone. A socket is not: it outlives its messages. */

@@ -32,7 +32,8 @@ export class EarlyMessageGuard implements CanActivate {
 function checkHandler(context: ExecutionContext, instance?: Record<string, unknown>): true {
   const [type, handler] = [context.getClass(), context.getHandler()];
   if (!lostItsGuard(handler)) return true;
-  if (Reflect.get(type.prototype as object, handler.name) === handler && isHandler(type, handler.name)) return true;
+  const isDeclared = Reflect.get(type.prototype as object, handler.name) === handler && isHandler(type, handler.name);
+  if (isDeclared && !instance) return true;
   const isThis = ({ callback, key, transport }: Method): boolean =>
     transport !== undefined && (callback === handler || instance?.[key] === handler || handler.name === `bound ${key}`);
   const candidates = methodsOf(type).filter(isThis);

@@ -101,11 +101,14 @@ it('an open handler may be replaced by any function, on every boot of its class'
   }
 });
 
-it('a function that stands in for an open and a protected handler runs for neither', async () => {
+it.each<[string, (service: any) => unknown]>([
+  ['a new function', () => () => 'ran'],
+  ['the open method', (service) => service.open],
+])('%s that stands for an open and a protected handler runs for neither', async (_, standIn) => {
   @Controller()
   class Service {
     constructor() {
-      this.open = this.closed = () => 'ran';
+      this.open = this.closed = standIn(this) as any;
     }
     @MessagePattern('closed') @RequirePermission('p.a') closed() {}
     @MessagePattern('open') open() {}
