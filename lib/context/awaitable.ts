@@ -13,10 +13,11 @@ export function andThen<T, Result>(
 export function firstAnswer<Asked, Answer extends object>(
   all: readonly Asked[],
   ask: (asked: Asked) => Awaitable<Answer | undefined>,
+  from = 0,
 ): Awaitable<Answer | undefined> {
-  for (let at = 0; at < all.length; at++) {
+  for (let at = from; at < all.length; at++) {
     const answer = ask(all[at] as Asked);
-    if (isThenable(answer)) return andThen(answer, (it) => it ?? firstAnswer(all.slice(at + 1), ask));
+    if (isThenable(answer)) return andThen(answer, (it) => it ?? firstAnswer(all, ask, at + 1));
     if (answer) return answer;
   }
   return undefined;

@@ -72,6 +72,12 @@ describe('the Gate', () => {
     expect([await gate.forUser(1).allows('posts.update'), asked]).toEqual([false, [0, 1, 2, 3]]);
   });
 
+  it('asks a hook that an earlier one has just added', async () => {
+    const gate = await start();
+    gate.before(() => Promise.resolve(null)).before(() => void gate.before(() => false));
+    expect(await gate.forUser(1).allows('posts.update')).toBe(false);
+  });
+
   it('lets a rule ask about a chain of parents that is longer than the stack', async () => {
     const gate = await start();
     gate.define('open', (user, depth) => depth === 0 || gate.forUser(user).allows('open', depth - 1));
