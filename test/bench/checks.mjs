@@ -139,7 +139,7 @@ export async function benchChecks(organisation, report) {
               wrong++;
           return wrong;
         }),
-        casbin: contender(questions, 1, (all) => {
+        casbin: contender(questions, 2, (all) => {
           let wrong = 0;
           for (const it of all) if (casbin.enforceSync(it.id, it.permission) !== it.allowed) wrong++;
           return wrong;
