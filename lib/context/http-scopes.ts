@@ -1,7 +1,5 @@
 import { type HttpServer, RequestMethod } from '@nestjs/common';
-import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import type { RequestContext } from './request-context.js';
-import { RequestScope } from './request-scope.js';
 
 type Handler = (...args: unknown[]) => unknown;
 
@@ -38,10 +36,8 @@ export function enterScopeInMiddleware(adapter: HttpServer, context: RequestCont
 }
 
 function inScope(handler: Handler, context: RequestContext): Handler {
-  const scoped: Handler = (request, response, next) => {
-    const scope = RequestScope.of(new ExecutionContextHost([request, response, next]));
-    return context.run(scope, () => handler(request, response, next));
-  };
+  const scoped: Handler = (request, response, next) =>
+    context.run([request, response, next], () => handler(request, response, next));
   // Adapters read a route's version, schema and constraints off its handler.
   for (const key of Reflect.getMetadataKeys(handler))
     Reflect.defineMetadata(key, Reflect.getMetadata(key, handler), scoped);

@@ -3,7 +3,7 @@ import type { ExecutionContext } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
 import { andThen, type Awaitable } from './awaitable.js';
 import { ModuleInit } from './module-init.js';
-import type { RequestScope } from './request-scope.js';
+import { type HttpArguments, RequestScope } from './request-scope.js';
 import { isTokenOutOfPlace } from './request-token.js';
 import { isGuest, signedInUser } from './signed-in-user.js';
 
@@ -24,7 +24,8 @@ export interface Acting {
 /** Knows the request that the running code belongs to, and who made it. */
 export class RequestContext {
   readonly moduleInit = new ModuleInit();
-  readonly #storage = new AsyncLocalStorage<RequestScope | undefined>();
+  /** An HTTP request gets its scope only when someone asks, because a new property on a request is slow. */
+  readonly #storage = new AsyncLocalStorage<RequestScope | HttpArguments | undefined>();
 
   constructor(private readonly settings: ContextSettings) {}
 
@@ -39,7 +40,8 @@ export class RequestContext {
 
   /** The request that started the running code, even when it has been answered since. */
   get origin(): RequestScope | undefined {
-    return this.#storage.getStore();
+    const store = this.#storage.getStore();
+    return Array.isArray(store) ? RequestScope.ofHttp(store) : store;
   }
 
   get current(): RequestScope | undefined {
@@ -47,7 +49,7 @@ export class RequestContext {
     return scope?.ended ? undefined : scope;
   }
 
-  run<T>(scope: RequestScope | undefined, work: () => T): T {
+  run<T>(scope: RequestScope | HttpArguments | undefined, work: () => T): T {
     return this.enabled ? this.#storage.run(scope, work) : work();
   }
 

@@ -1,6 +1,14 @@
 import type { ExecutionContext } from '@nestjs/common';
+import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 
 const SCOPE = Symbol.for('nestjs-authz:request-scope');
+
+interface Carrier {
+  [SCOPE]?: RequestScope;
+}
+
+/** What a route or middleware is called with. */
+export type HttpArguments = [request: unknown, response: unknown, next: unknown];
 
 /** What the library knows about one request, message or resolver call while it runs. */
 export class RequestScope {
@@ -15,10 +23,14 @@ export class RequestScope {
 
   /** The scope of the call that `context` describes. Guards, interceptors and decorators get the same one. */
   static of(context: ExecutionContext): RequestScope {
-    const carrier = carrierOf(context) as { [SCOPE]?: RequestScope };
-    const scope = (carrier[SCOPE] ??= new RequestScope(context));
+    const scope = ((carrierOf(context) as Carrier)[SCOPE] ??= new RequestScope(context));
     scope.context = context;
     return scope;
+  }
+
+  /** The same for an HTTP request. It keeps a context that a guard has left, which knows the handler. */
+  static ofHttp(args: HttpArguments): RequestScope {
+    return ((args[0] as Carrier)[SCOPE] ??= new RequestScope(new ExecutionContextHost(args)));
   }
 
   /** A timer or a connection that a request started keeps its async context, but must not keep its user. */

@@ -48,12 +48,12 @@ describe.each(PLATFORMS)('with every user in the cache, the guard on %s', (platf
     expect(t.queries).toEqual([]);
   });
 
-  it('makes no scope for a request that only needs its grants', async () => {
-    const t = await start({ requestContext: false });
-    const scopes = jest.spyOn(RequestScope, 'of');
+  it.each([true, false])('makes no scope for grants alone, with requestContext: %s', async (requestContext) => {
+    const t = await start({ requestContext });
+    const spies = [jest.spyOn(RequestScope, 'of'), jest.spyOn(RequestScope, 'ofHttp')];
     await expectStatuses(t, '/stacked', { moda: 200, mod: 403 });
-    expect(scopes).not.toHaveBeenCalled();
-    scopes.mockRestore();
+    expect(spies.map((spy) => spy.mock.calls.length)).toEqual([0, 0]);
+    jest.restoreAllMocks();
   });
 
   it("goes by the app's resolvers", async () => {
