@@ -1,6 +1,7 @@
 import type { ExecutionContext, FactoryProvider, ModuleMetadata, Provider } from '@nestjs/common';
 import type { CacheOptions } from './cache/cache.options.js';
-import type { GroupName, Id, Identity, MaybePromise, UserOrId } from './rbac/types.js';
+import type { MaybePromise } from './context/maybe-promise.js';
+import type { GroupName, Id, Identity, UserOrId } from './rbac/types.js';
 import type { Redirects } from './routes/denials.js';
 import type { TokenOptions } from './tokens/token.options.js';
 

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ExecutionContext } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
-import { andThen, type Awaitable } from './awaitable.js';
+import { andThen, type MaybePromise } from './maybe-promise.js';
 import { ModuleInit } from './module-init.js';
 import { type HttpArguments, RequestScope } from './request-scope.js';
 import { isTokenOutOfPlace } from './request-token.js';
@@ -64,7 +64,7 @@ export class RequestContext {
   }
 
   /** Who made the request, or `null` for a guest. */
-  actingIn(scope: RequestScope): Awaitable<Acting | null> {
+  actingIn(scope: RequestScope): MaybePromise<Acting | null> {
     if (!this.moduleInit.isFinished && ['rpc', 'ws'].includes(scope.context.getType()))
       return this.actingAfterInit(scope);
     if (isTokenOutOfPlace(scope.context)) return null;
@@ -80,10 +80,10 @@ export class RequestContext {
   }
 
   /** A guest or a missing tenant is asked for again each time: a later guard may still supply one. */
-  private resolve(scope: RequestScope, basis: unknown): Awaitable<Acting | null> {
+  private resolve(scope: RequestScope, basis: unknown): MaybePromise<Acting | null> {
     const { resolveUser, resolveTenant } = this.settings;
     const known = scope.resolved?.basis === basis ? scope.resolved : undefined;
-    const withTenant = (identity: unknown): Awaitable<Acting | null> => {
+    const withTenant = (identity: unknown): MaybePromise<Acting | null> => {
       if (isGuest(identity)) return null;
       const tenant = known?.tenant ?? resolveTenant?.(scope.context);
       return andThen(tenant, (it) => (scope.resolved = { basis, identity, tenant: it }));

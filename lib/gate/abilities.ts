@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import { andThen, type Awaitable, firstAnswer } from '../context/awaitable.js';
+import { andThen, firstAnswer, type MaybePromise } from '../context/maybe-promise.js';
 import { invalidArgument } from '../errors/arguments.js';
 import { show } from '../errors/show.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
@@ -23,7 +23,7 @@ export interface Question {
 }
 
 /** What one step of the Gate says. `undefined` leaves it to the next. */
-type Opinion = Awaitable<PolicyResponse | undefined>;
+type Opinion = MaybePromise<PolicyResponse | undefined>;
 
 /** The app's hooks, rules and policies, and the one path on which the Gate decides. */
 export class Abilities {
@@ -57,7 +57,7 @@ export class Abilities {
   }
 
   /** The first step that answers decides. */
-  decide(question: Question): Awaitable<PolicyResponse> {
+  decide(question: Question): MaybePromise<PolicyResponse> {
     return andThen(
       firstAnswer(this.#steps, (step) => step(question)),
       (it) => it ?? PolicyResponse.from(false, 'default', `No hook, rule or policy answers ${show(question.ability)}.`),

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { type Observable, Subject } from 'rxjs';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { andThen, type Awaitable } from '../context/awaitable.js';
+import { andThen, type MaybePromise } from '../context/maybe-promise.js';
 import { RequestContext } from '../context/request-context.js';
 import { isGuest } from '../context/signed-in-user.js';
 import { AuthzUser } from '../rbac/authz-user.js';
@@ -94,7 +94,7 @@ export class GateService implements Gate {
     return this.#ambient.scope(action, query);
   }
 
-  private gateFor(loadUser: () => Awaitable<AuthzUser | null>): Gate {
+  private gateFor(loadUser: () => MaybePromise<AuthzUser | null>): Gate {
     return gateFrom(
       // This always waits, so that a rule which asks the Gate about a long chain of parents does not fill the stack.
       async (ability, ...args) => this.decide({ ability: readAbility(ability), user: await loadUser(), args }),
@@ -109,7 +109,7 @@ export class GateService implements Gate {
     );
   }
 
-  private decide(question: Question): Awaitable<PolicyResponse> {
+  private decide(question: Question): MaybePromise<PolicyResponse> {
     return andThen(this.abilities.decide(question), (response) => {
       if (this.#decisions.observed) {
         const { allowed, message, decidedBy, reason } = response;

@@ -1,4 +1,4 @@
-import { andThen, type Awaitable, firstAnswer } from '../context/awaitable.js';
+import { andThen, firstAnswer, type MaybePromise } from '../context/maybe-promise.js';
 import { invalidArgument } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { show } from '../errors/show.js';
@@ -38,7 +38,7 @@ export class Policies {
   }
 
   /** Builds every policy, so that a faulty one stops the boot and all their methods are known. */
-  prepare(): Awaitable<undefined> {
+  prepare(): MaybePromise<undefined> {
     return firstAnswer<RegisteredPolicy, never>(this.all(), (policy) => andThen(policy.instance(), () => undefined));
   }
 

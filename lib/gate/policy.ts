@@ -1,6 +1,6 @@
 import type { FindOptionsWhere, ObjectLiteral } from 'typeorm';
+import type { MaybePromise } from '../context/maybe-promise.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
-import type { MaybePromise } from '../rbac/types.js';
 import { defineMark, ownMark } from './classes.js';
 import type { PolicyResponse } from './policy-response.js';
 import { readResourceType, type ResourceType } from './resource.js';

@@ -1,5 +1,5 @@
 import type { Abstract } from '@nestjs/common';
-import type { Awaitable } from '../context/awaitable.js';
+import type { MaybePromise } from '../context/maybe-promise.js';
 import { actionMethod, actionsOf } from './actions.js';
 import { classOfInstance, isClass, prototypeOrSelf } from './classes.js';
 import type { PolicyProviders } from './policy-providers.js';
@@ -8,7 +8,7 @@ import type { ResourceType } from './resource.js';
 
 /** A policy as it was registered: a class, whose instance comes later, or an object. */
 export class RegisteredPolicy {
-  #instance: Awaitable<BasePolicy> | undefined;
+  #instance: MaybePromise<BasePolicy> | undefined;
   /** Where its methods are looked up: the instance, or the prototype until there is one. */
   #shape: object;
 
@@ -42,7 +42,7 @@ export class RegisteredPolicy {
     return actionMethod(this.#shape, action) !== undefined;
   }
 
-  instance(): Awaitable<BasePolicy> {
+  instance(): MaybePromise<BasePolicy> {
     return (this.#instance ??= this.build().then(
       (instance) => (this.#instance = instance),
       (error: unknown) => {

@@ -35,8 +35,6 @@ export type Id = string | number | bigint;
 
 export type UserOrId = Id | object;
 
-export type MaybePromise<T> = T | Promise<T>;
-
 /** What `createChecker` of `nestjs-authz/client` takes. */
 export interface AuthzUserJson {
   id: string;

@@ -1,4 +1,4 @@
-import { andThen, type Awaitable } from '../context/awaitable.js';
+import { andThen, type MaybePromise } from '../context/maybe-promise.js';
 import type { RequestContext } from '../context/request-context.js';
 import type { RequestScope } from '../context/request-scope.js';
 import { readOptions } from '../errors/arguments.js';
@@ -41,7 +41,7 @@ export class Users {
     };
   }
 
-  load(userOrId: unknown, tenant: string | undefined, scope?: RequestScope): Awaitable<AuthzUser> {
+  load(userOrId: unknown, tenant: string | undefined, scope?: RequestScope): MaybePromise<AuthzUser> {
     const id = this.ids.of(userOrId);
     const identity = identityOf(userOrId);
     const grants = this.source.atHand(id, tenant);
@@ -67,7 +67,7 @@ export class Users {
   }
 
   /** The user of a request, in its tenant. `null` for a guest. */
-  actingIn(scope: RequestScope | undefined): Awaitable<AuthzUser | null> {
+  actingIn(scope: RequestScope | undefined): MaybePromise<AuthzUser | null> {
     return andThen(scope && this.context.actingIn(scope), (acting) =>
       acting ? this.load(acting.identity, tenantFor(acting.identity, acting.tenant), scope) : null,
     );

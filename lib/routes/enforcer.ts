@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { andThen, type Awaitable } from '../context/awaitable.js';
+import { andThen, type MaybePromise } from '../context/maybe-promise.js';
 import type { Acting, RequestContext } from '../context/request-context.js';
 import { RequestScope } from '../context/request-scope.js';
 import { accessTokenOf } from '../context/request-token.js';
@@ -16,7 +16,7 @@ import type { Subjects } from './subjects.js';
 import { checkRequestToken } from './token-scopes.js';
 import { addViewHelpers } from './view-helpers.js';
 
-type Admission = Awaitable<true>;
+type Admission = MaybePromise<true>;
 
 export type UserLoader = Pick<Users, 'load' | 'atHand'>;
 
@@ -77,7 +77,7 @@ export class Enforcer {
     );
   }
 
-  private load(acting: Acting | null, scope: RequestScope): Awaitable<AuthzUser | null> {
+  private load(acting: Acting | null, scope: RequestScope): MaybePromise<AuthzUser | null> {
     return acting && this.users.load(acting.identity, tenantFor(acting.identity, acting.tenant), scope);
   }
 

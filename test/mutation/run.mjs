@@ -21,7 +21,7 @@ const PARTS = {
   gate: {
     sources: [
       'gate/*',
-      'context/awaitable',
+      'context/maybe-promise',
       ...within('typeorm/resources', 'scope-condition', 'typeorm-query-restrictor'),
     ],
     specs: ['gate/*', ...within('routes', 'boot-checks', 'unusual-classes', 'bound-resources', 'request-context')],

@@ -1,20 +1,22 @@
-/** A promise only when there is something to wait for. Under an `AsyncLocalStorage`, one costs more than a check. */
-export type Awaitable<T> = T | Promise<T>;
+export type MaybePromise<T> = T | Promise<T>;
 
-/** `next(await value)`. With nothing to wait for, what `next` returns or throws comes at once. */
+/**
+ * `next(await value)`. With nothing to wait for, what `next` returns or throws comes at once: under an
+ * `AsyncLocalStorage`, a promise costs more than a check.
+ */
 export function andThen<T, Result>(
   value: T | PromiseLike<T>,
-  next: (value: T) => Awaitable<Result>,
-): Awaitable<Result> {
+  next: (value: T) => MaybePromise<Result>,
+): MaybePromise<Result> {
   return isThenable(value) ? Promise.resolve(value).then(next) : next(value);
 }
 
 /** Asks each in turn, and the next only when this one has answered `undefined`. */
 export function firstAnswer<Asked, Answer extends object>(
   all: readonly Asked[],
-  ask: (asked: Asked) => Awaitable<Answer | undefined>,
+  ask: (asked: Asked) => MaybePromise<Answer | undefined>,
   from = 0,
-): Awaitable<Answer | undefined> {
+): MaybePromise<Answer | undefined> {
   for (let at = from; at < all.length; at++) {
     const answer = ask(all[at] as Asked);
     if (isThenable(answer)) return andThen(answer, (it) => it ?? firstAnswer(all, ask, at + 1));
