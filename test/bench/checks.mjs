@@ -3,8 +3,8 @@
 import { createMongoAbility } from '@casl/ability';
 import { AccessControl } from 'accesscontrol';
 import { newEnforcer, newModelFromString } from 'casbin';
-import { questionsOn, seeded, shuffled } from './data.mjs';
-import { median, medianRatio, megabytesOf, timed, withAuthz, withDatabase } from './support.mjs';
+import { questionsOn } from './data.mjs';
+import { median, medianRatio, megabytesOf, takeTurns, timed, withAuthz, withDatabase } from './support.mjs';
 
 const ROUNDS = 61;
 const WARM_UP_ROUNDS = 4;
@@ -33,19 +33,6 @@ function contender(questions, count, countWrong) {
     if (wrong > 0) throw new Error(`${wrong} answers differ from the data's.`);
     return (ms * 1000) / asked.length;
   };
-}
-
-/** Many short turns in a shuffled order, because the machine's speed changes between long ones. */
-async function takeTurns(contenders) {
-  const random = seeded(13);
-  const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
-  for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
-    for (const name of shuffled(Object.keys(contenders), random)) {
-      const micros = await contenders[name](round);
-      if (round >= WARM_UP_ROUNDS) times[name].push(micros);
-    }
-  }
-  return times;
 }
 
 export async function benchChecks(organisation, report) {
@@ -145,7 +132,7 @@ export async function benchChecks(organisation, report) {
           return wrong;
         }),
       };
-      const times = await takeTurns(contenders);
+      const times = await takeTurns(contenders, { rounds: ROUNDS, warmUpRounds: WARM_UP_ROUNDS, seed: 13 });
       const compare = (measure, ours, against, theirs) =>
         report(measure, median(times[ours]), against, median(times[theirs]), medianRatio(times[ours], times[theirs]));
       compare('user.can(), µs', 'can', 'prebuilt CASL', 'prebuilt');

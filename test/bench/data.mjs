@@ -6,11 +6,6 @@ export function seeded(seed) {
   return (limit) => Math.floor(((state = (state * 48271) % 2147483647) / 2147483647) * limit);
 }
 
-export function shuffled(items, random) {
-  const left = [...items];
-  return items.map(() => left.splice(random(left.length), 1)[0]);
-}
-
 /** An organisation of 3,500 users and 400 groups over 10,000 permissions, where a group's permissions lie close together. */
 function madeUp() {
   const random = seeded(2030);

@@ -3,8 +3,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { ENGINES } from '../support/databases.mjs';
-import { seeded, shuffled } from './data.mjs';
-import { median, medianRatio, timed, withDatabase } from './support.mjs';
+import { median, medianRatio, takeTurns, timed, withDatabase } from './support.mjs';
 
 const CONNECTIONS = 32;
 const ROUNDS = 121;
@@ -61,7 +60,7 @@ async function serversOf(child) {
       await drive(SETTLE_MS);
       return drive(ms);
     }
-    return { name, turn, rates: [] };
+    return { name, turn };
   });
 }
 
@@ -74,12 +73,8 @@ async function measure(platform, connection) {
   try {
     const servers = (await Promise.all(children.map(serversOf))).flat();
     for (const { name, turn } of servers) await turn(name === 'uncached' ? 1000 : 8000);
-    // Many short turns in a shuffled order, so that neither the machine's moods nor a neighbour's garbage favour a server.
-    const random = seeded(11);
-    for (let round = 0; round < ROUNDS; round++) {
-      for (const { turn, rates } of shuffled(servers, random)) rates.push(await turn(ROUND_MS));
-    }
-    return Object.fromEntries(servers.map(({ name, rates }) => [name, rates]));
+    const measures = Object.fromEntries(servers.map(({ name, turn }) => [name, () => turn(ROUND_MS)]));
+    return await takeTurns(measures, { rounds: ROUNDS, seed: 11 });
   } finally {
     await Promise.all(children.map((child) => child.kill() && once(child, 'exit')));
   }

@@ -5,6 +5,7 @@ import { TypeOrmModule } from '@nestjs/typeorm';
 import { AuthzModule, AuthzService } from 'nestjs-authz';
 import { DataSource } from 'typeorm';
 import { createDatabase } from '../support/databases.mjs';
+import { seeded } from './data.mjs';
 
 export const MACHINE = `Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`;
 
@@ -39,6 +40,23 @@ export async function timed(work) {
   const start = performance.now();
   await work();
   return performance.now() - start;
+}
+
+/**
+ * What each of the named measures gave in each round. Many short turns in a shuffled order, so that neither the machine's
+ * changing speed nor a neighbour's garbage favours one.
+ */
+export async function takeTurns(measures, { rounds, warmUpRounds = 0, seed }) {
+  const random = seeded(seed);
+  const results = Object.fromEntries(Object.keys(measures).map((name) => [name, []]));
+  for (let round = 0; round < warmUpRounds + rounds; round++) {
+    for (const waiting = Object.keys(measures); waiting.length > 0;) {
+      const [name] = waiting.splice(random(waiting.length), 1);
+      const result = await measures[name](round);
+      if (round >= warmUpRounds) results[name].push(result);
+    }
+  }
+  return results;
 }
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
