@@ -38,7 +38,11 @@ module.exports = {
       to: { reachable: true, pathNot: '^lib/' },
     },
     onlyIn('typeorm', 'typeorm|@nestjs/typeorm'),
-    onlyIn('cache', 'cache-manager|@nestjs/cache-manager'),
+    {
+      name: 'no-optional-peers',
+      from: {},
+      to: { path: 'node_modules/(cache-manager|@nestjs/(cache-manager|microservices|websockets))/' },
+    },
   ].map((rule) => ({ severity: 'error', ...rule })),
   options: {
     exclude: '^lib/(build\\.cjs|admin/assets/)',

@@ -1,13 +1,14 @@
-import { CACHE_MANAGER } from '@nestjs/cache-manager';
 import type { FactoryProvider, InjectionToken } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import type { Cache } from 'cache-manager';
 import { GrantSource } from '../rbac/grants/grant-source.js';
 import { RequestGrants } from '../rbac/grants/request-grants.js';
 import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import type { CacheSettings } from './cache.options.js';
 import { GrantCache } from './grant-cache.js';
-import { SharedTier } from './shared-tier.js';
+import { type CacheManager, SharedTier } from './shared-tier.js';
+
+/** The token in every version of @nestjs/cache-manager. It is not imported, because an app may lack that package. */
+const CACHE_MANAGER = 'CACHE_MANAGER';
 
 interface Settings {
   cache: CacheSettings;
@@ -23,7 +24,7 @@ export function grantSourceProvider(settings: InjectionToken): FactoryProvider<G
       { cache, timeouts }: Settings,
       repository: GroupPermissionRepository,
       moduleRef: ModuleRef,
-      visible?: Cache,
+      visible?: CacheManager,
     ) => {
       if (!cache.enabled) return new RequestGrants(repository, timeouts.readMs);
       const limits = { timeoutMs: timeouts.sharedCacheMs, ttlMs: cache.ttlSeconds * 1000, maxUsers: cache.maxUsers };
@@ -38,9 +39,9 @@ export function grantSourceProvider(settings: InjectionToken): FactoryProvider<G
 }
 
 /** So that the app's `CacheModule` need not be global. */
-function fromAnyModule(moduleRef: ModuleRef): Cache | undefined {
+function fromAnyModule(moduleRef: ModuleRef): CacheManager | undefined {
   try {
-    return moduleRef.get<Cache>(CACHE_MANAGER, { strict: false });
+    return moduleRef.get<CacheManager>(CACHE_MANAGER, { strict: false });
   } catch {
     return undefined;
   }

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import { Logger } from '@nestjs/common';
-import type { Cache } from 'cache-manager';
 import { withDeadline } from '../errors/deadline.js';
 import { messageOf } from '../errors/show.js';
 import { userKey } from '../rbac/ids.js';
@@ -11,18 +10,29 @@ const PREFIX = 'nestjs-authz:1';
 /** A store that hangs queues every call, so after a failure it is left alone for a while. */
 const PAUSE_MS = 5000;
 
+/** What we use of cache-manager 5, 6 and 7. A miss is `null` in version 6, and `undefined` in the others. */
+export interface CacheManager {
+  get(key: string): Promise<unknown>;
+  set(key: string, value: unknown, ttlMs: number): Promise<unknown>;
+  del(key: string): Promise<unknown>;
+  /** Version 5, whose memory store has a bound of its own. */
+  store?: unknown;
+  /** Keyv instances. Early releases of version 6 do not show them. */
+  stores?: { store?: unknown }[];
+}
+
 /**
  * The app's `CACHE_MANAGER`, if it has one. It only ever saves a query: a call to it is bounded, a failure is a miss,
  * and nothing is deleted from it to revoke, because a delete can fail in silence.
  */
 export class SharedTier {
-  #manager: Cache | null | undefined;
+  #manager: CacheManager | null | undefined;
   #pausedUntil = 0;
-  /** Our keys, when the store is cache-manager's default: a map in this process that nothing else would ever empty. */
+  /** Our keys, when the store may be Keyv's default: a map in this process that nothing else would ever empty. */
   #localKeys: Set<string> | undefined;
 
   constructor(
-    private readonly findManager: () => Cache | undefined,
+    private readonly findManager: () => CacheManager | undefined,
     private readonly limits: { timeoutMs: number; ttlMs: number; maxUsers: number },
   ) {}
 
@@ -55,7 +65,7 @@ export class SharedTier {
   }
 
   private async attempt(
-    call: (manager: Cache) => Promise<unknown>,
+    call: (manager: CacheManager) => Promise<unknown>,
     timeoutMs = this.limits.timeoutMs,
   ): Promise<unknown> {
     const manager = this.manager();
@@ -75,13 +85,16 @@ export class SharedTier {
     }
   }
 
-  private manager(): Cache | null {
+  private manager(): CacheManager | null {
     if (this.#manager !== undefined) return this.#manager;
     const manager = this.findManager() ?? null;
-    const stores = (manager as Partial<Cache> | null)?.stores ?? [];
-    if (stores.some(({ store }) => store instanceof Map)) this.#localKeys = new Set();
+    if (manager && mayGrowInProcess(manager)) this.#localKeys = new Set();
     return (this.#manager = manager);
   }
+}
+
+function mayGrowInProcess({ store, stores }: CacheManager): boolean {
+  return stores ? stores.some((keyv) => keyv.store instanceof Map) : store === undefined;
 }
 
 /** Hashed, so that an id is never part of a key's syntax and all keys have one length. */
