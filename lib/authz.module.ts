@@ -63,6 +63,8 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
     imports: [DiscoveryModule, ...listOf(shape?.imports)],
     providers: [
       settings,
+      // Nest 10 tells modules apart by their metadata, and would drop a second import with other options unseen.
+      { provide: 'nestjs-authz:imported-with', useValue: { options: shape } },
       ...typeOrmProviders(announceEntities(dataSource)),
       ...RBAC_PROVIDERS,
       ...GATE_PROVIDERS,

@@ -1,5 +1,6 @@
 import { describe, expect, it, jest } from '@jest/globals';
 import { Controller, Get, Inject, Module } from '@nestjs/common';
+import { Test } from '@nestjs/testing';
 import {
   AccessTokenRepository,
   AuthzGuard,
@@ -12,6 +13,9 @@ import {
   Policy,
   RequirePermission,
 } from 'nestjs-authz';
+import { AuthzAdminModule } from 'nestjs-authz/admin';
+import { inMemory } from 'nestjs-authz/testing';
+import request from 'supertest';
 import { boot, expectError } from './support/app.js';
 import { expectStatuses, forbidden } from './support/http.js';
 
@@ -130,6 +134,29 @@ describe('the module', () => {
 
   it('cannot be imported twice', () =>
     expectError(boot({ imports: [AuthzModule.forRoot({ defaultGroup: 'a' })] }), 'invalid_option', 'more than once'));
+});
+
+describe('where Nest tells modules apart by their metadata, as version 10 does', () => {
+  const compile = (...imports) =>
+    inMemory(Test.createTestingModule({ imports }, { moduleIdGeneratorAlgorithm: 'deep-hash' })).compile();
+
+  it('a second import with other options stops the boot', () =>
+    expectError(
+      compile(AuthzModule.forRoot(), AuthzModule.forRoot({ requireDeclaredAccess: true })),
+      'invalid_option',
+      'more than once',
+    ));
+
+  it('two panels are both mounted', async () => {
+    const panels = ['one', 'two'].map((path) => AuthzAdminModule.forRoot({ path }));
+    const app = (await compile(AuthzModule.forRoot(), ...panels)).createNestApplication();
+    try {
+      await app.listen(0, '127.0.0.1');
+      for (const path of ['/one/groups', '/two/groups']) await request(app.getHttpServer()).get(path).expect(401);
+    } finally {
+      await app.close();
+    }
+  });
 });
 
 describe('providers', () => {

@@ -22,6 +22,8 @@ export class AuthzAdminModule {
       imports: [DiscoveryModule, ...(options.imports ?? [])],
       controllers: [createController(options, requirement)],
       providers: [
+        // Nest 10 tells modules apart by their metadata, and would take two panels for one.
+        { provide: 'nestjs-authz:panel-path', useValue: { path: options.path } },
         ...directoryProviders(options.userDirectory),
         {
           provide: People,

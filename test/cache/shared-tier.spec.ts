@@ -189,4 +189,17 @@ describe('the shared tier', () => {
     const { size } = app.get(CACHE_MANAGER).stores[0].store;
     expect([size > 10, size <= 20]).toEqual([true, true]);
   });
+
+  it.each([
+    ['hides its stores, as cache-manager 6.0 does', {}, 20],
+    ['has one store, as cache-manager 5 does', { store: {} }, 200],
+    ['has stores outside the process', { stores: [{ store: {} }] }, 200],
+  ])('removes old entries only where nothing else would, when the manager %s', async (_, shown, most) => {
+    const { values, manager } = stubbornStore();
+    const useValue = { ...manager, ...shown, del: async (key) => values.delete(key) };
+    const [{ authz }] = await cachedApps('sqlite', { providers: [{ provide: CACHE_MANAGER, useValue }], maxUsers: 20 });
+    for (const id of range(200)) await authz.forUser(id);
+    await eventually(() => values.size > most - 5);
+    expect(values.size).toBeLessThanOrEqual(most);
+  });
 });

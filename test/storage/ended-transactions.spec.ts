@@ -43,6 +43,21 @@ describe('when a full disk has made SQLite roll back by itself', () => {
   });
 });
 
+it('takes later writes on SQLite after a COMMIT has failed', async () => {
+  const t = await start('sqlite');
+  await t.dataSource.query(
+    'CREATE TABLE own_links (id integer PRIMARY KEY, next integer REFERENCES own_links DEFERRABLE INITIALLY DEFERRED)',
+  );
+  const failing = t.dataSource.transaction(async (manager) => {
+    await t.user.addGroup('b', { manager });
+    await manager.query('INSERT INTO own_links VALUES (1, 2)');
+  });
+  await expect(failing).rejects.toMatchObject({ code: 'SQLITE_CONSTRAINT_FOREIGNKEY' });
+  expect([await t.groups(), t.user.getGroups()]).toEqual([['a'], ['a']]);
+  await t.user.removeGroup('a');
+  expect(await t.groups()).toEqual([]);
+});
+
 if (ENGINES.includes('mariadb')) {
   it('announces no write that MariaDB rolled back before the app committed', async () => {
     const t = await start('mariadb');

@@ -45,9 +45,12 @@ export async function requireOpen(session: Session): Promise<void> {
  * for good, and every later commit would look like the end of a savepoint.
  */
 export function reopenForRollback(session: Session): void {
+  const runner = session.runner as CountingRunner;
+  // TypeORM 0.3.20 counts down before a COMMIT that fails, and would end up at -1.
+  if (runner.transactionDepth < 1) runner.transactionDepth = 1;
   if (session.dialect !== 'sqlite' || !sqliteHasEnded(session)) return;
   sqliteConnectionOf(session).exec('BEGIN');
-  (session.runner as CountingRunner).transactionDepth = 1;
+  runner.transactionDepth = 1;
 }
 
 function sqliteHasEnded(session: Session): boolean {
