@@ -1,9 +1,11 @@
 import type { ExecutionContext, FactoryProvider, ModuleMetadata, Provider } from '@nestjs/common';
 import type { CacheOptions } from './cache/cache.options.js';
 import type { MaybePromise } from './context/maybe-promise.js';
-import type { GroupName, Id, Identity, UserOrId } from './rbac/types.js';
+import type { GroupName, IdInput, Identity, UserOrId } from './rbac/types.js';
 import type { Redirects } from './routes/denials.js';
 import type { TokenOptions } from './tokens/token.options.js';
+
+type ResolvedNames = string | Iterable<string | null | undefined | false> | null | undefined | false;
 
 /** The options that shape the module. In `forRootAsync` they stand beside `useFactory`, not in its result. */
 export interface AuthzModuleShape {
@@ -34,9 +36,14 @@ export interface AuthzOptions {
   /** The signed-in user. `null`, `undefined` and `false` are a guest. Default: the request's `user`. */
   resolveUser?: (context: ExecutionContext) => MaybePromise<UserOrId | null | undefined | false>;
   /** Default: the first of `id`, `userId` and `sub`. */
-  resolveUserId?: (user: Identity) => Id;
+  resolveUserId?: (user: Identity) => IdInput;
   /** The tenant of a signed-in user's request. */
-  resolveTenant?: (context: ExecutionContext) => MaybePromise<Id | null | undefined>;
+  resolveTenant?: (context: ExecutionContext) => MaybePromise<IdInput | null | undefined>;
+  /**
+   * Groups that the app already knows, such as a `role` column or a token's claims. They count like assigned ones, and
+   * are never stored. It is asked with no tenant for the global ones, and for a user in a tenant again with that tenant.
+   */
+  resolveGroups?: (user: Identity, tenant: string | undefined) => MaybePromise<ResolvedNames>;
   /** What `addToDefaultGroup` assigns. */
   defaultGroup?: GroupName;
   /** Lets the Gate answer a dotted ability from the user's permissions. Default `true`. */

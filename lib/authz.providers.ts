@@ -11,6 +11,7 @@ import { QueryRestrictor } from './gate/list-scopes.js';
 import { Policies } from './gate/policies.js';
 import { PolicyProviders } from './gate/policy-providers.js';
 import { GrantSource } from './rbac/grants/grant-source.js';
+import { ResolvedGroups } from './rbac/resolved-groups.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
 import type { UserOrId } from './rbac/types.js';
 import { UserIds } from './rbac/user-ids.js';
@@ -93,8 +94,11 @@ export const RBAC_PROVIDERS: Provider[] = [
   ),
   factory(
     Users,
-    [GrantSource, Writer, RequestContext, UserIds, AbilityChecker],
+    [GrantSource, Writer, RequestContext, UserIds, AbilityChecker, ResolvedGroups],
     (...args: ConstructorParameters<typeof Users>) => new Users(...args),
+  ),
+  factory(ResolvedGroups, [SETTINGS, RequestContext], ({ resolveGroups }: Settings, context: RequestContext) =>
+    resolveGroups ? new ResolvedGroups(resolveGroups, context) : null,
   ),
   AuthzService,
 ];

@@ -46,6 +46,7 @@ const OPTIONS: Record<keyof AuthzOptions, OptionCheck> = {
   resolveUser: func,
   resolveUserId: func,
   resolveTenant: func,
+  resolveGroups: func,
   defaultGroup: satisfying('a group name', (value) => toGroupName(value) !== ''),
   gateFallbackToRbac: flag,
   gateAutoDiscover: flag,

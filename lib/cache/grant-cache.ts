@@ -1,10 +1,11 @@
 import { performance } from 'node:perf_hooks';
 import type { OnModuleInit } from '@nestjs/common';
 import { withDeadline } from '../errors/deadline.js';
-import { type GrantData, toGrantData } from '../rbac/grants/grant-data.js';
+import type { GrantData } from '../rbac/grants/grant-data.js';
 import { GrantSource, orUnavailable, type Written } from '../rbac/grants/grant-source.js';
 import { Grants } from '../rbac/grants/grants.js';
-import { userKey } from '../rbac/ids.js';
+import { readGrants } from '../rbac/grants/read-grants.js';
+import { loadKey } from '../rbac/ids.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import type { Revision } from '../rbac/storage/records.js';
 import type { CacheSettings } from './cache.options.js';
@@ -27,7 +28,7 @@ export class GrantCache extends GrantSource implements OnModuleInit {
   readonly #leadMs: number;
   #process: ProcessTier;
   /** The running loads that no known change has overtaken. Only these may be joined. */
-  readonly #loads = new Map<string, { userId: string; grants: Promise<Grants> }>();
+  readonly #loads = new Map<string, { userId: string; resolved?: readonly string[]; grants: Promise<Grants> }>();
 
   constructor(
     private readonly repository: GroupPermissionRepository,
@@ -45,21 +46,21 @@ export class GrantCache extends GrantSource implements OnModuleInit {
     return this.shared.connect();
   }
 
-  atHand(userId: string, tenant: string | undefined): Grants | undefined {
+  atHand(userId: string, tenant: string | undefined, resolved?: readonly string[]): Grants | undefined {
     const now = performance.now();
     const horizon = now - this.settings.maxStalenessMs;
     if (!this.#watcher.hasLookedAfter(horizon + this.#leadMs)) {
       if (!this.#watcher.hasLookedAfter(horizon)) return undefined;
       this.#watcher.lookAhead();
     }
-    return this.#process.get(userId, tenant, now);
+    return this.inProcess(userId, tenant, resolved, now);
   }
 
-  fetch(userId: string, tenant: string | undefined): Promise<Grants> {
+  fetch(userId: string, tenant: string | undefined, resolved?: readonly string[]): Promise<Grants> {
     const horizon = performance.now() - this.settings.maxStalenessMs;
     return orUnavailable(async () => {
       await this.#watcher.lookAfter(horizon);
-      return this.#process.get(userId, tenant, performance.now()) ?? this.joinLoad(userId, tenant);
+      return this.inProcess(userId, tenant, resolved, performance.now()) ?? this.joinLoad(userId, tenant, resolved);
     }, this.timeoutMs);
   }
 
@@ -67,42 +68,53 @@ export class GrantCache extends GrantSource implements OnModuleInit {
     this.#watcher.wrote(written, committed);
   }
 
+  private inProcess(
+    userId: string,
+    tenant: string | undefined,
+    resolved: readonly string[] | undefined,
+    now: number,
+  ): Grants | undefined {
+    const stored = this.#process.get(userId, tenant, now);
+    return stored && resolved ? this.#process.withResolved(stored, resolved, now) : stored;
+  }
+
   private drop(touched: Touched): void {
     if (touched.everything) this.#process = new ProcessTier(this.settings.maxUsers);
     else this.#process.drop(touched);
-    for (const [key, { userId }] of this.#loads) {
-      if (touched.reachesAnyone || touched.users.has(userId)) this.#loads.delete(key);
+    for (const [key, { userId, resolved }] of this.#loads) {
+      if (touched.reachesAnyone || touched.users.has(userId) || touched.creates(resolved)) this.#loads.delete(key);
     }
   }
 
-  private joinLoad(userId: string, tenant: string | undefined): Promise<Grants> {
-    const key = userKey(userId, tenant);
+  private joinLoad(userId: string, tenant: string | undefined, resolved?: readonly string[]): Promise<Grants> {
+    const key = loadKey(userId, tenant, resolved);
     const running = this.#loads.get(key);
     if (running) return running.grants;
     // Bounded by itself, or a load that hangs would be joined by every later check.
-    const bounded = withDeadline(this.load(userId, tenant), this.timeoutMs);
+    const bounded = withDeadline(this.load(userId, tenant, resolved), this.timeoutMs);
     const grants = bounded.finally(() => {
       if (this.#loads.get(key)?.grants === grants) this.#loads.delete(key);
     });
-    this.#loads.set(key, { userId, grants });
+    this.#loads.set(key, { userId, resolved, grants });
     return grants;
   }
 
-  private async load(userId: string, tenant: string | undefined): Promise<Grants> {
+  private async load(userId: string, tenant: string | undefined, resolved?: readonly string[]): Promise<Grants> {
     const entry = await this.shared.get(this.#watcher.history.head?.storeId ?? '', userId, tenant);
     const age = entry ? Date.now() - entry.readAt : Infinity;
     if (entry && age > -CLOCK_SKEW_MS && age < this.settings.ttlSeconds * 1000) {
       const kept = await this.keep(userId, tenant, entry, performance.now() - Math.max(0, age));
-      if (kept) return kept;
+      // Read again after the wait, in which the tier may have moved on.
+      const whole = kept && resolved ? this.inProcess(userId, tenant, resolved, performance.now()) : kept;
+      if (whole) return whole;
     }
 
     const [readAt, startedAt] = [Date.now(), performance.now()];
-    const { assignments, links, revision } = await this.repository.loadGrants(userId, tenant ?? null);
-    const data = toGrantData(assignments, links);
-    const kept = revision && (await this.keep(userId, tenant, { revision, data }, startedAt));
-    if (kept) this.shared.put({ userId, tenant: tenant ?? null, revision, readAt, data });
+    const { data, revision } = await readGrants(this.repository, userId, tenant, resolved);
+    const kept = revision && (await this.keep(userId, tenant, { revision, data }, startedAt, resolved));
+    if (kept) this.shared.put({ userId, tenant: tenant ?? null, revision, readAt, data: storedPart(data, kept) });
     // What a change has overtaken is still right for the checks that were waiting for it, but for no later one.
-    return kept ?? Grants.from(data);
+    return kept && !resolved ? kept : Grants.from(data);
   }
 
   /** Puts grants into the process tier, if the history shows that they still hold. */
@@ -111,11 +123,21 @@ export class GrantCache extends GrantSource implements OnModuleInit {
     tenant: string | undefined,
     { revision, data }: { revision: Revision; data: GrantData },
     readAt: number,
+    resolved?: readonly string[],
   ): Promise<Grants | undefined> {
     const { history } = this.#watcher;
     if (revision.number > (history.head?.number ?? 0)) await this.#watcher.lookAfter(performance.now());
-    if (history.since(revision).affects(userId, data)) return undefined;
+    const touched = history.since(revision);
+    if (touched.affects(userId, data) || touched.creates(resolved)) return undefined;
     if (this.#process.isOvergrown) this.#process = new ProcessTier(this.settings.maxUsers);
-    return this.#process.put(userId, tenant, data, readAt + this.settings.ttlSeconds * 1000);
+    const expiresAt = readAt + this.settings.ttlSeconds * 1000;
+    if (resolved) this.#process.putAbsent(resolved, data, expiresAt);
+    return this.#process.put(userId, tenant, data, expiresAt);
   }
+}
+
+/** What the user has without resolved groups, of which the shared tier must hold no trace. */
+function storedPart(data: GrantData, stored: Grants): GrantData {
+  if (!data.held.some(({ resolved }) => resolved)) return data;
+  return { held: [...stored.held], groups: data.groups.filter(({ name }) => stored.inGroup(name)) };
 }

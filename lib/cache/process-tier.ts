@@ -1,5 +1,5 @@
 import { CompiledGroup } from '../rbac/grants/compiled-group.js';
-import type { GrantData, GroupData, Held } from '../rbac/grants/grant-data.js';
+import { asResolved, type GrantData, type GroupData, type Held } from '../rbac/grants/grant-data.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { PermissionIndex } from '../rbac/grants/permission-index.js';
 import type { Touched } from './touched.js';
@@ -8,6 +8,7 @@ import { UserSlots } from './user-slots.js';
 const MAX_GROUPS = 100_000;
 const MAX_NAMES = 2_000_000;
 const MAX_SHARED_GRANTS = 10_000;
+const MAX_ABSENT_GROUPS = 100_000;
 
 /**
  * Compiled grants in the process. Each group is held once and shared by its members, so after a change to a group one
@@ -21,6 +22,8 @@ export class ProcessTier {
   readonly #expiries: number[] = [];
   readonly #epochs: number[] = [];
   readonly #groups = new Map<string, { group: CompiledGroup; expiresAt: number }>();
+  /** Resolved names that are no group, and until when that is believed. Most claims of a token are such names. */
+  readonly #absent = new Map<string, number>();
   readonly #index = new PermissionIndex();
   /** Users with the same assignments share one `Grants`. */
   readonly #alike = new Map<string, Grants>();
@@ -44,16 +47,34 @@ export class ProcessTier {
     return now < (this.#expiries[slot] as number) ? grants : undefined;
   }
 
-  /** `data` must be true at the head. */
+  /** The grants with those of the `resolved` groups. Nothing ties the result to a user, so no other request can find it. */
+  withResolved(stored: Grants, resolved: readonly string[], now: number): Grants | undefined {
+    const present = resolved.filter((name) => now >= (this.#absent.get(name) ?? 0));
+    const grants = present.length > 0 ? this.compose([...stored.held, ...present.map(asResolved)]) : stored;
+    return grants?.groups.every(({ name }) => now < (this.#groups.get(name)?.expiresAt ?? 0)) ? grants : undefined;
+  }
+
+  /** Notes which of the `resolved` names the read of `data` did not find. */
+  putAbsent(resolved: readonly string[], { held }: GrantData, expiresAt: number): void {
+    if (this.#absent.size > MAX_ABSENT_GROUPS) this.#absent.clear();
+    const found = new Set(held.filter((it) => it.resolved).map(({ name }) => name));
+    for (const name of resolved.filter((it) => !found.has(it))) {
+      this.dropGroup(name);
+      this.#absent.set(name, expiresAt);
+    }
+  }
+
+  /** `data` must be true at the head. Its resolved groups are kept as groups, and not as this user's. */
   put(userId: string, tenant: string | undefined, data: GrantData, expiresAt: number): Grants | undefined {
     for (const group of data.groups) this.putGroup(group, expiresAt);
-    const grants = this.compose(data.held);
+    const grants = this.compose(data.held.filter(({ resolved }) => !resolved));
     return grants && this.store(this.#users.claim(userId, tenant), grants, expiresAt);
   }
 
   drop(touched: Touched): void {
     for (const userId of touched.users) for (const slot of this.#users.slotsOf(userId)) this.dropUser(slot);
     for (const name of touched.groups) this.dropGroup(name);
+    for (const name of touched.newGroups) this.#absent.delete(name);
     if (!touched.hasGoneNames) return;
     // At once and not when next asked for, because by then the name may stand for something new.
     for (const [slot, grants] of this.#grants.entries())
@@ -67,6 +88,7 @@ export class ProcessTier {
 
   /** Two reads at one revision differ only after a change made by hand, and then the later one wins. */
   private putGroup(data: GroupData, expiresAt: number): void {
+    this.#absent.delete(data.name);
     const held = this.#groups.get(data.name);
     if (held && held.expiresAt >= expiresAt) return;
     const group = new CompiledGroup(data, this.#index);
@@ -112,7 +134,7 @@ export class ProcessTier {
   /** `undefined` when a group that the assignments reach is not held. */
   private compose(held: readonly Held[]): Grants | undefined {
     const signature = held
-      .map(({ kind, name, expiresAt }) => `${kind}\0${name}\0${expiresAt}`)
+      .map(({ kind, name, expiresAt, resolved }) => `${kind}\0${name}\0${resolved ?? expiresAt}`)
       .sort()
       .join('\0');
     const known = this.#alike.get(signature);

@@ -10,6 +10,8 @@ export class Touched {
   readonly groups = new Set<string>();
   /** Names that were deleted or renamed, and so left everyone who had them. */
   readonly gone: Record<Kind, Set<string>> = { group: new Set(), permission: new Set() };
+  /** Group names that came into being, and so now count where `resolveGroups` gives them. */
+  readonly newGroups = new Set<string>();
 
   static everything(): Touched {
     return Object.assign(new Touched(), { everything: true });
@@ -34,6 +36,10 @@ export class Touched {
     return held.some(({ kind, name }) => this.gone[kind].has(name));
   }
 
+  creates(groups: readonly string[] | undefined): boolean {
+    return groups?.some((name) => this.newGroups.has(name)) ?? false;
+  }
+
   affects(userId: string, { held, groups }: GrantData): boolean {
     if (this.everything || this.users.has(userId) || this.takesFrom(held)) return true;
     return groups.some(
@@ -44,6 +50,8 @@ export class Touched {
   private add({ action, userId, group, permissions, details }: Change): void {
     switch (action) {
       case 'group.created':
+        this.note(group, this.newGroups);
+        return;
       case 'group.described':
       case 'permission.created':
       case 'permission.described':
@@ -51,8 +59,11 @@ export class Touched {
       case 'token.revoked':
         return;
       case 'group.deleted':
+        this.note(group, this.gone.group, this.groups);
+        return;
       case 'group.renamed':
-        this.note(details.previousName ?? group, this.gone.group, this.groups);
+        this.note(details.previousName, this.gone.group, this.groups);
+        this.note(group, this.newGroups);
         return;
       case 'permission.deleted':
         for (const name of permissions) this.gone.permission.add(name);

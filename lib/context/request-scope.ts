@@ -17,6 +17,10 @@ export class RequestScope {
   resource: unknown = undefined;
   /** What the app's resolvers returned, and the signed-in user that they saw then. */
   resolved: { basis: unknown; identity: unknown; tenant: unknown } | undefined = undefined;
+  /** What an async `resolveGroups` last returned. */
+  resolvedGroups:
+    | { identity: object; tenant: string | undefined; names: Promise<readonly string[] | undefined>; until: number }
+    | undefined = undefined;
   #closed = false;
 
   constructor(public context: ExecutionContext) {}

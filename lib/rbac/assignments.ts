@@ -33,7 +33,7 @@ export async function editAssignments(writer: Writer, edit: AssignmentEdit, undo
     const difference = assignmentDifference(mode, current, named, write.now);
     await write.saveAssignments(difference);
     if (undo) write.undo.push(undo);
-    return compile(write, [...without(visible, difference.remove, assignmentKey), ...difference.add]);
+    return compile(write, [...without(visible, difference.remove, assignmentKey), ...difference.add], edit.resolved);
   });
 }
 
@@ -56,6 +56,8 @@ function refuseGlobalOnly(
   }
 }
 
-async function compile(write: Write, assignments: Assignment[]): Promise<Grants> {
-  return Grants.from(toGrantData(assignments, await linksBelow(write, namesOf('group', assignments))));
+async function compile(write: Write, assignments: Assignment[], resolved: string[] = []): Promise<Grants> {
+  const groups = resolved.length > 0 ? (await write.findDefinitions('group', resolved)).map(({ name }) => name) : [];
+  const links = await linksBelow(write, [...namesOf('group', assignments), ...groups]);
+  return Grants.from(toGrantData(assignments, links, groups));
 }

@@ -12,6 +12,8 @@ export interface AssignmentEdit {
   mode: Mode;
   names: unknown[];
   options: unknown;
+  /** The user's resolved groups, which the grants after the edit keep. */
+  resolved?: string[];
 }
 
 /** What an `AuthzUser` needs of the rest of the library. */
@@ -80,13 +82,18 @@ export class AuthzUser {
     return toCheckedNames('group', groups, 'inGroup()').some((name) => grants.inGroup(name));
   }
 
-  /** Assigned and included groups, sorted. */
+  /** Assigned, resolved and included groups, sorted. */
   getGroups(): string[] {
     return this.current().groupNames();
   }
 
   getDirectGroups(): string[] {
     return this.current().heldNames('group');
+  }
+
+  /** The groups that the `resolveGroups` option gave, as far as they exist. */
+  getResolvedGroups(): string[] {
+    return this.current().resolvedNames();
   }
 
   /** Direct and inherited grants, sorted and each once. Wildcards are listed as granted. */
@@ -154,7 +161,8 @@ export class AuthzUser {
   }
 
   private async edit(kind: Kind, mode: Mode, names: unknown, options: unknown): Promise<void> {
-    const edit = { userId: this.id, tenant: this.tenant, kind, mode, names: readList(names, `The ${kind}s`), options };
+    const user = { userId: this.id, tenant: this.tenant, resolved: this.#grants.resolvedNames() };
+    const edit = { ...user, kind, mode, names: readList(names, `The ${kind}s`), options };
     let before = this.#grants;
     let undone = false;
     const after = await this.#backend.edit(edit, () => {

@@ -14,6 +14,8 @@ export function toId(value: unknown, what = 'user id'): string {
     return String(value);
   } else if (typeof value === 'bigint') {
     return toId(String(value), what);
+  } else if (isObjectId(value)) {
+    return toId(value.toHexString(), what);
   }
   // A number past 2^53 has been rounded, perhaps to someone else's id.
   const remedy = typeof value === 'object' && value !== null ? 'Pass its id:' : 'Use';
@@ -23,6 +25,11 @@ export function toId(value: unknown, what = 'user id'): string {
   );
 }
 
+/** By its method, because each copy of bson has a class of its own. */
+export function isObjectId(value: unknown): value is { toHexString(): unknown } {
+  return typeof (value as { toHexString?: unknown } | null | undefined)?.toHexString === 'function';
+}
+
 export function toTenant(value: unknown): string | undefined {
   return value === undefined || value === null ? undefined : toId(value, 'tenant id');
 }
@@ -30,6 +37,11 @@ export function toTenant(value: unknown): string | undefined {
 /** One text for a user in a tenant. No id can hold NUL. */
 export function userKey(userId: string, tenant: string | undefined): string {
   return tenant === undefined ? userId : `${userId}\0${tenant}`;
+}
+
+/** One text for a load of grants, which only those with the same resolved groups may share. No tenant is empty. */
+export function loadKey(userId: string, tenant: string | undefined, resolved: readonly string[] | undefined): string {
+  return resolved ? [userId, tenant ?? '', ...resolved].join('\0') : userKey(userId, tenant);
 }
 
 /** The id of one of the app's user objects. */

@@ -8,9 +8,12 @@ export const KINDS: readonly Kind[] = ['permission', 'group'];
 
 export const MAX_NAME_LENGTH = 255;
 
+/** Normalising can shorten a name, but never by this much. */
+const LONGEST_SPELLING = 16 * MAX_NAME_LENGTH;
+
 const CHARACTER = String.raw`\p{L}\p{M}\p{N}_/:\-`;
 const PERMISSION = new RegExp(String.raw`^(?:\*|(?:[${CHARACTER}]+\.)+(?:[${CHARACTER}]+|\*))$`, 'u');
-const GROUP = new RegExp(`^[${CHARACTER}. ]+$`, 'u');
+const GROUP = new RegExp(`^[${CHARACTER}. &+()']+$`, 'u');
 const ALREADY_CANONICAL = /^[a-z0-9_/:.*-]*$/;
 
 /** The one spelling of a name: trimmed, lower case, NFC. It does not judge whether the name is valid. */
@@ -37,7 +40,13 @@ export function toPermissionName(value: unknown): string {
 export function toGroupName(value: unknown): string {
   const name = spell('group', value);
   if (GROUP.test(name)) return name;
-  throw invalidName('group', value, 'Use letters, digits, dots, inner spaces and _ - / : only.');
+  throw invalidName('group', value, "Use letters, digits, dots, inner spaces and _ - / : & + ( ) ' only.");
+}
+
+/** The name, or `undefined` where `toGroupName` would throw. */
+export function asGroupName(text: string): string | undefined {
+  const name = text.length > LONGEST_SPELLING ? '' : canonical(text);
+  return fits(name, MAX_NAME_LENGTH) && GROUP.test(name) ? name : undefined;
 }
 
 export function toName(kind: Kind, value: unknown): string {
@@ -59,8 +68,7 @@ function spell(kind: Kind, value: unknown): string {
   if (typeof value !== 'string') {
     throw invalidName(kind, value, 'Pass each name as a string, and spread a list: ...names.');
   }
-  // Normalising can shorten a name, but never by this much.
-  const name = value.length > 16 * MAX_NAME_LENGTH ? value : canonical(value);
+  const name = value.length > LONGEST_SPELLING ? value : canonical(value);
   if (name === '') throw invalidName(kind, value, 'A name cannot be empty.');
   if (!fits(name, MAX_NAME_LENGTH)) throw invalidName(kind, value, `Use at most ${MAX_NAME_LENGTH} characters.`);
   return name;

@@ -33,6 +33,9 @@ export type Identity = Declared<'user', any>;
 /** A user or tenant id. It is stored and compared as text: `7` and `'7'` are the same. */
 export type Id = string | number | bigint;
 
+/** An id as it may be given: also as a MongoDB ObjectId, which stands for its hex string. */
+export type IdInput = Id | { toHexString(): string };
+
 export type UserOrId = Id | object;
 
 /** What `createChecker` of `nestjs-authz/client` takes. */

@@ -1,5 +1,5 @@
 import { AuthzUser } from './authz-user.js';
-import { idOfIdentity, toId, type UserIdResolver } from './ids.js';
+import { idOfIdentity, isObjectId, toId, type UserIdResolver } from './ids.js';
 
 /** Tells whom a value stands for: an id, one of the app's user objects, or an `AuthzUser`. */
 export class UserIds {
@@ -8,9 +8,13 @@ export class UserIds {
   constructor(private readonly resolveUserId?: UserIdResolver) {}
 
   of(userOrId: unknown): string {
-    if (typeof userOrId !== 'object' || userOrId === null) return toId(userOrId);
+    if (typeof userOrId !== 'object' || userOrId === null || isObjectId(userOrId)) return toId(userOrId);
     if (userOrId instanceof AuthzUser) return userOrId.id;
     return (this.resolveUserId && this.#standIns.get(userOrId)) ?? idOfIdentity(userOrId, this.resolveUserId);
+  }
+
+  isStandIn(user: object): boolean {
+    return this.#standIns.has(user);
   }
 
   /** A user object for when only the id is known. The app's `resolveUserId` would not know its shape. */

@@ -6,15 +6,16 @@ import { editAssignments } from './assignments.js';
 import { AuthzUser, type UserBackend } from './authz-user.js';
 import type { GrantSource } from './grants/grant-source.js';
 import type { Grants } from './grants/grants.js';
-import { toTenant } from './ids.js';
-import type { Id } from './types.js';
+import { isObjectId, toTenant } from './ids.js';
+import type { ResolvedGroups } from './resolved-groups.js';
+import type { IdInput } from './types.js';
 import type { UserIds } from './user-ids.js';
 import { readWriteOptions } from './writing/write-options.js';
 import type { Writer } from './writing/writer.js';
 
 export interface TenantOptions {
   /** `null` asks for no tenant, even of an `AuthzUser` that has one. */
-  tenant?: Id | null;
+  tenant?: IdInput | null;
 }
 
 /** The Gate, as far as `AuthzUser#canDo` needs it. */
@@ -32,6 +33,7 @@ export class Users {
     private readonly context: RequestContext,
     private readonly ids: UserIds,
     abilities: AbilityChecker,
+    private readonly resolvedGroups?: ResolvedGroups,
   ) {
     this.#backend = {
       idOf: (userOrId) => ids.of(userOrId),
@@ -44,14 +46,32 @@ export class Users {
   load(userOrId: unknown, tenant: string | undefined, scope?: RequestScope): MaybePromise<AuthzUser> {
     const id = this.ids.of(userOrId);
     const identity = identityOf(userOrId);
-    const grants = this.source.atHand(id, tenant);
+    if (!this.resolvedGroups || !identity || this.ids.isStandIn(identity))
+      return this.loadWith(id, tenant, identity, undefined, scope);
+    const resolved = this.resolvedGroups.of(identity, tenant, scope ?? this.context.current);
+    return andThen(resolved, (names) => this.loadWith(id, tenant, identity, names, scope));
+  }
+
+  private loadWith(
+    id: string,
+    tenant: string | undefined,
+    identity: unknown,
+    resolved: readonly string[] | undefined,
+    scope: RequestScope | undefined,
+  ): MaybePromise<AuthzUser> {
+    const grants = this.source.atHand(id, tenant, resolved);
     if (grants) return new AuthzUser(id, tenant, identity, grants, this.#backend);
-    return this.whenLoaded(id, tenant, identity, this.source.fetch(id, tenant, scope ?? this.context.current));
+    return this.whenLoaded(
+      id,
+      tenant,
+      identity,
+      this.source.fetch(id, tenant, resolved, scope ?? this.context.current),
+    );
   }
 
   /** The same as `load` with no tenant given, or `undefined` if that would have to wait. */
   atHand(identity: object): AuthzUser | undefined {
-    if (identity instanceof AuthzUser) return undefined;
+    if (this.resolvedGroups || identity instanceof AuthzUser || isObjectId(identity)) return undefined;
     const id = this.ids.of(identity);
     const grants = this.source.atHand(id, undefined);
     return grants && new AuthzUser(id, undefined, identity, grants, this.#backend);
@@ -94,7 +114,7 @@ export function tenantFor(userOrId: unknown, tenant: unknown): string | undefine
   return typeof userOrId === 'object' && userOrId instanceof AuthzUser ? userOrId.tenant : undefined;
 }
 
-function identityOf(userOrId: unknown): unknown {
-  if (typeof userOrId !== 'object') return undefined;
-  return userOrId instanceof AuthzUser ? userOrId.identity : userOrId;
+function identityOf(userOrId: unknown): object | undefined {
+  if (typeof userOrId !== 'object' || userOrId === null || isObjectId(userOrId)) return undefined;
+  return userOrId instanceof AuthzUser ? (userOrId.identity as object | undefined) : userOrId;
 }

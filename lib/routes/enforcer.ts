@@ -61,7 +61,7 @@ export class Enforcer {
     if (!plan.needsUser) return true;
     const scope = RequestScope.of(context);
     // Every other guard has had its say only now.
-    scope.resolved = undefined;
+    scope.resolved = scope.resolvedGroups = undefined;
     const user = andThen(this.context.actingIn(scope), (acting) => this.load(acting, scope));
     return andThen(user, (it) => this.check(plan, it, scope));
   }

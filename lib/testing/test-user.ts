@@ -5,12 +5,12 @@ import { toGrantData } from '../rbac/grants/grant-data.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { toId, toTenant } from '../rbac/ids.js';
 import { KINDS, toNames } from '../rbac/names.js';
-import type { GroupName, Id, PermissionName } from '../rbac/types.js';
+import type { GroupName, IdInput, PermissionName } from '../rbac/types.js';
 import { UserIds } from '../rbac/user-ids.js';
 
 export interface TestUser {
-  id?: Id;
-  tenant?: Id;
+  id?: IdInput;
+  tenant?: IdInput;
   groups?: readonly GroupName[];
   permissions?: readonly PermissionName[];
   /** More of the app's user object, beside its `id`. */
@@ -19,11 +19,11 @@ export interface TestUser {
 
 export function readTestUser(
   user: TestUser | undefined,
-  defaultId: Id,
+  defaultId: IdInput,
 ): { id: string; tenant?: string; group: string[]; permission: string[]; identity: object } {
   readOptions(user, ['id', 'tenant', 'groups', 'permissions', 'identity'], 'A test user');
   const { tenant, groups = [], permissions = [], identity } = user ?? {};
-  const own = (identity as { id?: Id } | undefined)?.id;
+  const own = (identity as { id?: IdInput } | undefined)?.id;
   const id = user?.id ?? own ?? defaultId;
   if (own !== undefined && toId(own) !== toId(id))
     throw new AuthzError('invalid_id', 'A test user has one "id" and another in its "identity". Give one.');

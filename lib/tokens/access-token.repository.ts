@@ -1,4 +1,4 @@
-import type { Id } from '../rbac/types.js';
+import type { IdInput } from '../rbac/types.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
 
 /** A personal access token. It holds no secret, so it is safe to send and to log. */
@@ -28,18 +28,18 @@ export interface Issued<Token> {
 
 /** Personal access tokens, and the token under which to inject or replace their storage. */
 export abstract class AccessTokenRepository {
-  abstract create(userId: Id, token: NewAccessToken, options?: WriteOptions): Promise<Issued<AccessToken>>;
+  abstract create(userId: IdInput, token: NewAccessToken, options?: WriteOptions): Promise<Issued<AccessToken>>;
 
   /** `null` when the secret is unknown, expired or revoked. Finding a token counts as using it. */
   abstract findBySecret(secret: string): Promise<AccessToken | null>;
 
   /** The user's unexpired tokens, newest first. */
-  abstract list(userId: Id): Promise<AccessToken[]>;
+  abstract list(userId: IdInput): Promise<AccessToken[]>;
 
   /** `false` when this user has no such token. */
-  abstract revoke(userId: Id, tokenId: string, options?: WriteOptions): Promise<boolean>;
+  abstract revoke(userId: IdInput, tokenId: string, options?: WriteOptions): Promise<boolean>;
 
-  abstract revokeAll(userId: Id, options?: WriteOptions): Promise<void>;
+  abstract revokeAll(userId: IdInput, options?: WriteOptions): Promise<void>;
 
   /** Deletes the tokens that had expired before that time, and returns how many. It never deletes one that works. */
   abstract purge(before: Date, options?: WriteOptions): Promise<number>;

@@ -1,4 +1,4 @@
-import type { Id } from '../rbac/types.js';
+import type { IdInput } from '../rbac/types.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
 import type { Issued } from './access-token.repository.js';
 
@@ -15,7 +15,7 @@ export interface RefreshToken {
 /** Refresh tokens, and the token under which to inject or replace their storage. The app signs its own JWTs. */
 export abstract class JwtTokenRepository {
   /** Starts a family. */
-  abstract create(userId: Id, token: { expiresAt: Date }, options?: WriteOptions): Promise<Issued<RefreshToken>>;
+  abstract create(userId: IdInput, token: { expiresAt: Date }, options?: WriteOptions): Promise<Issued<RefreshToken>>;
 
   /** `null` when the secret is unknown, expired, revoked or rotated. It changes nothing. */
   abstract findBySecret(secret: string): Promise<RefreshToken | null>;
@@ -29,7 +29,7 @@ export abstract class JwtTokenRepository {
   /** Signs out: ends the token's whole family. */
   abstract revoke(secret: string, options?: WriteOptions): Promise<void>;
 
-  abstract revokeAll(userId: Id, options?: WriteOptions): Promise<void>;
+  abstract revokeAll(userId: IdInput, options?: WriteOptions): Promise<void>;
 
   /** Deletes the families that had expired before that time, and returns how many. */
   abstract purge(before: Date, options?: WriteOptions): Promise<number>;

@@ -1,4 +1,4 @@
-import type { Id } from '../rbac/types.js';
+import type { Id, IdInput } from '../rbac/types.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
 
 /** A user's account at an OAuth provider. */
@@ -29,17 +29,17 @@ export interface OAuthAccountInput {
 /** OAuth identities, one for each user and provider, and the token under which to inject or replace their storage. */
 export abstract class OAuthTokenRepository {
   /** It throws `account_taken` when another user holds that account. */
-  abstract save(userId: Id, account: OAuthAccountInput, options?: WriteOptions): Promise<OAuthAccount>;
+  abstract save(userId: IdInput, account: OAuthAccountInput, options?: WriteOptions): Promise<OAuthAccount>;
 
   abstract findByProviderUserId(provider: string, providerUserId: Id): Promise<OAuthAccount | null>;
 
-  abstract findByUser(userId: Id, provider: string): Promise<OAuthAccount | null>;
+  abstract findByUser(userId: IdInput, provider: string): Promise<OAuthAccount | null>;
 
   /** Sorted by provider. */
-  abstract list(userId: Id): Promise<OAuthAccount[]>;
+  abstract list(userId: IdInput): Promise<OAuthAccount[]>;
 
-  abstract delete(userId: Id, provider: string, options?: WriteOptions): Promise<void>;
+  abstract delete(userId: IdInput, provider: string, options?: WriteOptions): Promise<void>;
 
   /** For `removeUser`, which otherwise lists and deletes, and so needs every account to be readable. */
-  deleteAll?(userId: Id, options?: WriteOptions): Promise<void>;
+  deleteAll?(userId: IdInput, options?: WriteOptions): Promise<void>;
 }

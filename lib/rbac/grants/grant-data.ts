@@ -6,6 +6,8 @@ export interface Held {
   kind: Kind;
   name: string;
   expiresAt: number | null;
+  /** A group that the `resolveGroups` option gave, and that is not stored. */
+  resolved?: true;
 }
 
 export interface GroupData {
@@ -20,7 +22,12 @@ export interface GrantData {
   groups: GroupData[];
 }
 
-export function toGrantData(assignments: Assignment[], links: Link[]): GrantData {
+export function asResolved(name: string): Held {
+  return { kind: 'group', name, expiresAt: null, resolved: true };
+}
+
+/** `resolved` are groups that exist, and `links` reach from them too. */
+export function toGrantData(assignments: Assignment[], links: Link[], resolved: readonly string[] = []): GrantData {
   const groups = new Map<string, GroupData>();
   const groupOf = (name: string): GroupData => {
     let group = groups.get(name);
@@ -28,12 +35,15 @@ export function toGrantData(assignments: Assignment[], links: Link[]): GrantData
     return group;
   };
   for (const { kind, name } of assignments) if (kind === 'group') groupOf(name);
+  for (const name of resolved) groupOf(name);
   for (const { group, kind, name } of links) {
     if (kind === 'permission') groupOf(group).permissions.push(name);
     else groupOf(group).includes.push(groupOf(name).name);
   }
-  return {
-    held: assignments.map(({ kind, name, expiresAt }) => ({ kind, name, expiresAt: expiresAt?.getTime() ?? null })),
-    groups: [...groups.values()],
-  };
+  const held = assignments.map(({ kind, name, expiresAt }) => ({
+    kind,
+    name,
+    expiresAt: expiresAt?.getTime() ?? null,
+  }));
+  return { held: [...held, ...resolved.map(asResolved)], groups: [...groups.values()] };
 }

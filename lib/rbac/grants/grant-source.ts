@@ -12,13 +12,21 @@ export interface Written {
   entries: LogEntry[];
 }
 
-/** Where checks get a user's grants from: the cache, or the database once for each request. */
+/**
+ * Where checks get a user's grants from: the cache, or the database once for each request. `resolved` names the groups
+ * that count beside the stored ones, for this one answer.
+ */
 export abstract class GrantSource {
   /** The grants, if they can be trusted with no wait. */
-  abstract atHand(userId: string, tenant: string | undefined): Grants | undefined;
+  abstract atHand(userId: string, tenant: string | undefined, resolved?: readonly string[]): Grants | undefined;
 
   /** It rejects with a 503 when grants cannot be read. */
-  abstract fetch(userId: string, tenant: string | undefined, scope?: RequestScope): Promise<Grants>;
+  abstract fetch(
+    userId: string,
+    tenant: string | undefined,
+    resolved?: readonly string[],
+    scope?: RequestScope,
+  ): Promise<Grants>;
 
   /** This instance wrote. A write that is not known to be committed may have been all the same. */
   abstract wrote(written: Written, committed: boolean, scope?: RequestScope): void;

@@ -11,6 +11,8 @@ export interface Explanation {
   grant?: string;
   /** The user's group first and the granting one last. Empty for a direct grant and for a denial. */
   via: string[];
+  /** Present when the first group of `via` is not assigned, but came from the `resolveGroups` option. */
+  resolved?: true;
 }
 
 type GroupLookup = (name: string) => CompiledGroup | undefined;
@@ -31,7 +33,7 @@ export class Grants {
   constructor(held: readonly Held[], groupNamed: GroupLookup, index: PermissionIndex) {
     const now = Date.now();
     this.held = held.filter(({ expiresAt }) => expiresAt === null || expiresAt > now);
-    this.groups = [...reach(this.heldNames('group'), groupNamed).keys()];
+    this.groups = [...reach(this.ownGroups(), groupNamed).keys()];
     const [firstSet, ...otherSets] = this.groups.map((group) => group.numbers);
     this.#firstSet = firstSet;
     this.#otherSets = otherSets.length > 0 ? otherSets : undefined;
@@ -86,20 +88,26 @@ export class Grants {
   explain(permission: string): Explanation {
     const direct = this.#direct && coveringGrant(permission, this.#direct);
     if (direct !== undefined) return { allowed: true, grant: direct, via: [] };
-    const parents = reach(this.heldNames('group'), this.lookup());
+    const parents = reach(this.ownGroups(), this.lookup());
     for (const group of parents.keys()) {
       const grant = coveringGrant(permission, group);
       if (grant === undefined) continue;
       const via: string[] = [];
       for (let step: CompiledGroup | undefined = group; step; step = parents.get(step)) via.unshift(step.name);
-      return { allowed: true, grant, via };
+      const isAssigned = this.heldNames('group').includes(via[0] as string);
+      return isAssigned ? { allowed: true, grant, via } : { allowed: true, grant, via, resolved: true };
     }
     return { allowed: false, via: [] };
   }
 
+  /** What is assigned, and so not the resolved groups. */
   heldNames(kind: Kind): string[] {
-    const names = this.held.filter((held) => held.kind === kind).map((held) => held.name);
+    const names = this.held.filter((held) => held.kind === kind && !held.resolved).map((held) => held.name);
     return sortedSet(kind === 'permission' ? names.filter(isPermissionName) : names);
+  }
+
+  resolvedNames(): string[] {
+    return sortedSet(this.held.filter((held) => held.resolved).map((held) => held.name));
   }
 
   groupNames(): string[] {
@@ -108,6 +116,10 @@ export class Grants {
 
   permissionNames(): string[] {
     return sortedSet([...this.heldNames('permission'), ...this.groups.flatMap((group) => group.permissions())]);
+  }
+
+  private ownGroups(): string[] {
+    return [...this.heldNames('group'), ...this.resolvedNames()];
   }
 
   private lookup(): GroupLookup {

@@ -1,13 +1,13 @@
 import { performance } from 'node:perf_hooks';
 import type { RequestScope } from '../../context/request-scope.js';
-import { userKey } from '../ids.js';
+import { loadKey } from '../ids.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
-import { toGrantData } from './grant-data.js';
 import { GrantSource, orUnavailable, type Written } from './grant-source.js';
 import { Grants } from './grants.js';
+import { readGrants } from './read-grants.js';
 
 /** A stream or a long job is one request too, and must not outlive a revocation for good. */
-const MAX_AGE_MS = 5000;
+export const MAX_AGE_MS = 5000;
 const MAX_USERS_PER_REQUEST = 1000;
 
 interface Loads {
@@ -30,12 +30,17 @@ export class RequestGrants extends GrantSource {
     return undefined;
   }
 
-  fetch(userId: string, tenant: string | undefined, scope?: RequestScope): Promise<Grants> {
-    if (!scope) return this.load(userId, tenant);
+  fetch(
+    userId: string,
+    tenant: string | undefined,
+    resolved?: readonly string[],
+    scope?: RequestScope,
+  ): Promise<Grants> {
+    if (!scope) return this.load(userId, tenant, resolved);
     const { byUser } = this.loadsOf(scope);
-    const key = userKey(userId, tenant);
+    const key = loadKey(userId, tenant, resolved);
     let grants = byUser.get(key);
-    if (!grants) byUser.set(key, (grants = this.load(userId, tenant)));
+    if (!grants) byUser.set(key, (grants = this.load(userId, tenant, resolved)));
     return grants;
   }
 
@@ -52,10 +57,9 @@ export class RequestGrants extends GrantSource {
     return loads;
   }
 
-  private load(userId: string, tenant: string | undefined): Promise<Grants> {
-    return orUnavailable(async () => {
-      const { assignments, links } = await this.repository.loadGrants(userId, tenant ?? null);
-      return Grants.from(toGrantData(assignments, links));
-    }, this.timeoutMs);
+  private load(userId: string, tenant: string | undefined, resolved?: readonly string[]): Promise<Grants> {
+    const read = async (): Promise<Grants> =>
+      Grants.from((await readGrants(this.repository, userId, tenant, resolved)).data);
+    return orUnavailable(read, this.timeoutMs);
   }
 }

@@ -1,6 +1,15 @@
 import type { Kind } from '../names.js';
 import type { Page, PageQuery } from '../paging.js';
-import type { Assignment, Definition, Difference, GrantSnapshot, Link, LogEntry, Revision } from './records.js';
+import type {
+  Assignment,
+  Definition,
+  Difference,
+  GrantSnapshot,
+  Link,
+  LogEntry,
+  Revision,
+  SnapshotWithGroups,
+} from './records.js';
 
 /** In every filter, an absent key does not restrict, and an empty list matches nothing. */
 export interface LinkFilter {
@@ -59,6 +68,9 @@ export interface TransactionOptions {
 export abstract class GroupPermissionRepository<Tx = unknown> {
   /** One consistent read. This is all that a check needs. */
   abstract loadGrants(userId: string, tenant: string | null): Promise<GrantSnapshot>;
+
+  /** @internal The same with resolved groups, in one read. Without it, the other reads do the job. */
+  loadGrantsWithGroups?(userId: string, tenant: string | null, groups: readonly string[]): Promise<SnapshotWithGroups>;
 
   /** Those with the given names, or all. */
   abstract findDefinitions(kind: Kind, names?: string[], tx?: Tx): Promise<Definition[]>;

@@ -48,6 +48,12 @@ export interface GrantSnapshot {
   revision: Revision | null;
 }
 
+/** A `GrantSnapshot` whose `links` also reach from some further groups. */
+export interface SnapshotWithGroups extends GrantSnapshot {
+  /** Those of the groups asked for that exist. */
+  groups: string[];
+}
+
 export type ChangeAction =
   | `${Kind}.${'created' | 'described' | 'renamed' | 'deleted'}`
   | `group.${'permissions_added' | 'permissions_removed' | 'included' | 'excluded'}`

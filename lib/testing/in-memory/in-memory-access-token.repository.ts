@@ -1,6 +1,6 @@
 import { toId } from '../../rbac/ids.js';
 import { isLive } from '../../rbac/storage/records.js';
-import type { Id } from '../../rbac/types.js';
+import type { IdInput } from '../../rbac/types.js';
 import {
   type AccessToken,
   AccessTokenRepository,
@@ -15,7 +15,7 @@ import { copy, deleteWhere, settled } from './support.js';
 export class InMemoryAccessTokenRepository extends AccessTokenRepository {
   readonly #byHash = new Map<string | undefined, AccessToken>();
 
-  create(userId: Id, input: NewAccessToken): Promise<Issued<AccessToken>> {
+  create(userId: IdInput, input: NewAccessToken): Promise<Issued<AccessToken>> {
     return settled(() => {
       const token = newAccessToken(userId, input);
       const { secret, hash } = ACCESS_SECRET.generate();
@@ -32,7 +32,7 @@ export class InMemoryAccessTokenRepository extends AccessTokenRepository {
     return Promise.resolve(copy(token));
   }
 
-  list(userId: Id): Promise<AccessToken[]> {
+  list(userId: IdInput): Promise<AccessToken[]> {
     return settled(() => {
       const id = toId(userId);
       return copy(
@@ -41,14 +41,14 @@ export class InMemoryAccessTokenRepository extends AccessTokenRepository {
     });
   }
 
-  revoke(userId: Id, tokenId: string): Promise<boolean> {
+  revoke(userId: IdInput, tokenId: string): Promise<boolean> {
     return settled(() => {
       const id = toId(userId);
       return deleteWhere(this.#byHash, (token) => token.userId === id && token.id === tokenId) > 0;
     });
   }
 
-  revokeAll(userId: Id): Promise<void> {
+  revokeAll(userId: IdInput): Promise<void> {
     return settled(() => {
       const id = toId(userId);
       deleteWhere(this.#byHash, (token) => token.userId === id);

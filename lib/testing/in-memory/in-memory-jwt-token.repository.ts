@@ -1,6 +1,6 @@
 import { toId } from '../../rbac/ids.js';
 import { isLive } from '../../rbac/storage/records.js';
-import type { Id } from '../../rbac/types.js';
+import type { IdInput } from '../../rbac/types.js';
 import type { Issued } from '../../tokens/access-token.repository.js';
 import { JwtTokenRepository, type RefreshToken } from '../../tokens/jwt-token.repository.js';
 import { REFRESH_SECRET } from '../../tokens/secrets.js';
@@ -21,7 +21,7 @@ export class InMemoryJwtTokenRepository extends JwtTokenRepository {
     super();
   }
 
-  create(userId: Id, input: { expiresAt: Date }): Promise<Issued<RefreshToken>> {
+  create(userId: IdInput, input: { expiresAt: Date }): Promise<Issued<RefreshToken>> {
     return settled(() => this.issue(newFamily(userId, input)));
   }
 
@@ -47,7 +47,7 @@ export class InMemoryJwtTokenRepository extends JwtTokenRepository {
     return Promise.resolve();
   }
 
-  revokeAll(userId: Id): Promise<void> {
+  revokeAll(userId: IdInput): Promise<void> {
     return settled(() => {
       const id = toId(userId);
       deleteWhere(this.#byHash, ({ token }) => token.userId === id);

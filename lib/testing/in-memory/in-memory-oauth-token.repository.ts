@@ -1,6 +1,6 @@
 import { toId } from '../../rbac/ids.js';
 import { sortBy } from '../../rbac/lists.js';
-import type { Id } from '../../rbac/types.js';
+import type { Id, IdInput } from '../../rbac/types.js';
 import { accountTaken, merged, readAccountUpdate, toProvider, toProviderUserId } from '../../tokens/oauth-rules.js';
 import {
   type OAuthAccount,
@@ -13,7 +13,7 @@ import { copy, settled } from './support.js';
 export class InMemoryOAuthTokenRepository extends OAuthTokenRepository {
   readonly #accounts = new Map<string, OAuthAccount>();
 
-  save(userId: Id, input: OAuthAccountInput): Promise<OAuthAccount> {
+  save(userId: IdInput, input: OAuthAccountInput): Promise<OAuthAccount> {
     return settled(() => {
       const update = readAccountUpdate(userId, input);
       const held = this.holding(update.provider, update.providerUserId);
@@ -28,11 +28,11 @@ export class InMemoryOAuthTokenRepository extends OAuthTokenRepository {
     return settled(() => copyOrNull(this.holding(toProvider(provider), toProviderUserId(providerUserId))));
   }
 
-  findByUser(userId: Id, provider: string): Promise<OAuthAccount | null> {
+  findByUser(userId: IdInput, provider: string): Promise<OAuthAccount | null> {
     return settled(() => copyOrNull(this.#accounts.get(keyOf(userId, provider))));
   }
 
-  list(userId: Id): Promise<OAuthAccount[]> {
+  list(userId: IdInput): Promise<OAuthAccount[]> {
     return settled(() => {
       const id = toId(userId);
       const own = [...this.#accounts.values()].filter((account) => account.userId === id);
@@ -40,7 +40,7 @@ export class InMemoryOAuthTokenRepository extends OAuthTokenRepository {
     });
   }
 
-  delete(userId: Id, provider: string): Promise<void> {
+  delete(userId: IdInput, provider: string): Promise<void> {
     return settled(() => void this.#accounts.delete(keyOf(userId, provider)));
   }
 
@@ -49,7 +49,7 @@ export class InMemoryOAuthTokenRepository extends OAuthTokenRepository {
   }
 }
 
-function keyOf(userId: Id, provider: string): string {
+function keyOf(userId: IdInput, provider: string): string {
   return `${toId(userId)}\0${toProvider(provider)}`;
 }
 

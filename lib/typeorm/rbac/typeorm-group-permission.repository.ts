@@ -18,6 +18,7 @@ import type {
   Link,
   LogEntry,
   Revision,
+  SnapshotWithGroups,
 } from '../../rbac/storage/records.js';
 import type { Work } from '../connection/connections.js';
 import type { Database } from '../connection/database.js';
@@ -35,8 +36,17 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
     super();
   }
 
-  loadGrants(userId: string, tenant: string | null): Promise<GrantSnapshot> {
-    return this.read((session) => loadGrants(session, userId, tenant));
+  async loadGrants(userId: string, tenant: string | null): Promise<GrantSnapshot> {
+    const { groups: _, ...snapshot } = await this.loadGrantsWithGroups(userId, tenant, []);
+    return snapshot;
+  }
+
+  override loadGrantsWithGroups(
+    userId: string,
+    tenant: string | null,
+    groups: readonly string[],
+  ): Promise<SnapshotWithGroups> {
+    return this.read((session) => loadGrants(session, userId, tenant, groups));
   }
 
   findDefinitions(kind: Kind, names?: string[], tx?: EntityManager): Promise<Definition[]> {

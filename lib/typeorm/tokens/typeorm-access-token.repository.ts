@@ -3,7 +3,7 @@ import { isStorable } from '../../errors/arguments.js';
 import { withDeadline } from '../../errors/deadline.js';
 import { messageOf } from '../../errors/show.js';
 import { toId } from '../../rbac/ids.js';
-import type { Id } from '../../rbac/types.js';
+import type { IdInput } from '../../rbac/types.js';
 import type { Happening } from '../../rbac/writing/changes.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import {
@@ -40,7 +40,7 @@ export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
     super();
   }
 
-  async create(userId: Id, input: NewAccessToken, options?: WriteOptions): Promise<Issued<AccessToken>> {
+  async create(userId: IdInput, input: NewAccessToken, options?: WriteOptions): Promise<Issued<AccessToken>> {
     const token = newAccessToken(userId, input);
     const { secret, hash } = ACCESS_SECRET.generate();
     const { id, name, scopes, createdAt, expiresAt } = token;
@@ -68,17 +68,17 @@ export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
     return token;
   }
 
-  async list(userId: Id): Promise<AccessToken[]> {
+  async list(userId: IdInput): Promise<AccessToken[]> {
     const query = sql`${SELECT} WHERE user_id = ${toId(userId)} AND ${unexpired()} ORDER BY created_at_ms DESC, id`;
     return (await this.store.database.read((session) => session.all<Row>(query))).map(toToken);
   }
 
-  async revoke(userId: Id, tokenId: string, options?: WriteOptions): Promise<boolean> {
+  async revoke(userId: IdInput, tokenId: string, options?: WriteOptions): Promise<boolean> {
     const id = typeof tokenId === 'string' && isStorable(tokenId, 36) ? tokenId : '';
     return (await this.revokeWhere(sql`user_id = ${toId(userId)} AND id = ${id}`, options)) > 0;
   }
 
-  async revokeAll(userId: Id, options?: WriteOptions): Promise<void> {
+  async revokeAll(userId: IdInput, options?: WriteOptions): Promise<void> {
     await this.revokeWhere(sql`user_id = ${toId(userId)}`, options);
   }
 

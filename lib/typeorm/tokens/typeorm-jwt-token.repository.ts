@@ -1,5 +1,5 @@
 import { toId } from '../../rbac/ids.js';
-import type { Id } from '../../rbac/types.js';
+import type { IdInput } from '../../rbac/types.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import type { Issued } from '../../tokens/access-token.repository.js';
 import { JwtTokenRepository, type RefreshToken } from '../../tokens/jwt-token.repository.js';
@@ -30,7 +30,7 @@ export class TypeOrmJwtTokenRepository extends JwtTokenRepository {
     super();
   }
 
-  async create(userId: Id, input: { expiresAt: Date }, options?: WriteOptions): Promise<Issued<RefreshToken>> {
+  async create(userId: IdInput, input: { expiresAt: Date }, options?: WriteOptions): Promise<Issued<RefreshToken>> {
     const token = newFamily(userId, input);
     return this.store.write(options, async (session) => {
       await session.insert(sql`{auth_refresh_families} (id, user_id, expires_at_ms)`, [
@@ -73,7 +73,7 @@ export class TypeOrmJwtTokenRepository extends JwtTokenRepository {
     });
   }
 
-  async revokeAll(userId: Id, options?: WriteOptions): Promise<void> {
+  async revokeAll(userId: IdInput, options?: WriteOptions): Promise<void> {
     const ofUser = sql`user_id = ${toId(userId)}`;
     await this.store.write(options, (session) => deleteFamilies(session, ofUser));
   }

@@ -1,5 +1,5 @@
 import { toId } from '../../rbac/ids.js';
-import type { Id } from '../../rbac/types.js';
+import type { Id, IdInput } from '../../rbac/types.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import type { Cipher } from '../../tokens/cipher.js';
 import {
@@ -45,7 +45,7 @@ export class TypeOrmOAuthTokenRepository extends OAuthTokenRepository {
     super();
   }
 
-  async save(userId: Id, input: OAuthAccountInput, options?: WriteOptions): Promise<OAuthAccount> {
+  async save(userId: IdInput, input: OAuthAccountInput, options?: WriteOptions): Promise<OAuthAccount> {
     const update = readAccountUpdate(userId, input);
     return this.store.write(options, async (session) => {
       const row = await claim(session, update);
@@ -74,19 +74,19 @@ export class TypeOrmOAuthTokenRepository extends OAuthTokenRepository {
     );
   }
 
-  async findByUser(userId: Id, provider: string): Promise<OAuthAccount | null> {
+  async findByUser(userId: IdInput, provider: string): Promise<OAuthAccount | null> {
     return (await this.find(ofUser(userId, provider)))[0] ?? null;
   }
 
-  async list(userId: Id): Promise<OAuthAccount[]> {
+  async list(userId: IdInput): Promise<OAuthAccount[]> {
     return this.find(sql`user_id = ${toId(userId)}`);
   }
 
-  async delete(userId: Id, provider: string, options?: WriteOptions): Promise<void> {
+  async delete(userId: IdInput, provider: string, options?: WriteOptions): Promise<void> {
     await this.deleteWhere(ofUser(userId, provider), options);
   }
 
-  override async deleteAll(userId: Id, options?: WriteOptions): Promise<void> {
+  override async deleteAll(userId: IdInput, options?: WriteOptions): Promise<void> {
     await this.deleteWhere(sql`user_id = ${toId(userId)}`, options);
   }
 

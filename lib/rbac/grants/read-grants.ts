@@ -1,0 +1,44 @@
+import { linksBelow } from '../hierarchy.js';
+import { without } from '../lists.js';
+import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
+import { linkKey, type Revision, type SnapshotWithGroups } from '../storage/records.js';
+import { type GrantData, toGrantData } from './grant-data.js';
+
+const MAX_TRIES = 5;
+const MAX_ENTRIES = 1000;
+
+/** One user's grants, with those of the `resolved` groups that exist, as they stood at one revision. */
+export async function readGrants(
+  repository: GroupPermissionRepository,
+  userId: string,
+  tenant: string | undefined,
+  resolved: readonly string[] | undefined,
+): Promise<{ data: GrantData; revision: Revision | null }> {
+  const { assignments, links, revision, groups } = resolved
+    ? await (repository.loadGrantsWithGroups?.(userId, tenant ?? null, resolved) ??
+        inSeveralReads(repository, userId, tenant ?? null, resolved))
+    : { ...(await repository.loadGrants(userId, tenant ?? null)), groups: [] };
+  return { data: toGrantData(assignments, links, groups), revision };
+}
+
+/** The reads show one state if the log has no change to a definition between the first and the last. */
+async function inSeveralReads(
+  repository: GroupPermissionRepository,
+  userId: string,
+  tenant: string | null,
+  names: readonly string[],
+): Promise<SnapshotWithGroups> {
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
+    const snapshot = await repository.loadGrants(userId, tenant);
+    const groups = (await repository.findDefinitions('group', [...names])).map(({ name }) => name);
+    const further = without(await linksBelow(repository, groups), snapshot.links, linkKey);
+    if (snapshot.revision && (await definitionsChanged(repository, snapshot.revision))) continue;
+    return { ...snapshot, links: [...snapshot.links, ...further], groups };
+  }
+  throw new Error(`Groups changed during each of ${MAX_TRIES} tries to read them.`);
+}
+
+async function definitionsChanged(repository: GroupPermissionRepository, since: Revision): Promise<boolean> {
+  const { entries } = await repository.readLog(since.number, MAX_ENTRIES);
+  return entries.length === MAX_ENTRIES || entries.some(({ action }) => /^(group|permission)\./.test(action));
+}

@@ -1,0 +1,74 @@
+import { performance } from 'node:perf_hooks';
+import { Logger } from '@nestjs/common';
+import { andThen, type MaybePromise } from '../context/maybe-promise.js';
+import type { RequestContext } from '../context/request-context.js';
+import type { RequestScope } from '../context/request-scope.js';
+import { invalidArgument } from '../errors/arguments.js';
+import { show } from '../errors/show.js';
+import { MAX_AGE_MS } from './grants/request-grants.js';
+import { asGroupName } from './names.js';
+
+/** Entra puts at most 200 groups into a token, and a header has no room for many more. */
+const MAX_RESOLVED_GROUPS = 5000;
+
+type Resolver = (user: never, tenant: string | undefined) => unknown;
+
+/** Well-formed names, each once, which may or may not exist. `undefined` for none. */
+type Names = readonly string[] | undefined;
+
+/** Asks the app's `resolveGroups` option. */
+export class ResolvedGroups {
+  #hasWarned = false;
+
+  constructor(
+    private readonly resolver: Resolver,
+    private readonly context: RequestContext,
+  ) {}
+
+  /** An async resolver may query, so one request shares its answer for as long as it shares loaded grants. */
+  of(identity: object, tenant: string | undefined, scope?: RequestScope): MaybePromise<Names> {
+    const kept = scope?.resolvedGroups;
+    if (kept?.identity === identity && kept.tenant === tenant && performance.now() < kept.until) return kept.names;
+    // Outside the scope, so that a resolver which asks the Gate does not end up calling itself.
+    const names = this.context.run(undefined, () => this.ask(identity, tenant));
+    if (scope && names instanceof Promise)
+      scope.resolvedGroups = { identity, tenant, names, until: performance.now() + MAX_AGE_MS };
+    return names;
+  }
+
+  private ask(identity: object, tenant: string | undefined): MaybePromise<Names> {
+    return andThen(this.resolver(identity as never, undefined), (global) =>
+      tenant === undefined
+        ? this.read([global])
+        : andThen(this.resolver(identity as never, tenant), (inTenant) => this.read([global, inTenant])),
+    );
+  }
+
+  private read(answers: unknown[]): Names {
+    const names = new Set<string>();
+    for (const answer of answers) {
+      for (const item of isList(answer) ? answer : [answer]) {
+        const name = typeof item === 'string' ? asGroupName(item) : this.passOver(item);
+        if (name !== undefined) names.add(name);
+        if (names.size > MAX_RESOLVED_GROUPS)
+          throw invalidArgument(
+            'The number of groups from "resolveGroups"',
+            `at most ${MAX_RESOLVED_GROUPS}`,
+            names.size,
+          );
+      }
+    }
+    return names.size > 0 ? [...names] : undefined;
+  }
+
+  /** A role's number or entity in place of its name would otherwise show only as a 403. */
+  private passOver(item: unknown): undefined {
+    if (this.#hasWarned || item === undefined || item === null || item === false) return;
+    this.#hasWarned = true;
+    new Logger('Authz').warn(`"resolveGroups" gave ${show(item)}, which is passed over. Return the names of groups.`);
+  }
+}
+
+function isList(value: unknown): value is Iterable<unknown> {
+  return typeof value === 'object' && value !== null && Symbol.iterator in value;
+}
