@@ -22,7 +22,7 @@ import { AccessTokenRepository } from './tokens/access-token.repository.js';
 import { BearerAuthentication } from './tokens/bearer-authentication.js';
 import { JwtTokenRepository } from './tokens/jwt-token.repository.js';
 import { OAuthTokenRepository } from './tokens/oauth-token.repository.js';
-import { announceEntities } from './typeorm/storage.js';
+import { announceEntities, dataSourceToken } from './typeorm/announce-entities.js';
 
 /** Import it once, in the root module. It is global. */
 @Module({})
@@ -60,12 +60,12 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
   return {
     module: AuthzModule,
     global: true,
-    imports: [DiscoveryModule, ...listOf(shape?.imports)],
+    imports: [DiscoveryModule, announceEntities(dataSource), ...listOf(shape?.imports)],
     providers: [
       settings,
       // Nest 10 tells modules apart by their metadata, and would drop a second import with other options unseen.
       { provide: 'nestjs-authz:imported-with', useValue: { options: shape } },
-      ...typeOrmProviders(announceEntities(dataSource)),
+      ...typeOrmProviders(dataSourceToken(dataSource)),
       ...RBAC_PROVIDERS,
       ...GATE_PROVIDERS,
       ...ROUTE_PROVIDERS,

@@ -1,4 +1,5 @@
 import type { ExecutionContext, FactoryProvider, ModuleMetadata, Provider } from '@nestjs/common';
+import type { DataSourceOptions, EntityManager } from 'typeorm';
 import type { CacheOptions } from './cache/cache.options.js';
 import type { MaybePromise } from './context/maybe-promise.js';
 import type { GroupName, IdInput, Identity, UserOrId } from './rbac/types.js';
@@ -31,6 +32,10 @@ export interface AuthzTimeouts {
 }
 
 export interface AuthzOptions {
+  /** A URL or TypeORM options. The library then opens and closes its own connection, and the app needs no `TypeOrmModule`. */
+  database?: string | DataSourceOptions;
+  /** The app's current transaction, if there is one. A write with no `manager` joins it. */
+  resolveManager?: () => EntityManager | null | undefined;
   /** Creates or upgrades our tables at boot. Default `true`. With `false`, run `AUTHZ_MIGRATIONS` yourself. */
   migrationsRun?: boolean;
   /** The signed-in user. `null`, `undefined` and `false` are a guest. Default: the request's `user`. */

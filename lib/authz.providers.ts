@@ -16,7 +16,7 @@ import { GroupPermissionRepository } from './rbac/storage/group-permission.repos
 import type { UserOrId } from './rbac/types.js';
 import { UserIds } from './rbac/user-ids.js';
 import { AbilityChecker, Users } from './rbac/users.js';
-import { Writer } from './rbac/writing/writer.js';
+import { CurrentTransaction, Writer } from './rbac/writing/writer.js';
 import { AuthzGuard, ENFORCER } from './routes/authz.guard.js';
 import { RouteChecks } from './routes/boot/route-checks.js';
 import { RouteSetup } from './routes/boot/route-setup.js';
@@ -34,6 +34,7 @@ import { UserTokens } from './tokens/user-tokens.js';
 import { TypeOrmGroupPermissionRepository } from './typeorm/rbac/typeorm-group-permission.repository.js';
 import { TypeOrmQueryRestrictor } from './typeorm/resources/typeorm-query-restrictor.js';
 import { TypeOrmRowLoader } from './typeorm/resources/typeorm-row-loader.js';
+import { ResolvedTransaction } from './typeorm/resolved-transaction.js';
 import { Storage } from './typeorm/storage.js';
 import { TokenStore } from './typeorm/tokens/token-store.js';
 import { TypeOrmAccessTokenRepository } from './typeorm/tokens/typeorm-access-token.repository.js';
@@ -52,12 +53,13 @@ export function typeOrmProviders(dataSourceToken: InjectionToken): Provider[] {
   const dataSource = { token: dataSourceToken, optional: true };
   return [
     factory(Storage, [dataSource, SETTINGS], (source: DataSource | undefined, settings: Settings) =>
-      Storage.open(source, settings),
+      Storage.create(source, settings),
     ),
     factory(
       GroupPermissionRepository,
       [Storage],
-      (storage: Storage) => new TypeOrmGroupPermissionRepository(storage.databaseFor('GroupPermissionRepository')),
+      async (storage: Storage) =>
+        new TypeOrmGroupPermissionRepository((await storage.open()).databaseFor('GroupPermissionRepository')),
     ),
     factory(
       RowLoader,
@@ -73,13 +75,21 @@ export function typeOrmProviders(dataSourceToken: InjectionToken): Provider[] {
       OAuthTokenRepository,
       (store, { encryptionKey }) => new TypeOrmOAuthTokenRepository(store, new Cipher(encryptionKey)),
     ),
+    factory(
+      CurrentTransaction,
+      [Storage, SETTINGS],
+      (storage: Storage, { resolveManager }: Settings) => new ResolvedTransaction(storage, resolveManager),
+    ),
     { provide: QueryRestrictor, useClass: TypeOrmQueryRestrictor },
   ];
 }
 
 function tokenRepository<T>(contract: Abstract<T>, build: (store: TokenStore, options: TokenOptions) => T): Provider {
-  return factory(contract, [Storage, Writer, SETTINGS], (storage: Storage, writer: Writer, { tokens = {} }: Settings) =>
-    build(new TokenStore(storage, writer, contract.name), tokens),
+  return factory(
+    contract,
+    [Storage, Writer, SETTINGS],
+    async (storage: Storage, writer: Writer, { tokens = {} }: Settings) =>
+      build(new TokenStore(await storage.open(), writer, contract.name), tokens),
   );
 }
 
@@ -89,7 +99,7 @@ export const RBAC_PROVIDERS: Provider[] = [
   grantSourceProvider(SETTINGS),
   factory(
     Writer,
-    [GroupPermissionRepository, GrantSource, RequestContext, UserIds],
+    [GroupPermissionRepository, GrantSource, RequestContext, UserIds, CurrentTransaction],
     (...args: ConstructorParameters<typeof Writer>) => new Writer(...args),
   ),
   factory(

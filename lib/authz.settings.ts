@@ -14,6 +14,7 @@ import {
 import { AuthzError } from './errors/authz.error.js';
 import { toGroupName } from './rbac/names.js';
 import { encryptionKeys } from './tokens/cipher.js';
+import { databaseOption } from './typeorm/connection/own-data-source.js';
 
 export const SETTINGS = Symbol.for('nestjs-authz:settings');
 
@@ -34,6 +35,11 @@ const location = satisfying(
   (value) => typeof value === 'string' && /^[!-~]+$/.test(value),
 );
 
+const parameterName = satisfying(
+  'the name of a query parameter, such as "next"',
+  (value) => typeof value === 'string' && /^[\w.~-]+$/.test(value),
+);
+
 const SHAPE: Record<keyof AuthzModuleShape, OptionCheck> = {
   dataSource: text,
   imports: list,
@@ -42,6 +48,8 @@ const SHAPE: Record<keyof AuthzModuleShape, OptionCheck> = {
 };
 
 const OPTIONS: Record<keyof AuthzOptions, OptionCheck> = {
+  database: databaseOption,
+  resolveManager: func,
   migrationsRun: flag,
   resolveUser: func,
   resolveUserId: func,
@@ -60,7 +68,7 @@ const OPTIONS: Record<keyof AuthzOptions, OptionCheck> = {
       (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= 4e6,
     ),
   }),
-  redirects: section({ permissionDenied: location, groupDenied: location, login: location }),
+  redirects: section({ permissionDenied: location, groupDenied: location, login: location, returnTo: parameterName }),
   requireDeclaredAccess: flag,
   tokens: section({ encryptionKey: encryptionKeys, loadUser: func, reuseGraceMs: milliseconds(0) }),
   timeouts: section({ readMs: milliseconds(1), lockMs: milliseconds(1), sharedCacheMs: milliseconds(1) }),
@@ -84,7 +92,20 @@ export function settingsOfForRootAsync(shape: AuthzModuleShape, options: AuthzOp
   return withDefaults(shape, options);
 }
 
+function refuseConflicts({ database, resolveManager, redirects }: AuthzOptions, dataSource: string | undefined): void {
+  const conflict = (message: string): AuthzError => new AuthzError('invalid_option', message);
+  if (database !== undefined && dataSource !== undefined)
+    throw conflict('The options "database" and "dataSource" both say where the tables are. Keep one of them.');
+  if (database !== undefined && resolveManager !== undefined)
+    throw conflict(
+      '"resolveManager" cannot work with "database", whose connection is in none of your transactions. Remove one of them.',
+    );
+  if (redirects?.returnTo !== undefined && redirects.login === undefined)
+    throw conflict('"redirects.returnTo" is added to the address of "redirects.login". Set that too.');
+}
+
 function withDefaults({ dataSource, requestContext }: AuthzModuleShape, options: AuthzOptions): Settings {
+  refuseConflicts(options, dataSource);
   const { cache = {}, timeouts = {} } = options;
   return {
     ...options,

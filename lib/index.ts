@@ -49,6 +49,7 @@ export { type DecidedBy, PolicyResponse, type Verdict } from './gate/policy-resp
 export { BasePolicy, type ListScope, PolicyFor } from './gate/policy.js';
 export { asResource } from './gate/resource.js';
 
+export { AuthzErrorFilter } from './routes/authz-error.filter.js';
 export { AuthzGuard } from './routes/authz.guard.js';
 export {
   type AccessDecorator,

@@ -3,9 +3,8 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { DataSourceOptions } from 'typeorm';
 import { messageOf, show } from '../errors/show.js';
+import { type DatabaseAddress, readDatabaseUrl } from '../typeorm/connection/database-url.js';
 import { optionsOfDataSource } from '../typeorm/standalone.js';
-
-const CONNECT_MS = 10_000;
 
 export interface ConnectionFlags {
   url?: string;
@@ -15,25 +14,11 @@ export interface ConnectionFlags {
 export async function connectionOptions(
   { url, dataSource }: ConnectionFlags,
   env: NodeJS.ProcessEnv,
-): Promise<DataSourceOptions> {
-  if (dataSource !== undefined) return fromFile(dataSource);
+): Promise<DatabaseAddress> {
+  if (dataSource !== undefined) return { options: await fromFile(dataSource) };
   const given = url ?? env.DATABASE_URL;
-  if (given) return fromUrl(given);
+  if (given) return readDatabaseUrl(given);
   throw new Error('No database was named. Give --url or --data-source, or set DATABASE_URL.');
-}
-
-/** No message here shows the URL, which may hold a password. */
-function fromUrl(url: string): DataSourceOptions {
-  const file = /^(?:sqlite3?|file):(?:\/\/)?(.+)$/i.exec(url)?.[1];
-  if (file !== undefined) return { type: 'better-sqlite3', database: file };
-  const scheme = /^(postgres|postgresql|mysql|mariadb):\/\//i.exec(url)?.[1]?.toLowerCase();
-  if (scheme === undefined)
-    throw new Error('The database URL must start with postgres://, mysql://, mariadb:// or sqlite:.');
-  if (!URL.canParse(url))
-    throw new Error('The database URL is malformed. Percent-encode any / ? # or @ in its password.');
-  return scheme.startsWith('postgres')
-    ? { type: 'postgres', url, connectTimeoutMS: CONNECT_MS }
-    : { type: 'mysql', url, connectTimeout: CONNECT_MS };
 }
 
 /** The command is built as CommonJS, where `import()` becomes `require()`, and that cannot load every ES module. */

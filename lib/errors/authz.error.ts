@@ -21,6 +21,7 @@ export type AuthzErrorCode =
   | 'no_encryption_key'
   | 'cannot_decrypt'
   | 'no_storage'
+  | 'not_migrated'
   | 'lock_timeout'
   | 'storage_timeout';
 

@@ -3,7 +3,7 @@ import { HttpException, HttpStatus, ServiceUnavailableException, UnauthorizedExc
 export type DenialCode = 'permission_denied' | 'group_denied' | 'policy_denied' | 'scope_denied';
 
 /** GraphQL copies this into its own error, also over a socket, where no driver translates an `HttpException`. */
-function addGraphQlExtensions(error: HttpException, code: string): void {
+export function addGraphQlExtensions(error: HttpException, code: string): void {
   const { errorCode } = error.getResponse() as { errorCode?: string };
   if (errorCode !== undefined)
     Object.defineProperty(error, 'extensions', { value: { code, errorCode }, writable: true });

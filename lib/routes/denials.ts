@@ -9,6 +9,7 @@ import {
   UnauthenticatedException,
 } from '../errors/http.exceptions.js';
 import { prefersHtml } from './accept.js';
+import { withReturnTo } from './return-to.js';
 import { forTransport } from './transport-errors.js';
 
 /** Where a browser is sent instead of getting JSON. */
@@ -18,6 +19,8 @@ export interface Redirects {
   groupDenied?: string;
   /** For guests. */
   login?: string;
+  /** The name of a query parameter that carries the guest's own path to `login`. It never holds another origin. */
+  returnTo?: string;
 }
 
 interface HttpRequest {
@@ -57,7 +60,7 @@ export class Denials implements NestInterceptor {
   private redirect(error: unknown, context: ExecutionContext, isGuest: boolean): DenialRedirectException | undefined {
     if (!(error instanceof AuthorizationException || error instanceof UnauthenticatedException)) return undefined;
     const request = context.getArgByIndex<HttpRequest>(0);
-    const location = this.locationFor(error, isGuest);
+    const location = this.locationFor(error, isGuest, request.originalUrl ?? request.url);
     if (location === undefined || !prefersHtml(request.headers.accept)) return undefined;
     // A page that denies and redirects to itself would loop.
     if (request.method === 'GET' && pathOf(location) === pathOf(request.originalUrl ?? request.url)) return undefined;
@@ -66,8 +69,13 @@ export class Denials implements NestInterceptor {
     return new DenialRedirectException(location, ['GET', 'HEAD', 'POST'].includes(request.method) ? 302 : 303, error);
   }
 
-  private locationFor(error: AuthorizationException | UnauthenticatedException, isGuest: boolean): string | undefined {
-    const { login, groupDenied, permissionDenied } = this.redirects ?? {};
+  private locationFor(
+    error: AuthorizationException | UnauthenticatedException,
+    isGuest: boolean,
+    url: string,
+  ): string | undefined {
+    const { login: page, returnTo, groupDenied, permissionDenied } = this.redirects ?? {};
+    const login = page === undefined || returnTo === undefined ? page : withReturnTo(page, returnTo, url);
     if (error instanceof UnauthenticatedException) return login;
     if (error.getStatus() !== 403 || error.denial === 'scope_denied') return undefined;
     if (error.denial === 'group_denied') return groupDenied;

@@ -1,6 +1,7 @@
-import { DataSource, type DataSourceOptions, InstanceChecker } from 'typeorm';
+import { type DataSource, type DataSourceOptions, InstanceChecker } from 'typeorm';
 import { Database, type DatabaseTimeouts } from './connection/database.js';
-import { AUTHZ_ENTITIES } from './schema/entities.js';
+import type { DatabaseAddress } from './connection/database-url.js';
+import { openDataSource } from './connection/own-data-source.js';
 import { migrate, pendingMigrations } from './schema/migrate.js';
 
 /** A connection to an app's database from outside the app. */
@@ -10,26 +11,10 @@ export class Standalone {
     private readonly database: Database,
   ) {}
 
-  /** Only the way to the database is taken from the app's options: nothing of the app's is loaded, synchronised or dropped. */
-  static async open(options: DataSourceOptions, timeouts: DatabaseTimeouts): Promise<Standalone> {
-    const own = {
-      entities: AUTHZ_ENTITIES,
-      subscribers: [],
-      migrations: [],
-      synchronize: false,
-      migrationsRun: false,
-      dropSchema: false,
-    };
-    const dataSource = new DataSource({
-      ...options,
-      ...own,
-      cache: false,
-      logging: false,
-      logger: undefined,
-      maxQueryExecutionTime: undefined,
-    });
-    const database = new Database(dataSource, timeouts);
-    return new Standalone(await dataSource.initialize(), database);
+  static async open(address: DatabaseAddress, timeouts: DatabaseTimeouts): Promise<Standalone> {
+    const quiet = { logging: false, logger: undefined, maxQueryExecutionTime: undefined };
+    const dataSource = await openDataSource({ ...address, options: { ...address.options, ...quiet } });
+    return new Standalone(dataSource, new Database(dataSource, timeouts));
   }
 
   migrate(): Promise<string[]> {

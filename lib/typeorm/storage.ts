@@ -1,59 +1,108 @@
-import type { InjectionToken } from '@nestjs/common';
-import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
-import type { DataSource } from 'typeorm';
+import { Logger, type OnApplicationBootstrap, type OnApplicationShutdown } from '@nestjs/common';
+import type { DataSource, DataSourceOptions } from 'typeorm';
 import { AuthzError } from '../errors/authz.error.js';
-import { show } from '../errors/show.js';
+import { messageOf, show } from '../errors/show.js';
 import { Database, type DatabaseTimeouts } from './connection/database.js';
+import { addressOf, openDataSource } from './connection/own-data-source.js';
 import { AUTHZ_ENTITIES } from './schema/entities.js';
-import { migrate } from './schema/migrate.js';
+import { migrate, pendingMigrations } from './schema/migrate.js';
+import { notMigrated } from './schema/not-migrated.js';
 import { isSupported } from './sql/dialect.js';
 
 export interface StorageSettings {
   dataSource: string | undefined;
+  database?: string | DataSourceOptions;
   migrationsRun: boolean;
   timeouts: DatabaseTimeouts;
 }
 
-/** Offers our entities to `autoLoadEntities`, and returns the token of the data source. */
-export function announceEntities(dataSource: string | undefined): InjectionToken {
-  // Only for its side effect. The module that it returns could not boot in an app without a data source.
-  TypeOrmModule.forFeature(AUTHZ_ENTITIES, dataSource);
-  return getDataSourceToken(dataSource);
-}
-
 /** The database of the default repositories, or why there is none. An app that replaces them needs none. */
-export class Storage {
-  private constructor(private readonly state: Database | string) {}
+export class Storage implements OnApplicationBootstrap, OnApplicationShutdown {
+  #state: Database | string = 'it has not been opened';
+  #opening: Promise<this> | undefined;
+  #own: DataSource | undefined;
 
-  static async open(dataSource: DataSource | undefined, settings: StorageSettings): Promise<Storage> {
-    if (!dataSource) {
-      const named = settings.dataSource === undefined ? '' : ` named ${show(settings.dataSource)}`;
-      return new Storage(
-        `there is no TypeORM data source${named}. Import TypeOrmModule.forRoot({ ..., autoLoadEntities: true })`,
-      );
-    }
-    if (!isSupported(dataSource)) {
-      return new Storage(
-        `the data source is of type ${show(dataSource.options.type)}. Use better-sqlite3, PostgreSQL or MySQL/MariaDB`,
-      );
-    }
-    if (!dataSource.isInitialized)
-      return new Storage('the data source is not initialised. Turn "manualInitialization" off');
-    if (!AUTHZ_ENTITIES.every((entity) => dataSource.hasMetadata(entity))) {
-      return new Storage(
-        'the data source lacks our entities. Add "autoLoadEntities: true" or "entities: [...AUTHZ_ENTITIES]" to its options',
-      );
-    }
-    const database = new Database(dataSource, settings.timeouts);
-    if (settings.migrationsRun) await migrate(database);
-    return new Storage(database);
+  private constructor(
+    private readonly ofApp: DataSource | undefined,
+    private readonly settings: StorageSettings,
+  ) {}
+
+  /** A `database` of our own is left closed until a default repository asks, so that a test which replaces them needs none. */
+  static async create(dataSource: DataSource | undefined, settings: StorageSettings): Promise<Storage> {
+    const storage = new Storage(dataSource, settings);
+    return settings.database === undefined ? storage.open() : storage;
+  }
+
+  get database(): Database | undefined {
+    return this.#state instanceof Database ? this.#state : undefined;
+  }
+
+  open(): Promise<this> {
+    return (this.#opening ??= this.connect().then(
+      (state) => {
+        this.#state = state;
+        return this;
+      },
+      async (error: unknown) => {
+        await this.onApplicationShutdown();
+        throw error;
+      },
+    ));
   }
 
   databaseFor(repository: string): Database {
-    if (this.state instanceof Database) return this.state;
+    if (this.#state instanceof Database) return this.#state;
     throw new AuthzError(
       'no_storage',
-      `The default ${repository} needs a database, but ${this.state}, or replace the repository through the "providers" option.`,
+      `The default ${repository} needs a database, but ${this.#state}, or replace the repository through the "providers" option.`,
+    );
+  }
+
+  /** It does not stop the boot, because the app may run its migrations between `init()` and `listen()`. */
+  async onApplicationBootstrap(): Promise<void> {
+    if (this.settings.migrationsRun) return;
+    // A database that does not answer is reported by the first check.
+    const pending = await this.database?.read(pendingMigrations).catch(() => undefined);
+    if (pending?.length) new Logger('Authz').error(`"migrationsRun" is false. ${notMigrated().message}`);
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    if (this.#own?.isInitialized) await this.#own.destroy();
+  }
+
+  private async connect(): Promise<Database | string> {
+    const { database: address, migrationsRun, timeouts } = this.settings;
+    const dataSource = address === undefined ? this.usableOfApp() : (this.#own = await openOwn(address));
+    if (typeof dataSource === 'string') return dataSource;
+    const database = new Database(dataSource, timeouts, address !== undefined);
+    if (migrationsRun) await migrate(database);
+    return database;
+  }
+
+  private usableOfApp(): DataSource | string {
+    const { ofApp: dataSource, settings } = this;
+    if (!dataSource) {
+      const named = settings.dataSource === undefined ? '' : ` named ${show(settings.dataSource)}`;
+      return `there is no TypeORM data source${named}. Import TypeOrmModule.forRoot({ ..., autoLoadEntities: true }), or give a URL as the "database" option`;
+    }
+    if (!isSupported(dataSource))
+      return `the data source is of type ${show(dataSource.options.type)}. Use better-sqlite3, PostgreSQL or MySQL/MariaDB, if need be as the "database" option`;
+    if (!dataSource.isInitialized) return 'the data source is not initialised. Turn "manualInitialization" off';
+    if (!AUTHZ_ENTITIES.every((entity) => dataSource.hasMetadata(entity)))
+      return 'the data source lacks our entities. Add "autoLoadEntities: true" or "entities: [...AUTHZ_ENTITIES]" to its options';
+    return dataSource;
+  }
+}
+
+async function openOwn(database: string | DataSourceOptions): Promise<DataSource> {
+  try {
+    return await openDataSource(addressOf(database));
+  } catch (cause) {
+    if (cause instanceof AuthzError) throw cause;
+    throw new AuthzError(
+      'no_storage',
+      `The "database" could not be opened. Check that it exists, that its address and password are right, and that its driver is installed: ${messageOf(cause)}`,
+      { cause },
     );
   }
 }

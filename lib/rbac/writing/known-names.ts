@@ -15,6 +15,11 @@ export function withRemedy(message: string, remedy: string): string {
   return KINDS.reduce((text, kind) => text.replace(remedyFor(kind), remedy), message);
 }
 
+/** The message for a client, who is told neither which names are near theirs nor how a programmer adds one. */
+export function withoutHints({ code, message }: AuthzError): string {
+  return code.startsWith('unknown_') ? message.replace(/ (Did you mean|To add it,) .*/, '') : message;
+}
+
 export function unknownName(kind: Kind, name: string, known: Iterable<string>, place = ''): AuthzError {
   return new AuthzError(
     `unknown_${kind}`,

@@ -8,6 +8,12 @@ import type { UserIds } from '../user-ids.js';
 import type { WriteOptions } from './write-options.js';
 import { Write } from './write.js';
 
+/** The transaction that a write with no `manager` joins. */
+export abstract class CurrentTransaction {
+  /** `undefined` when there is none. */
+  abstract manager(): unknown;
+}
+
 /** Every write goes through here: one transaction, one new revision, its log entries, and events after commit. */
 export class Writer {
   readonly #changes = new Subject<Change>();
@@ -20,24 +26,26 @@ export class Writer {
     private readonly grants: GrantSource,
     private readonly context: RequestContext,
     private readonly ids: UserIds,
+    readonly current: CurrentTransaction,
   ) {}
 
   /** A write whose `manager` is the `tx` of a running one becomes part of it. */
   async run<T>(options: WriteOptions, work: (write: Write) => Promise<T>): Promise<T> {
     const enclosing = this.writeOf(options.manager);
     if (enclosing) return work(enclosing);
+    const manager = options.manager === undefined ? this.current.manager() : options.manager;
     const scope = this.context.current;
     const actor = this.actorOf(options);
     // The app's resolver may be slow, so it runs before the lock is taken. But a transaction has to be joined at once,
     // or it could end first.
-    if (options.manager === undefined) await actor;
+    if (manager === undefined) await actor;
     else actor.catch(() => undefined);
     let onEnd: ((committed: boolean) => void) | undefined;
 
     return this.repository.transaction(
       async (tx, previous) => {
         const by = await actor;
-        const write = new Write(this.repository, tx, options.manager);
+        const write = new Write(this.repository, tx, manager);
         this.#open.set(tx, write);
         const result = await work(write).finally(() => this.#open.delete(tx));
         const written = await this.log(write, previous, by);
@@ -50,7 +58,7 @@ export class Writer {
         };
         return result;
       },
-      { manager: options.manager, onEnd: (committed) => onEnd?.(committed) },
+      { manager, onEnd: (committed) => onEnd?.(committed) },
     );
   }
 

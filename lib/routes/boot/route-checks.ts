@@ -57,7 +57,8 @@ export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
       if (unknown.length > 0)
         logger.warn(`Rules name what the database lacks: ${unknown.join(', ')}. Create them, or fix the spelling.`);
     } catch (error) {
-      // The app may run the migrations itself, after this.
+      // The storage has said so itself.
+      if (error instanceof AuthzError && error.code === 'not_migrated') return;
       logger.warn(`The names in rules could not be compared with the database: ${messageOf(error)}`);
     }
   }

@@ -1,10 +1,11 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { invalidArgument } from '../../errors/arguments.js';
+import { AuthzError } from '../../errors/authz.error.js';
 import { lockTimeout } from '../../errors/deadline.js';
 import { dialectOf, isDeadlock, isLockTimeout } from '../sql/dialect.js';
-import type { Session } from '../sql/session.js';
+import { Session } from '../sql/session.js';
 import { type Connections, PooledConnections, SharedConnection, type Work } from './connections.js';
-import { transactionEnded } from './ended-transaction.js';
+import { hasUntrackedTransaction, transactionEnded } from './ended-transaction.js';
 import type { OnEnd } from './joined-transaction.js';
 import { JoinedTransactions } from './joined-transactions.js';
 import { WriteQueue } from './write-queue.js';
@@ -29,10 +30,13 @@ export class Database {
   readonly #joined: JoinedTransactions;
   readonly #queue: WriteQueue;
   readonly #statementMs: number;
+  readonly #askingOf = new WeakMap<QueryRunner, Promise<boolean>>();
 
   constructor(
     readonly dataSource: DataSource,
     readonly timeouts: DatabaseTimeouts,
+    /** Whether the library opened it, for the `database` option. */
+    private readonly isOwn = false,
   ) {
     const { readMs, lockMs } = timeouts;
     const shared = dialectOf(dataSource) === 'sqlite';
@@ -52,6 +56,15 @@ export class Database {
     return (Object(manager) as Partial<EntityManager>).connection === this.dataSource;
   }
 
+  hasCommitted(manager: unknown): boolean {
+    return this.owns(manager) && manager.queryRunner !== undefined && this.#joined.hasCommitted(manager.queryRunner);
+  }
+
+  /** For work that was done in the app's transaction, and must not go with it. */
+  repeatAfterRollback({ runner }: Session, work: Work<unknown>): void {
+    this.#joined.on(runner).repeatAfterRollback(work);
+  }
+
   read<T>(work: Work<T>): Promise<T> {
     return this.#connections.forReading(work);
   }
@@ -65,24 +78,42 @@ export class Database {
   async transact<T>(work: Work<T>, { manager, onEnd = () => undefined, queued = true }: TransactOptions): Promise<T> {
     const runner = this.runnerOf(manager);
     try {
-      if (runner) return await this.#joined.on(runner).write(work, onEnd);
+      if (runner && this.#joined.isJoinable(runner)) return await this.#joined.on(runner).write(work, onEnd);
       const alone = (): Promise<T> =>
         this.connect((session) => retrying(() => inTransaction(session, work, onEnd)), this.#statementMs);
-      return await (queued ? this.#queue.run(alone) : alone());
+      const inTurn = queued ? (): Promise<T> => this.#queue.run(alone) : alone;
+      return await (runner ? this.beside(runner, inTurn) : inTurn());
     } catch (error) {
       throw isLockTimeout(error) ? lockTimeout(this.timeouts.lockMs, error) : error;
     }
   }
 
+  /** For a runner in no transaction, as a subscriber gets from `insert()`. Not on it: the app may release it at any time. */
+  private async beside<T>(runner: QueryRunner, write: () => Promise<T>): Promise<T> {
+    if (!this.#joined.isOutsideTransactions(runner)) throw transactionEnded();
+    // The subscribers of an insert of many rows all come at once, and share one question.
+    let asking = this.#askingOf.get(runner);
+    if (!asking) {
+      asking = hasUntrackedTransaction(new Session(this.dataSource, runner, { timeoutMs: this.#statementMs }));
+      this.#askingOf.set(runner, (asking = asking.finally(() => this.#askingOf.delete(runner))));
+    }
+    if (await asking) throw transactionEnded();
+    return write().finally(() => this.#joined.noteUse({ queryRunner: runner }));
+  }
+
   /** `undefined` for no manager, and for the data source's own, which is in no transaction. */
   private runnerOf(manager: unknown): QueryRunner | undefined {
     if (manager === undefined) return undefined;
+    if (this.isOwn) {
+      throw new AuthzError(
+        'invalid_argument',
+        '"manager" cannot be used with the "database" option, whose connection is in none of your transactions. Leave it out.',
+      );
+    }
     if (!this.owns(manager)) {
       throw invalidArgument('"manager"', 'an EntityManager of the data source that AuthzModule uses', manager);
     }
-    const { queryRunner } = manager;
-    if (!queryRunner || this.#joined.isJoinable(queryRunner)) return queryRunner;
-    throw transactionEnded();
+    return manager.queryRunner;
   }
 }
 

@@ -25,19 +25,41 @@ export function depthOf(runner: QueryRunner): number {
 export function transactionEnded(): AuthzError {
   return new AuthzError(
     'invalid_argument',
-    'The transaction of "manager" has ended or not begun. Await the write inside it, or leave "manager" out. ' +
+    'The transaction of "manager" has ended, or was not begun through TypeORM. Await the write inside it, or leave "manager" out. ' +
       'On MySQL, TRUNCATE, DDL and a deadlock end a transaction too.',
   );
 }
 
 export async function requireOpen(session: Session): Promise<void> {
   if (session.dialect === 'sqlite' && sqliteHasEnded(session)) throw transactionEnded();
-  if (session.dialect !== 'mysql') return;
-  // Outside a transaction MySQL takes a savepoint and forgets it at once.
+  if (session.dialect === 'mysql' && !(await mysqlIsInTransaction(session))) throw transactionEnded();
+}
+
+/** Whether the app began one with a raw `BEGIN`, whose rollback we would never hear of. */
+export async function hasUntrackedTransaction(session: Session): Promise<boolean> {
+  if (session.dialect === 'sqlite') return sqliteConnectionOf(session).inTransaction === true;
+  try {
+    if (session.dialect === 'mysql') return await mysqlIsInTransaction(session);
+    const [row] = await session.all<{ open: boolean }>(
+      sql`SELECT transaction_timestamp() < statement_timestamp() AS open`,
+    );
+    return row?.open === true;
+  } catch (error) {
+    if (session.runner.isReleased) return false;
+    throw error;
+  }
+}
+
+/** Outside a transaction MySQL takes a savepoint and forgets it at once. */
+async function mysqlIsInTransaction(session: Session): Promise<boolean> {
   await session.run(sql`SAVEPOINT authz_open`);
-  await session.run(sql`RELEASE SAVEPOINT authz_open`).catch((error: unknown) => {
-    throw driverCode(error) === 'ER_SP_DOES_NOT_EXIST' ? transactionEnded() : error;
-  });
+  try {
+    await session.run(sql`RELEASE SAVEPOINT authz_open`);
+    return true;
+  } catch (error) {
+    if (driverCode(error) === 'ER_SP_DOES_NOT_EXIST') return false;
+    throw error;
+  }
 }
 
 /**

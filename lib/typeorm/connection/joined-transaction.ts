@@ -1,5 +1,8 @@
+import { Logger } from '@nestjs/common';
+import { messageOf } from '../../errors/show.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
+import type { Work } from './connections.js';
 import { depthOf, reopenForRollback, requireOpen } from './ended-transaction.js';
 import { dropBeforeImages, keepBeforeImages } from './sqlite-before-images.js';
 import { WriteQueue } from './write-queue.js';
@@ -12,12 +15,19 @@ export class JoinedTransaction {
   /** Our writes so far, each with the depth of the innermost savepoint that could still undo it. */
   #writes: { depth: number; onEnd: OnEnd }[] = [];
   #aborted = false;
+  /** What must hold however the transaction ends. */
+  readonly #repeats: Work<unknown>[] = [];
 
   constructor(
     private readonly session: Session,
     timeoutMs: number,
   ) {
     this.#queue = new WriteQueue(timeoutMs);
+  }
+
+  /** Whether the server has rolled back what TypeORM takes for committed. */
+  get isAborted(): boolean {
+    return this.#aborted;
   }
 
   /** A savepoint keeps the write all or nothing, even when the app catches its error and commits. */
@@ -60,10 +70,11 @@ export class JoinedTransaction {
   }
 
   /** TypeORM calls the same hooks for a savepoint as for the transaction. */
-  afterCommit(): void {
+  afterCommit(): Promise<void> | undefined {
     const { runner } = this.session;
     if (!runner.isTransactionActive) this.end(0, !this.#aborted);
     else for (const write of this.#writes) write.depth = Math.min(write.depth, depthOf(runner));
+    return this.#aborted ? this.afterRollback() : undefined;
   }
 
   /** Not after it: on a lost connection ROLLBACK fails, no hook follows, and the writes are gone all the same. */
@@ -72,6 +83,19 @@ export class JoinedTransaction {
       reopenForRollback(this.session);
       this.end(depthOf(this.session.runner), false);
     });
+  }
+
+  repeatAfterRollback(work: Work<unknown>): void {
+    this.#repeats.push(work);
+  }
+
+  /** On the same connection, before the app gets on: the pool may have no other, and SQLite never has. */
+  async afterRollback(): Promise<void> {
+    for (const work of this.#repeats) {
+      await work(this.session).catch((error: unknown) =>
+        new Logger('Authz').error(`A revocation was rolled back, and could not be repeated: ${messageOf(error)}`),
+      );
+    }
   }
 
   private end(fromDepth: number, committed: boolean): void {

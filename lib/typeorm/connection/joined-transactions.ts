@@ -12,6 +12,8 @@ export class JoinedTransactions implements EntitySubscriberInterface {
   readonly #open = new WeakMap<QueryRunner, JoinedTransaction>();
   /** Between TypeORM's hooks a transaction still counts as active, but a write would land outside it. */
   readonly #ending = new WeakSet<QueryRunner>();
+  /** The runners whose last use was a transaction, and whether it was committed. */
+  readonly #ended = new WeakMap<QueryRunner, boolean>();
 
   constructor(
     private readonly dataSource: DataSource,
@@ -23,6 +25,26 @@ export class JoinedTransactions implements EntitySubscriberInterface {
   isJoinable(runner: QueryRunner): boolean {
     return runner.isTransactionActive && !runner.isReleased && !this.#ending.has(runner);
   }
+
+  /** Whether the runner is busy with something that is no transaction, as with `repository.insert()`. */
+  isOutsideTransactions(runner: QueryRunner): boolean {
+    return !runner.isTransactionActive && !this.#ended.has(runner);
+  }
+
+  hasCommitted(runner: QueryRunner): boolean {
+    return !runner.isTransactionActive && this.#ended.get(runner) === true;
+  }
+
+  /** SQLite has one runner for everything, so what its last transaction left on it has to be taken off again. */
+  noteUse({ queryRunner }: Event): void {
+    this.#ended.delete(queryRunner);
+  }
+
+  readonly beforeInsert = (event: Event): void => this.noteUse(event);
+  readonly beforeUpdate = this.beforeInsert;
+  readonly beforeRemove = this.beforeInsert;
+  readonly beforeSoftRemove = this.beforeInsert;
+  readonly beforeRecover = this.beforeInsert;
 
   on(runner: QueryRunner): JoinedTransaction {
     this.subscribe();
@@ -46,18 +68,20 @@ export class JoinedTransactions implements EntitySubscriberInterface {
     return transaction?.beforeRollback();
   }
 
-  afterTransactionCommit({ queryRunner }: Event): void {
-    this.afterEnd(queryRunner)?.afterCommit();
+  afterTransactionCommit({ queryRunner }: Event): Promise<void> | undefined {
+    return this.afterEnd(queryRunner, true)?.afterCommit();
   }
 
-  afterTransactionRollback({ queryRunner }: Event): void {
-    this.afterEnd(queryRunner);
+  afterTransactionRollback({ queryRunner }: Event): Promise<void> | undefined {
+    return this.afterEnd(queryRunner, false)?.afterRollback();
   }
 
-  private afterEnd(runner: QueryRunner): JoinedTransaction | undefined {
+  private afterEnd(runner: QueryRunner, committed: boolean): JoinedTransaction | undefined {
     const transaction = this.#open.get(runner);
     this.#ending.delete(runner);
-    if (!runner.isTransactionActive) this.#open.delete(runner);
+    if (runner.isTransactionActive) return transaction;
+    this.#open.delete(runner);
+    this.#ended.set(runner, committed && !transaction?.isAborted);
     return transaction;
   }
 

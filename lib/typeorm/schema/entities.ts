@@ -11,6 +11,8 @@ import {
 /*
  * For joins and reports. Our migrations own the schema, hence `synchronize: false`. A write through these entities
  * is a change made by hand: neither the audit nor the cache hears of it.
+ *
+ * The types are `String` and `Number`, which every driver knows: an app on any database has these among its entities.
  */
 
 const asDate: ValueTransformer = {
@@ -19,25 +21,25 @@ const asDate: ValueTransformer = {
 };
 
 abstract class DefinitionColumns {
-  @PrimaryGeneratedColumn({ name: 'id', type: 'int' })
+  @PrimaryGeneratedColumn({ name: 'id' })
   id!: number;
 
-  @Column({ name: 'name', type: 'varchar' })
+  @Column({ name: 'name', type: String })
   name!: string;
 
-  @Column({ name: 'description', type: 'text', nullable: true })
+  @Column({ name: 'description', type: String, nullable: true })
   description!: string | null;
 }
 
 abstract class AssignmentColumns {
-  @PrimaryColumn({ name: 'user_id', type: 'varchar' })
+  @PrimaryColumn({ name: 'user_id', type: String })
   userId!: string;
 
   /** Empty for a global assignment. */
-  @PrimaryColumn({ name: 'tenant_id', type: 'varchar', default: '' })
+  @PrimaryColumn({ name: 'tenant_id', type: String, default: '' })
   tenantId!: string;
 
-  @Column({ name: 'expires_at_ms', type: 'bigint', nullable: true, transformer: asDate })
+  @Column({ name: 'expires_at_ms', type: Number, nullable: true, transformer: asDate })
   expiresAt!: Date | null;
 }
 
@@ -49,7 +51,7 @@ export class AuthPermission extends DefinitionColumns {}
 
 @Entity({ name: 'auth_groups_users', synchronize: false })
 export class AuthGroupUser extends AssignmentColumns {
-  @PrimaryColumn({ name: 'group_id', type: 'int' })
+  @PrimaryColumn({ name: 'group_id', type: Number })
   groupId!: number;
 
   @ManyToOne(() => AuthGroup)
@@ -59,7 +61,7 @@ export class AuthGroupUser extends AssignmentColumns {
 
 @Entity({ name: 'auth_permissions_users', synchronize: false })
 export class AuthPermissionUser extends AssignmentColumns {
-  @PrimaryColumn({ name: 'permission_id', type: 'int' })
+  @PrimaryColumn({ name: 'permission_id', type: Number })
   permissionId!: number;
 
   @ManyToOne(() => AuthPermission)
@@ -68,7 +70,7 @@ export class AuthPermissionUser extends AssignmentColumns {
 }
 
 abstract class LinkColumns {
-  @PrimaryColumn({ name: 'group_id', type: 'int' })
+  @PrimaryColumn({ name: 'group_id', type: Number })
   groupId!: number;
 
   @ManyToOne(() => AuthGroup)
@@ -78,7 +80,7 @@ abstract class LinkColumns {
 
 @Entity({ name: 'auth_permissions_groups', synchronize: false })
 export class AuthPermissionGroup extends LinkColumns {
-  @PrimaryColumn({ name: 'permission_id', type: 'int' })
+  @PrimaryColumn({ name: 'permission_id', type: Number })
   permissionId!: number;
 
   @ManyToOne(() => AuthPermission)
@@ -89,7 +91,7 @@ export class AuthPermissionGroup extends LinkColumns {
 /** `group` includes `includedGroup`. */
 @Entity({ name: 'auth_groups_groups', synchronize: false })
 export class AuthGroupInclude extends LinkColumns {
-  @PrimaryColumn({ name: 'included_group_id', type: 'int' })
+  @PrimaryColumn({ name: 'included_group_id', type: Number })
   includedGroupId!: number;
 
   @ManyToOne(() => AuthGroup)

@@ -1,8 +1,10 @@
 import { AuthzError } from '../../errors/authz.error.js';
 import { type Database, inTransaction } from '../connection/database.js';
 import type { Session } from '../sql/session.js';
+import { isNotPermitted } from '../sql/dialect.js';
 import { sql } from '../sql/sql.js';
 import { appliedMigrations, type AuthzMigration, MIGRATIONS } from './migrations.js';
+import { mayNotMigrate } from './not-migrated.js';
 
 const WAIT_SECONDS = 120;
 /** "authz" in ASCII. */
@@ -11,23 +13,37 @@ const MYSQL_LOCK = sql`LEFT(CONCAT('authz:', DATABASE()), 64)`;
 
 /** Applies the migrations that the database lacks, and returns their names. Instances that boot together take turns. */
 export function migrate(database: Database): Promise<string[]> {
-  return database.connect(
-    async (session) => {
-      const pending = await pendingMigrations(session);
-      // An up-to-date schema needs neither a lock nor the right to change it.
-      if (pending.length === 0) return [];
-      await exclusively(session, async () => {
-        for (const migration of pending) await migration.applyOnce(session);
-      });
-      return pending.map(({ name }) => name);
-    },
-    (WAIT_SECONDS + 1) * 1000,
-  );
+  return database
+    .connect(
+      async (session) => {
+        const pending = await pendingMigrations(session);
+        // An up-to-date schema needs neither a lock nor the right to change it.
+        if (pending.length === 0) return [];
+        await exclusively(session, async () => {
+          await ensureSchema(session);
+          for (const migration of pending) await migration.applyOnce(session);
+        });
+        return pending.map(({ name }) => name);
+      },
+      (WAIT_SECONDS + 1) * 1000,
+    )
+    .catch((error: unknown) => {
+      throw isNotPermitted(error) ? mayNotMigrate(error) : error;
+    });
 }
 
 export async function pendingMigrations(session: Session): Promise<AuthzMigration[]> {
   const applied = await appliedMigrations(session);
   return MIGRATIONS.map((Migration) => new Migration()).filter(({ name }) => !applied.includes(name));
+}
+
+/** It looks first, because `IF NOT EXISTS` needs the right to create a schema even where there is one. */
+async function ensureSchema(session: Session): Promise<void> {
+  const { options } = session.dataSource;
+  if (options.type !== 'postgres' || !options.schema) return;
+  const found = await session.all(sql`SELECT 1 FROM pg_namespace WHERE nspname = ${options.schema}`);
+  if (found.length === 0)
+    await session.bounded(session.runner.query(`CREATE SCHEMA "${options.schema.replaceAll('"', '""')}"`));
 }
 
 /** Each of these locks ends with its connection, so an instance that is killed leaves none behind. */

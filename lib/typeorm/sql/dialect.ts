@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
-import { show } from '../../errors/show.js';
+import { messageOf, show } from '../../errors/show.js';
 
 export type Dialect = 'sqlite' | 'postgres' | 'mysql';
 
@@ -17,7 +17,7 @@ export function isSupported(dataSource: DataSource): boolean {
   return DIALECTS[dataSource.options.type] !== undefined;
 }
 
-export function dialectOf(dataSource: DataSource): Dialect {
+export function dialectOf(dataSource: Pick<DataSource, 'options'>): Dialect {
   const dialect = DIALECTS[dataSource.options.type];
   if (dialect) return dialect;
   throw new AuthzError(
@@ -48,6 +48,17 @@ export function driverCode(error: unknown): string {
 
 export function isUniqueViolation(error: unknown): boolean {
   return /^(23505|ER_DUP_ENTRY|SQLITE_CONSTRAINT(_UNIQUE)?)$/.test(driverCode(error));
+}
+
+export function isMissingTable(error: unknown): boolean {
+  return /^(42P01|ER_NO_SUCH_TABLE)$/.test(driverCode(error)) || /no such table: \S*auth_/.test(messageOf(error));
+}
+
+/** The role lacks a privilege, or the connection is read-only. */
+export function isNotPermitted(error: unknown): boolean {
+  return /^(42501|25006|ER_(TABLE|DB)ACCESS_DENIED_ERROR|ER_OPTION_PREVENTS_STATEMENT|ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION|SQLITE_READONLY.*)$/.test(
+    driverCode(error),
+  );
 }
 
 export function isDeadlock(error: unknown): boolean {

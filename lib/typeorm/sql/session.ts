@@ -2,7 +2,8 @@ import type { DataSource, EntityManager, QueryResult, QueryRunner } from 'typeor
 import { storageTimeout, withDeadline } from '../../errors/deadline.js';
 import { chunks } from '../../rbac/lists.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
-import { type Dialect, dialectOf, quotedTable } from './dialect.js';
+import { notMigrated } from '../schema/not-migrated.js';
+import { type Dialect, dialectOf, isMissingTable, quotedTable } from './dialect.js';
 import { join, Sql, sql, type SqlValue } from './sql.js';
 
 /** Few enough parameters for SQLite, and few enough bytes for MySQL's smallest packet limit. */
@@ -132,8 +133,12 @@ export class Session {
     });
     const changes = /^\s*(INSERT|UPDATE|DELETE)/.test(text);
     this.changesAndFailures++;
-    const result = await this.bounded(this.runner.query(rendered, [...values], true));
-    if (!changes || result.affected === 0) this.changesAndFailures--;
-    return result;
+    try {
+      const result = await this.bounded(this.runner.query(rendered, [...values], true));
+      if (!changes || result.affected === 0) this.changesAndFailures--;
+      return result;
+    } catch (error) {
+      throw isMissingTable(error) ? notMigrated(error) : error;
+    }
   }
 }

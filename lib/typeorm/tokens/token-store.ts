@@ -20,9 +20,14 @@ export class TokenStore {
 
   /** A write that needs neither the writers' lock nor the audit. */
   async write<T>(options: unknown, work: Work<T>): Promise<T> {
-    const { manager } = readWriteOptions(options);
+    const manager = this.impliedManager(options) ?? readWriteOptions(options).manager;
     const enclosing = this.writer.writeOf(manager);
     return enclosing ? this.within(enclosing, work) : this.database.transact(work, { manager, queued: false });
+  }
+
+  /** The transaction that a write with these options would join without having been told to. */
+  impliedManager(options: unknown): unknown {
+    return readWriteOptions(options).manager === undefined ? this.writer.current.manager() : undefined;
   }
 
   /** A write that is recorded, in the same transaction if RBAC is stored here too. */

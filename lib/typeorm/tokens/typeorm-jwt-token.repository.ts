@@ -41,28 +41,39 @@ export class TypeOrmJwtTokenRepository extends JwtTokenRepository {
   }
 
   async findBySecret(secret: string): Promise<RefreshToken | null> {
-    const row = await this.find(secret, (query) => this.store.database.read((session) => session.all<Row>(query)));
+    const row = await this.read(secret);
     return row?.rotated_at_ms === null ? toToken(row) : null;
   }
 
   async rotate(secret: string, options?: WriteOptions): Promise<Issued<RefreshToken> | null> {
     if (!REFRESH_SECRET.matches(secret)) return null;
-    return this.store.write(options, async (session) => {
-      const found = await this.lockFamily(session, secret);
-      if (!found) return null;
-      const [now] = await session.locked<Pick<Row, 'rotated_at_ms'>>(
-        sql`SELECT rotated_at_ms FROM {auth_refresh_tokens} WHERE id = ${found.id}`,
-      );
-      if (!now) return null;
-      if (now.rotated_at_ms === null) {
-        await session.run(sql`UPDATE {auth_refresh_tokens} SET rotated_at_ms = ${Date.now()} WHERE id = ${found.id}`);
-        return issue(session, nextOfFamily(toToken(found)));
-      }
-      // Two parties hold this family, and nothing tells which of them is the thief.
-      if (!isWithinGrace(Number(now.rotated_at_ms), this.reuseGraceMs))
-        await deleteFamilies(session, sql`id = ${found.family_id}`);
-      return null;
-    });
+    const { database } = this.store;
+    const implied = this.store.impliedManager(options);
+    const rotate = (session: Session): Promise<Issued<RefreshToken> | null> => this.rotateIn(session, secret, implied);
+    // The 401 that follows a reuse rolls the app's transaction back, so the revocation must not be part of it.
+    const stored = implied === undefined || database.isOccupied ? undefined : await this.read(secret);
+    const isAlone = stored !== undefined && stored.rotated_at_ms !== null;
+    return isAlone ? database.transact(rotate, { queued: false }) : this.store.write(options, rotate);
+  }
+
+  private async rotateIn(session: Session, secret: string, implied: unknown): Promise<Issued<RefreshToken> | null> {
+    const found = await this.lockFamily(session, secret);
+    if (!found) return null;
+    const [now] = await session.locked<Pick<Row, 'rotated_at_ms'>>(
+      sql`SELECT rotated_at_ms FROM {auth_refresh_tokens} WHERE id = ${found.id}`,
+    );
+    if (!now) return null;
+    if (now.rotated_at_ms === null) {
+      await session.run(sql`UPDATE {auth_refresh_tokens} SET rotated_at_ms = ${Date.now()} WHERE id = ${found.id}`);
+      return issue(session, nextOfFamily(toToken(found)));
+    }
+    if (isWithinGrace(Number(now.rotated_at_ms), this.reuseGraceMs)) return null;
+    // Two parties hold this family, and nothing tells which of them is the thief.
+    const revoke = (on: Session): Promise<number> => deleteFamilies(on, sql`id = ${found.family_id}`);
+    await revoke(session);
+    // On SQLite, and after a rotation that came in between, the app's transaction holds the lock that this needs.
+    if (implied !== undefined && session.joined) this.store.database.repeatAfterRollback(session, revoke);
+    return null;
   }
 
   async revoke(secret: string, options?: WriteOptions): Promise<void> {
@@ -81,6 +92,11 @@ export class TypeOrmJwtTokenRepository extends JwtTokenRepository {
   async purge(before: Date, options?: WriteOptions): Promise<number> {
     const expired = sql`expires_at_ms < ${purgeLimit(before)}`;
     return this.store.write(options, (session) => deleteFamilies(session, expired));
+  }
+
+  /** The token, rotated or not, as it is committed. */
+  private read(secret: string): Promise<Row | undefined> {
+    return this.find(secret, (query) => this.store.database.read((session) => session.all<Row>(query)));
   }
 
   /** The token, rotated or not, once its family is locked. */

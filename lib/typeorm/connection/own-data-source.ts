@@ -1,0 +1,50 @@
+import { DataSource, type DataSourceOptions } from 'typeorm';
+import { isPlainObject } from '../../errors/arguments.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import type { OptionCheck } from '../../errors/options.js';
+import { AUTHZ_ENTITIES } from '../schema/entities.js';
+import { dialectOf, tablePath } from '../sql/dialect.js';
+import { type DatabaseAddress, readDatabaseUrl } from './database-url.js';
+
+/** Its message never shows the value, which may hold a password. */
+export const databaseOption: OptionCheck = (value, name) => {
+  if (typeof value === 'string') readDatabaseUrl(value);
+  else if (!isPlainObject(value) || typeof value.type !== 'string')
+    throw new AuthzError('invalid_option', `The option "${name}" must be a URL, or TypeORM options with a "type".`);
+};
+
+export function addressOf(database: string | DataSourceOptions): DatabaseAddress {
+  return typeof database === 'string' ? readDatabaseUrl(database) : { options: database };
+}
+
+/** Only the way to the database is taken from the options: nothing of the app's is loaded, synchronised or dropped. */
+export async function openDataSource({ options, hasSchemaInUrl }: DatabaseAddress): Promise<DataSource> {
+  dialectOf({ options });
+  const dataSource = await new DataSource({
+    ...options,
+    entities: AUTHZ_ENTITIES,
+    subscribers: [],
+    migrations: [],
+    synchronize: false,
+    migrationsRun: false,
+    dropSchema: false,
+    cache: false,
+  }).initialize();
+  let keep = false;
+  try {
+    keep = !hasSchemaInUrl || !(await isOnlyInDefaultSchema(dataSource));
+  } finally {
+    if (!keep) await dataSource.destroy();
+  }
+  return keep ? dataSource : openDataSource({ options: { ...options, schema: undefined } as DataSourceOptions });
+}
+
+/** TypeORM ignores `?schema=`, so an app that gives it the same URL has its store there, and must not get a second. */
+async function isOnlyInDefaultSchema(dataSource: DataSource): Promise<boolean> {
+  const path = tablePath(dataSource, 'auth_migrations').map((part) => dataSource.driver.escape(part));
+  const [row] = await dataSource.query<{ only: boolean }[]>(
+    'SELECT to_regclass($1) IS NULL AND to_regclass($2) IS NOT NULL AS only',
+    [path.join('.'), path.at(-1)],
+  );
+  return row?.only === true;
+}
