@@ -2,7 +2,8 @@ import { type DataSource, type DataSourceOptions, InstanceChecker } from 'typeor
 import { Database, type DatabaseTimeouts } from './connection/database.js';
 import type { DatabaseAddress } from './connection/database-url.js';
 import { openDataSource } from './connection/own-data-source.js';
-import { migrate, pendingMigrations } from './schema/migrate.js';
+import { migrate } from './schema/migrate.js';
+import { appliedMigrations, FIRST_MIGRATION } from './schema/migrations.js';
 
 /** A connection to an app's database from outside the app. */
 export class Standalone {
@@ -21,8 +22,9 @@ export class Standalone {
     return migrate(this.database);
   }
 
+  /** The first version is enough: what needs a later one says so itself. */
   async isMigrated(): Promise<boolean> {
-    return (await this.database.read(pendingMigrations)).length === 0;
+    return (await this.database.read(appliedMigrations)).includes(FIRST_MIGRATION);
   }
 }
 

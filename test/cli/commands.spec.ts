@@ -20,7 +20,7 @@ async function migrated(engine = 'sqlite') {
   const cli = (args, stdin?) => authz(args, { env: { DATABASE_URL: database.url }, stdin });
   expect(await cli('migrate')).toEqual({
     code: 0,
-    out: expect.stringMatching(/^Applied \w+\.\nThe tables are up to date\.\n$/),
+    out: expect.stringMatching(/^(Applied \w+\.\n){2}The tables are up to date\.\n$/),
     err: '',
   });
   return { database, cli };

@@ -10,7 +10,7 @@ describe.each(ENGINES)('racing writers on %s', (engine) => {
 
   it('boot together on an empty database and migrate it once', async () => {
     const { dataSource } = await instances();
-    expect(await dataSource.query('SELECT name FROM auth_migrations')).toHaveLength(1);
+    expect(await dataSource.query('SELECT name FROM auth_migrations')).toHaveLength(2);
     expect(await dataSource.query('SELECT id FROM auth_revision')).toHaveLength(1);
   });
 

@@ -30,7 +30,7 @@ describe.each(ENGINES)('the schema on %s', (engine) => {
     });
     await expect(authz.forUser(1)).rejects.toBeInstanceOf(AuthzUnavailableException);
     await dataSource.runMigrations();
-    await dataSource.undoLastMigration();
+    for (let left = AUTHZ_MIGRATIONS.length; left > 0; left--) await dataSource.undoLastMigration();
     await expect(authz.forUser(1)).rejects.toBeInstanceOf(AuthzUnavailableException);
     await dataSource.runMigrations();
     await authz.definitions.apply(DOCUMENT);

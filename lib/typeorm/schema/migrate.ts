@@ -32,7 +32,7 @@ export function migrate(database: Database): Promise<string[]> {
     });
 }
 
-export async function pendingMigrations(session: Session): Promise<AuthzMigration[]> {
+async function pendingMigrations(session: Session): Promise<AuthzMigration[]> {
   const applied = await appliedMigrations(session);
   return MIGRATIONS.map((Migration) => new Migration()).filter(({ name }) => !applied.includes(name));
 }

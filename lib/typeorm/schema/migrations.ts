@@ -3,8 +3,13 @@ import { ensureRevision } from '../rbac/revision.js';
 import { tablePath } from '../sql/dialect.js';
 import { Session } from '../sql/session.js';
 import { Sql, sql } from '../sql/sql.js';
-import { createTable, exactText } from './ddl.js';
+import { createTable, exactText, type Table } from './ddl.js';
 import { firstSchema } from './first-schema.js';
+import { secondSchema } from './second-schema.js';
+
+// TypeORM orders migrations by the timestamp at the end of the name. An early one lets the app's own refer to our tables.
+export const FIRST_MIGRATION = 'CreateAuthzTables1000000000001';
+export const SECOND_MIGRATION = 'ExtendAuthzTables1000000000002';
 
 /**
  * Each migration notes itself in `auth_migrations`, whoever runs it. So an app can move between running them itself
@@ -34,9 +39,8 @@ export abstract class AuthzMigration implements MigrationInterface {
   protected abstract revert(session: Session): Promise<void>;
 }
 
-// TypeORM orders migrations by the timestamp at the end of the name. An early one lets the app's own refer to our tables.
 class CreateAuthzTables extends AuthzMigration {
-  readonly name = 'CreateAuthzTables1000000000001';
+  readonly name = FIRST_MIGRATION;
 
   protected async apply(session: Session): Promise<void> {
     for (const table of firstSchema(session)) await createTable(session, table);
@@ -44,11 +48,23 @@ class CreateAuthzTables extends AuthzMigration {
   }
 
   protected async revert(session: Session): Promise<void> {
-    for (const { name } of firstSchema(session).reverse()) await session.run(new Sql(`DROP TABLE IF EXISTS {${name}}`));
+    await dropTables(session, firstSchema(session));
   }
 }
 
-export const MIGRATIONS = [CreateAuthzTables];
+class ExtendAuthzTables extends AuthzMigration {
+  readonly name = SECOND_MIGRATION;
+
+  protected async apply(session: Session): Promise<void> {
+    for (const table of secondSchema(session)) await createTable(session, table);
+  }
+
+  protected async revert(session: Session): Promise<void> {
+    await dropTables(session, secondSchema(session));
+  }
+}
+
+export const MIGRATIONS = [CreateAuthzTables, ExtendAuthzTables];
 
 /** For the `migrations` of a data source, with `migrationsRun: false`. */
 export const AUTHZ_MIGRATIONS: (new () => MigrationInterface)[] = [...MIGRATIONS];
@@ -59,6 +75,10 @@ export async function appliedMigrations(session: Session): Promise<string[]> {
   );
   const rows = exists ? await session.all<{ name: string }>(sql`SELECT name FROM {auth_migrations}`) : [];
   return rows.map(({ name }) => name);
+}
+
+async function dropTables(session: Session, tables: Table[]): Promise<void> {
+  for (const { name } of [...tables].reverse()) await session.run(new Sql(`DROP TABLE IF EXISTS {${name}}`));
 }
 
 function sessionOn(runner: QueryRunner): Session {
