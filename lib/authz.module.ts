@@ -22,6 +22,7 @@ import { AccessTokenRepository } from './tokens/access-token.repository.js';
 import { BearerAuthentication } from './tokens/bearer-authentication.js';
 import { JwtTokenRepository } from './tokens/jwt-token.repository.js';
 import { OAuthTokenRepository } from './tokens/oauth-token.repository.js';
+import { PanelSessionRepository } from './tokens/panel-session.repository.js';
 import { announceEntities, dataSourceToken } from './typeorm/announce-entities.js';
 
 /** Import it once, in the root module. It is global. */
@@ -85,8 +86,9 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
       RequestContext,
       ENFORCER,
       BearerAuthentication,
-      // For the admin panel, which makes several writes one.
+      // For the admin panel, which makes several writes one, and keeps its sessions.
       Writer,
+      PanelSessionRepository,
     ],
   };
 }

@@ -29,6 +29,7 @@ import { BearerAuthentication } from './tokens/bearer-authentication.js';
 import { Cipher } from './tokens/cipher.js';
 import { JwtTokenRepository } from './tokens/jwt-token.repository.js';
 import { OAuthTokenRepository } from './tokens/oauth-token.repository.js';
+import { PanelSessionRepository } from './tokens/panel-session.repository.js';
 import type { TokenOptions } from './tokens/token.options.js';
 import { UserTokens } from './tokens/user-tokens.js';
 import { TypeOrmGroupPermissionRepository } from './typeorm/rbac/typeorm-group-permission.repository.js';
@@ -40,6 +41,7 @@ import { TokenStore } from './typeorm/tokens/token-store.js';
 import { TypeOrmAccessTokenRepository } from './typeorm/tokens/typeorm-access-token.repository.js';
 import { TypeOrmJwtTokenRepository } from './typeorm/tokens/typeorm-jwt-token.repository.js';
 import { TypeOrmOAuthTokenRepository } from './typeorm/tokens/typeorm-oauth-token.repository.js';
+import { TypeOrmPanelSessionRepository } from './typeorm/tokens/typeorm-panel-session.repository.js';
 
 function factory(
   provide: InjectionToken,
@@ -75,6 +77,7 @@ export function typeOrmProviders(dataSourceToken: InjectionToken): Provider[] {
       OAuthTokenRepository,
       (store, { encryptionKey }) => new TypeOrmOAuthTokenRepository(store, new Cipher(encryptionKey)),
     ),
+    tokenRepository(PanelSessionRepository, (store) => new TypeOrmPanelSessionRepository(store)),
     factory(
       CurrentTransaction,
       [Storage, SETTINGS],

@@ -1,3 +1,4 @@
+import type { AuthzUser } from '../rbac/authz-user.js';
 import { toGrantData } from '../rbac/grants/grant-data.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { linksBelow } from '../rbac/hierarchy.js';
@@ -5,6 +6,10 @@ import { namesOf } from '../rbac/lists.js';
 import { isLive } from '../rbac/storage/records.js';
 import type { Write } from '../rbac/writing/write.js';
 import type { Requirement } from './admin.options.js';
+
+export function opensPanel(user: AuthzUser, { kind, name }: Requirement): boolean {
+  return kind === 'group' ? user.inGroup(name) : user.can(name);
+}
 
 /** Until when a user can open the panel, by the rows that this write sees. `-Infinity` if they cannot now. */
 export async function accessUntil(write: Write, userId: string, requirement: Requirement): Promise<number> {

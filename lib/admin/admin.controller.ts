@@ -11,49 +11,142 @@ import {
   VERSION_NEUTRAL,
 } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
+import { AuthzError } from '../errors/authz.error.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
-import { RequireGroup, RequirePermission } from '../routes/decorators.js';
+import { demand, SkipAuthz } from '../routes/decorators.js';
 import { ActingUser } from '../routes/param-decorators.js';
-import type { AuthzAdminOptions, Requirement } from './admin.options.js';
-import { respond, type Route } from './http/respond.js';
-import type { PanelRequest } from './http/visit.js';
+import type { Rule } from '../routes/rules.js';
+import { CurrentAccessToken } from '../tokens/access-token.guard.js';
+import type { AccessToken } from '../tokens/access-token.repository.js';
+import { type AuthzAdminOptions, DEFAULT_PATH, type Requirement, type SignInSettings } from './admin.options.js';
+import type { PanelRequest } from './http/address.js';
+import { type Reply, send } from './http/reply.js';
+import { respond } from './http/respond.js';
+import { SESSION_RULES } from './pages/routes.js';
 import { Panel } from './panel.js';
 import { ROUTES } from './routes.js';
+import { BROWSER_ENDPOINTS, LINK_ENDPOINT } from './sign-in/endpoints.js';
+import { SignInLinks } from './sign-in/sign-in-links.js';
 
-/** A class for each panel, because its path, its guards and its rule are decorators. */
-export function createController(
-  { path = 'admin/auth', guards = [] }: AuthzAdminOptions,
-  requirement: Requirement,
-): Type {
-  @Controller({ path, version: VERSION_NEUTRAL })
-  @UseGuards(...guards)
-  @(requirement.kind === 'group' ? RequireGroup(requirement.name) : RequirePermission(requirement.name))
-  @SetMetadata('swagger/apiExcludeController', [true])
+interface PanelController {
+  host: HttpAdapterHost;
+}
+
+interface Handler<Own, Args extends unknown[]> {
+  method: 'GET' | 'POST';
+  path: string;
+  /** What fills the arguments of `answer` that follow the request. */
+  parameters?: ParameterDecorator[];
+  decorators?: MethodDecorator[];
+  answer(controller: Own, request: PanelRequest, ...args: Args): Promise<Reply>;
+}
+
+/** Classes for each panel, because its path, its guards and its rule are decorators. */
+export function createControllers(
+  { path = DEFAULT_PATH, guards = [] }: AuthzAdminOptions,
+  { kind, name }: Requirement,
+  signIn: SignInSettings | undefined,
+): Type[] {
+  const rule: Rule = { kind: kind === 'group' ? 'any-group' : 'all-permissions', names: [name] };
+  const mounted = [Controller({ path, version: VERSION_NEUTRAL }), SetMetadata('swagger/apiExcludeController', [true])];
+  const guarded = [...mounted, demand(rule), UseGuards(...guards)];
+  if (!signIn) return [decorated(pagesBehindGuards(), guarded)];
+  return [decorated(linkController(), guarded), decorated(pagesInSession(rule, signIn), mounted)];
+}
+
+function pagesBehindGuards(): Type {
   class AuthzAdminController {
     constructor(
       @Inject(Panel) readonly panel: Panel,
       @Inject(HttpAdapterHost) readonly host: HttpAdapterHost,
     ) {}
   }
-  for (const route of ROUTES) addHandler(AuthzAdminController.prototype, route);
+  for (const route of ROUTES) {
+    addHandler(AuthzAdminController, {
+      ...route,
+      parameters: [ActingUser()],
+      answer: async ({ panel }, request, user: AuthzUser | null) =>
+        respond(panel, route, request, { admin: await panel.admit(user) }),
+    });
+  }
+  return AuthzAdminController;
+}
+
+function linkController(): Type {
+  class AuthzAdminLinkController {
+    constructor(
+      @Inject(SignInLinks) readonly links: SignInLinks,
+      @Inject(HttpAdapterHost) readonly host: HttpAdapterHost,
+    ) {}
+  }
+  addHandler(AuthzAdminLinkController, {
+    ...LINK_ENDPOINT,
+    parameters: [ActingUser(), CurrentAccessToken()],
+    answer: ({ links }, request, user: AuthzUser | null, token: AccessToken | null) =>
+      LINK_ENDPOINT.answer(links, request, user, token),
+  });
+  return AuthzAdminLinkController;
+}
+
+function pagesInSession(rule: Rule, { publicDecorator }: SignInSettings): Type {
+  class AuthzAdminController {
+    constructor(
+      @Inject(Panel) readonly panel: Panel,
+      @Inject(SignInLinks) readonly links: SignInLinks,
+      @Inject(HttpAdapterHost) readonly host: HttpAdapterHost,
+    ) {}
+  }
+  const exempted = publicDecorator ? [refusingFactory(publicDecorator)] : [];
+  for (const endpoint of BROWSER_ENDPOINTS) {
+    addHandler(AuthzAdminController, {
+      ...endpoint,
+      decorators: [SkipAuthz(), SetMetadata(SESSION_RULES, endpoint.isOpen ? [] : [rule]), ...exempted],
+      answer: ({ panel, links }, request) => endpoint.answer(panel, links, request),
+    });
+  }
   return AuthzAdminController;
 }
 
 /** It sends the response itself, so that neither the app's view engine nor its interceptors have a say in it. */
-function addHandler(prototype: { panel: Panel; host: HttpAdapterHost }, route: Route): void {
+function addHandler<Own extends PanelController, Args extends unknown[]>(
+  type: Type<Own>,
+  handler: Handler<Own, Args>,
+): void {
+  const { method, path, parameters = [], decorators = [] } = handler;
+  const prototype = type.prototype as Own;
   // Such as postGroupsMembersAdd.
-  const key = `${route.method.toLowerCase()}${route.path}`.replace(/\W(\w)/g, (_, letter: string) =>
-    letter.toUpperCase(),
-  );
-  const descriptor = {
+  const key = `${method.toLowerCase()}${path}`.replace(/\W(\w)/g, (_, letter: string) => letter.toUpperCase());
+  const descriptor: PropertyDescriptor = {
     configurable: true,
     writable: true,
-    value(this: typeof prototype, request: PanelRequest, response: unknown, user: AuthzUser | null): Promise<void> {
-      return respond({ panel: this.panel, route, user }, { adapter: this.host.httpAdapter, request, response });
+    async value(this: Own, request: PanelRequest, response: unknown, ...args: Args): Promise<void> {
+      await send(this.host.httpAdapter, response, await handler.answer(this, request, ...args));
     },
   };
   Object.defineProperty(prototype, key, descriptor);
-  Reflect.defineMetadata('design:paramtypes', [Object, Object, Object], prototype, key);
-  [Req(), Res(), ActingUser()].forEach((decorate, index) => decorate(prototype, key, index));
-  (route.method === 'GET' ? Get : Post)(route.path)(prototype, key, descriptor);
+  const all = [Req(), Res(), ...parameters];
+  Reflect.defineMetadata(
+    'design:paramtypes',
+    all.map(() => Object),
+    prototype,
+    key,
+  );
+  all.forEach((decorate, index) => decorate(prototype, key, index));
+  for (const decorate of [...decorators, (method === 'GET' ? Get : Post)(path)]) decorate(prototype, key, descriptor);
+}
+
+function decorated(type: Type, decorators: ClassDecorator[]): Type {
+  for (const decorate of decorators) decorate(type);
+  return type;
+}
+
+/** `Public` in place of `Public()` would mark nothing, and say nothing. */
+function refusingFactory(decorator: MethodDecorator): MethodDecorator {
+  return (...args) => {
+    if (typeof decorator(...args) !== 'function') return;
+    throw new AuthzError(
+      'invalid_option',
+      'The option "signInLinks.publicDecorator" is a function that makes a decorator. Call it, as in Public().',
+    );
+  };
 }

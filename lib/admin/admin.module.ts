@@ -4,10 +4,13 @@ import { AuthzService } from '../authz.service.js';
 import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import { Writer } from '../rbac/writing/writer.js';
 import { AccessTokenRepository } from '../tokens/access-token.repository.js';
-import { createController } from './admin.controller.js';
-import { type AuthzAdminOptions, readRequirement } from './admin.options.js';
+import { PanelSessionRepository } from '../tokens/panel-session.repository.js';
+import { createControllers } from './admin.controller.js';
+import { type AuthzAdminOptions, readRequirement, readSignInSettings, type SignInSettings } from './admin.options.js';
 import { Panel } from './panel.js';
 import { People } from './people.js';
+import { GlobalGuardWarning } from './sign-in/global-guard-warning.js';
+import { SignInLinks } from './sign-in/sign-in-links.js';
 import { UserDirectory } from './user-directory.js';
 
 type Services = ConstructorParameters<typeof Panel> extends [unknown, ...infer Rest] ? Rest : never;
@@ -17,14 +20,16 @@ type Services = ConstructorParameters<typeof Panel> extends [unknown, ...infer R
 export class AuthzAdminModule {
   static forRoot(options: AuthzAdminOptions = {}): DynamicModule {
     const requirement = readRequirement(options);
+    const signIn = readSignInSettings(options);
     return {
       module: AuthzAdminModule,
       imports: [DiscoveryModule, ...(options.imports ?? [])],
-      controllers: [createController(options, requirement)],
+      controllers: createControllers(options, requirement, signIn),
       providers: [
         // Nest 10 tells modules apart by their metadata, and would take two panels for one.
         { provide: 'nestjs-authz:panel-path', useValue: { path: options.path } },
         ...directoryProviders(options.userDirectory),
+        ...(signIn ? signInProviders(signIn, options.guards ?? []) : []),
         {
           provide: People,
           inject: [GroupPermissionRepository, { token: UserDirectory, optional: true }],
@@ -51,4 +56,14 @@ export class AuthzAdminModule {
 function directoryProviders(directory: AuthzAdminOptions['userDirectory']): Provider[] {
   if (directory === undefined) return [];
   return [{ ...(typeof directory === 'function' ? { useClass: directory } : directory), provide: UserDirectory }];
+}
+
+function signInProviders(settings: SignInSettings, guards: unknown[]): Provider[] {
+  const links: Provider = {
+    provide: SignInLinks,
+    inject: [Panel, PanelSessionRepository, Writer],
+    useFactory: (panel: Panel, repository: PanelSessionRepository, writer: Writer) =>
+      SignInLinks.open(settings, panel, repository, writer),
+  };
+  return guards.length > 0 || settings.publicDecorator ? [links] : [links, GlobalGuardWarning];
 }

@@ -8,7 +8,7 @@ import type {
   ValueProvider,
 } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
-import { checkOptions, list, type OptionCheck, satisfying } from '../errors/options.js';
+import { checkOptions, func, list, type OptionCheck, satisfying, section } from '../errors/options.js';
 import { toGroupName, toPermissionName } from '../rbac/names.js';
 import type { GroupName, PermissionName } from '../rbac/types.js';
 import type { UserDirectory } from './user-directory.js';
@@ -19,6 +19,15 @@ type Recipe<T> =
   | Omit<FactoryProvider<T>, 'provide'>
   | Omit<ExistingProvider<T>, 'provide'>;
 
+export interface SignInLinkOptions {
+  /** How long a link can be used, up to an hour. Default 60. */
+  linkSeconds?: number;
+  /** How long a session lasts from its sign-in, up to a day. Default 30. */
+  sessionMinutes?: number;
+  /** What exempts a route from the app's global authentication guard, such as `Public()`. */
+  publicDecorator?: MethodDecorator;
+}
+
 export interface AuthzAdminOptions {
   /** Default `admin/auth`. */
   path?: string;
@@ -28,6 +37,11 @@ export interface AuthzAdminOptions {
   permission?: PermissionName;
   /** The app's own authentication guards. None are needed where a global guard or middleware signs users in. */
   guards?: (Type<CanActivate> | CanActivate)[];
+  /**
+   * For an app that has only bearer tokens. `POST <path>/sign-in-links`, behind the app's authentication, answers with a
+   * single-use link, and the panel's pages take only the session that such a link opens.
+   */
+  signInLinks?: boolean | SignInLinkOptions;
   /** The modules that export what the guards and the directory inject. */
   imports?: ModuleMetadata['imports'];
   /** Searches and labels the app's users. Without it the panel works with ids. */
@@ -40,6 +54,21 @@ export interface Requirement {
   name: string;
 }
 
+export interface SignInSettings {
+  panelPath: string;
+  linkMs: number;
+  sessionMs: number;
+  publicDecorator: MethodDecorator | undefined;
+}
+
+export const DEFAULT_PATH = 'admin/auth';
+
+const SIGN_IN_CHECKS: Record<keyof SignInLinkOptions, OptionCheck> = {
+  linkSeconds: wholeNumberUpTo(3600),
+  sessionMinutes: wholeNumberUpTo(1440),
+  publicDecorator: func,
+};
+
 const RECIPES = ['useClass', 'useValue', 'useFactory', 'useExisting'];
 
 const CHECKS: Record<keyof AuthzAdminOptions, OptionCheck> = {
@@ -47,6 +76,7 @@ const CHECKS: Record<keyof AuthzAdminOptions, OptionCheck> = {
   group: satisfying('a group name', (value) => toGroupName(value) !== ''),
   permission: satisfying('a permission name', (value) => toPermissionName(value) !== ''),
   guards: list,
+  signInLinks: (value, name) => (typeof value === 'boolean' ? undefined : section(SIGN_IN_CHECKS)(value, name)),
   imports: list,
   userDirectory: satisfying(
     `a class, or an object with one of ${RECIPES.join(', ')}`,
@@ -60,4 +90,21 @@ export function readRequirement(options: AuthzAdminOptions): Requirement {
   if (permission === undefined) return { kind: 'group', name: toGroupName(group ?? 'admin') };
   if (group === undefined) return { kind: 'permission', name: toPermissionName(permission) };
   throw new AuthzError('invalid_option', 'The panel is opened by a "group" or by a "permission". Give one of the two.');
+}
+
+/** Of options that have been checked. `undefined` if the panel has no sign-in links. */
+export function readSignInSettings({
+  path = DEFAULT_PATH,
+  signInLinks,
+}: AuthzAdminOptions): SignInSettings | undefined {
+  if (!signInLinks) return undefined;
+  const { linkSeconds = 60, sessionMinutes = 30, publicDecorator } = signInLinks === true ? {} : signInLinks;
+  return { panelPath: path, linkMs: linkSeconds * 1000, sessionMs: sessionMinutes * 60_000, publicDecorator };
+}
+
+function wholeNumberUpTo(most: number): OptionCheck {
+  return satisfying(
+    `a whole number from 1 to ${most}`,
+    (value) => typeof value === 'number' && Number.isInteger(value) && value >= 1 && value <= most,
+  );
 }

@@ -1,3 +1,3 @@
 export { AuthzAdminModule } from './admin.module.js';
-export type { AuthzAdminOptions } from './admin.options.js';
+export type { AuthzAdminOptions, SignInLinkOptions } from './admin.options.js';
 export { type DirectoryUser, UserDirectory } from './user-directory.js';

@@ -1,12 +1,14 @@
 import type { ApplicationConfig, DiscoveryService } from '@nestjs/core';
 import type { ComponentChild } from 'preact';
 import type { AuthzService } from '../authz.service.js';
+import { AuthorizationException } from '../errors/http.exceptions.js';
+import type { AuthzUser } from '../rbac/authz-user.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
 import type { Write } from '../rbac/writing/write.js';
 import type { Writer } from '../rbac/writing/writer.js';
 import type { AccessTokenRepository } from '../tokens/access-token.repository.js';
-import { accessUntil } from './admin-access.js';
+import { accessUntil, opensPanel } from './admin-access.js';
 import type { Requirement } from './admin.options.js';
 import { Refusal } from './http/refusal.js';
 import type { Visit } from './http/visit.js';
@@ -50,6 +52,13 @@ export class Panel {
     readonly config: ApplicationConfig,
     private readonly writer: Writer,
   ) {}
+
+  /** The guard has let the user by, but perhaps on the strength of one tenant. */
+  async admit(user: AuthzUser | null): Promise<AuthzUser> {
+    const admin = user && (await this.authz.forUser(user.id, { tenant: null }));
+    if (admin && opensPanel(admin, this.requirement)) return admin;
+    throw new AuthorizationException(`${this.requirement.kind}_denied`);
+  }
 
   /**
    * Runs writes of the public services as one, and rolls them back if they would end the admin's own access, now or

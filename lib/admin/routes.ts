@@ -9,7 +9,7 @@ import {
   removeUserPermission,
   revokeToken,
 } from './actions/users.js';
-import { SCRIPT, STYLES, suggestions } from './http/resources.js';
+import { ASSETS, suggestions } from './http/resources.js';
 import { form, page, type Route } from './http/respond.js';
 import { auditPage } from './pages/audit.js';
 import { groupsPage, permissionsPage } from './pages/catalog.js';
@@ -61,7 +61,6 @@ export const ROUTES: Route[] = [
   ...pageWith('/audit', auditPage),
   ...pageWith('/explain', explainPage),
   ...pageWith('/routes', routesPage),
-  STYLES,
-  SCRIPT,
+  ...ASSETS,
   suggestions,
 ];

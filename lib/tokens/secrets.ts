@@ -1,16 +1,20 @@
 import { createHash, randomBytes } from 'node:crypto';
 
 /** One kind of secret: a prefix that scanners can spot, and 256 random bits. */
-class SecretFormat {
+export class SecretFormat {
   readonly #pattern: RegExp;
 
-  constructor(readonly prefix: string) {
+  /** A secret has another hash in each `realm`, so it is found only in its own. */
+  constructor(
+    readonly prefix: string,
+    private readonly realm = '',
+  ) {
     this.#pattern = new RegExp(`^${prefix}[0-9a-f]{64}$`);
   }
 
   generate(): { secret: string; hash: string } {
     const secret = `${this.prefix}${randomBytes(32).toString('hex')}`;
-    return { secret, hash: sha256(secret) };
+    return { secret, hash: sha256(this.realm + secret) };
   }
 
   matches(value: unknown): value is string {
@@ -19,7 +23,7 @@ class SecretFormat {
 
   /** What is stored. `undefined` for a value that cannot be such a secret, which so never reaches the database. */
   hashOf(value: unknown): string | undefined {
-    return this.matches(value) ? sha256(value) : undefined;
+    return this.matches(value) ? sha256(this.realm + value) : undefined;
   }
 }
 

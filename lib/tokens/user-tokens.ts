@@ -4,19 +4,22 @@ import type { WriteOptions } from '../rbac/writing/write-options.js';
 import { AccessTokenRepository } from './access-token.repository.js';
 import { JwtTokenRepository } from './jwt-token.repository.js';
 import { OAuthTokenRepository } from './oauth-token.repository.js';
+import { PanelSessionRepository } from './panel-session.repository.js';
 
-/** All three repositories, as `removeUser` sees them. */
+/** All that can sign a user in, as `removeUser` sees them. */
 @Injectable()
 export class UserTokens {
   constructor(
     @Inject(AccessTokenRepository) private readonly accessTokens: AccessTokenRepository,
     @Inject(JwtTokenRepository) private readonly refreshTokens: JwtTokenRepository,
     @Inject(OAuthTokenRepository) private readonly accounts: OAuthTokenRepository,
+    @Inject(PanelSessionRepository) private readonly panelSessions: PanelSessionRepository,
   ) {}
 
   async endAll(userId: string, options: WriteOptions): Promise<void> {
     await unlessUnused(() => this.accessTokens.revokeAll(userId, options));
     await unlessUnused(() => this.refreshTokens.revokeAll(userId, options));
+    await unlessUnused(() => this.panelSessions.deleteAll(userId, options));
     await unlessUnused(async () => {
       if (this.accounts.deleteAll) return this.accounts.deleteAll(userId, options);
       for (const { provider } of await this.accounts.list(userId))

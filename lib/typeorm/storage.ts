@@ -5,7 +5,8 @@ import { messageOf, show } from '../errors/show.js';
 import { Database, type DatabaseTimeouts } from './connection/database.js';
 import { addressOf, openDataSource } from './connection/own-data-source.js';
 import { AUTHZ_ENTITIES } from './schema/entities.js';
-import { migrate, pendingMigrations } from './schema/migrate.js';
+import { migrate } from './schema/migrate.js';
+import { appliedMigrations, FIRST_MIGRATION } from './schema/migrations.js';
 import { notMigrated } from './schema/not-migrated.js';
 import { isSupported } from './sql/dialect.js';
 
@@ -62,8 +63,10 @@ export class Storage implements OnApplicationBootstrap, OnApplicationShutdown {
   async onApplicationBootstrap(): Promise<void> {
     if (this.settings.migrationsRun) return;
     // A database that does not answer is reported by the first check.
-    const pending = await this.database?.read(pendingMigrations).catch(() => undefined);
-    if (pending?.length) new Logger('Authz').error(`"migrationsRun" is false. ${notMigrated().message}`);
+    const applied = await this.database?.read(appliedMigrations).catch(() => undefined);
+    // What needs a later migration says so itself.
+    if (applied && !applied.includes(FIRST_MIGRATION))
+      new Logger('Authz').error(`"migrationsRun" is false. ${notMigrated().message}`);
   }
 
   async onApplicationShutdown(): Promise<void> {

@@ -1,7 +1,12 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import axe from 'axe-core';
 import { AccessTokenRepository } from 'nestjs-authz';
 import { type Browser, chromium } from 'playwright-core';
+import { closeAfterTest } from '../support/app.js';
+import { bootBearerApp, GLOBAL_JWT_GUARD, jwtOf, Public } from '../support/bearer-app.js';
 import { PASSWORD, startBlog } from '../support/blog.js';
 import { CHROMIUM, createDatabase } from '../support/databases.mjs';
 
@@ -19,6 +24,13 @@ const PAGES = [
   '/explain?user=1&permission=posts.publish',
   '/routes',
 ];
+
+async function seriousFindings(page) {
+  const { violations } = await page.evaluate(`${axe.source}; axe.run()`);
+  return violations
+    .filter(({ impact }) => ['serious', 'critical'].includes(impact))
+    .map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
+}
 
 (CHROMIUM ? describe : describe.skip)('the panel in Chromium', () => {
   let database, blog, browser: Browser;
@@ -94,10 +106,7 @@ const PAGES = [
       const { page, errors } = await signIn('admin', { colorScheme, viewport: { width, height: 800 } });
       for (const path of PAGES) {
         expect((await page.goto(`/admin/auth${path}`))?.status()).toBe(200);
-        const { violations } = await page.evaluate<any>(`${axe.source}; axe.run()`);
-        const serious = violations
-          .filter(({ impact }) => ['serious', 'critical'].includes(impact))
-          .map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
+        const serious = await seriousFindings(page);
         const [overflow, background] = await page.evaluate<any>(
           '[document.documentElement.scrollWidth - innerWidth, getComputedStyle(document.body).backgroundColor]',
         );
@@ -112,4 +121,67 @@ const PAGES = [
     },
     180_000,
   );
+
+  describe('with sign-in links', () => {
+    const bootApi = () =>
+      bootBearerApp({
+        panel: { guards: [], signInLinks: { publicDecorator: Public() } },
+        providers: [GLOBAL_JWT_GUARD],
+        prepare: (app) => app.enableCors(),
+      });
+
+    async function newPage(options = {}) {
+      const page = await browser.newPage(options);
+      closeAfterTest(() => page.context().close());
+      return page;
+    }
+
+    it('is opened from an app on another site, and keeps the secret out of addresses', async () => {
+      const t = await bootApi();
+      const spa = createServer((_, response) =>
+        response.setHeader('content-type', 'text/html').end(`<button>Manage access</button><script>
+          document.querySelector('button').onclick = async () => {
+            const headers = { authorization: 'Bearer ${jwtOf('root')}' };
+            const response = await fetch('${t.url}/admin/auth/sign-in-links', { method: 'POST', headers });
+            location.assign(new URL((await response.json()).path, '${t.url}'));
+          };</script>`),
+      );
+      await once(spa.listen(0, '127.0.0.1'), 'listening');
+      closeAfterTest(() => spa.close());
+      const seen: string[] = [];
+      t.app.getHttpServer().prependListener('request', ({ url, headers }) => seen.push(url, headers.referer));
+
+      const page = await newPage();
+      const click = (name) => Promise.all([page.waitForEvent('load'), page.getByRole('button', { name }).click()]);
+      await page.goto(`http://localhost:${(spa.address() as AddressInfo).port}`);
+      await click('Manage access');
+      expect([page.url(), await seriousFindings(page)]).toEqual([`${t.url}/admin/auth/sign-in`, []]);
+      await click('Open the panel');
+      expect([await page.locator('h1').innerText(), await page.evaluate('document.cookie')]).toEqual(['Overview', '']);
+      expect(await seriousFindings(page)).toEqual([]);
+      await page.goto(`${t.url}/admin/auth/groups`);
+      await page.getByRole('textbox', { name: 'Name', exact: true }).fill('new');
+      await click('Create');
+      expect((await t.authz.audit.list({ group: 'new' })).items).toMatchObject([{ actor: 'root' }]);
+
+      const { entries } = await (await page.context().newCDPSession(page)).send('Page.getNavigationHistory');
+      expect([...seen, ...entries.map(({ url }) => url)].filter((url) => url?.includes('authz_link_'))).toEqual([]);
+      await click('Sign out');
+      expect([(await page.goto(`${t.url}/admin/auth`))?.status(), await t.rows()]).toEqual([401, []]);
+    }, 120_000);
+
+    it('takes a pasted link where scripts are off', async () => {
+      const t = await bootApi();
+      const page = await newPage({
+        javaScriptEnabled: false,
+        colorScheme: 'dark',
+        viewport: { width: 375, height: 700 },
+      });
+      await page.goto(`${t.url}${await t.link()}`);
+      await page.getByLabel('Sign-in link').fill(page.url());
+      await page.getByRole('button', { name: 'Open the panel' }).click();
+      await page.waitForURL(`${t.url}/admin/auth`);
+      expect(await page.locator('header form').innerText()).toContain('Signed in as root');
+    }, 120_000);
+  });
 });

@@ -1,5 +1,6 @@
 import { expect, it } from '@jest/globals';
 import { ROUTES } from '../../lib/admin/routes.js';
+import { BROWSER_ENDPOINTS, LINK_ENDPOINT } from '../../lib/admin/sign-in/endpoints.js';
 import { createProgram } from '../../lib/cli/program.js';
 
 // What is promised and has no type, and so is missing from the reports in api/. A line may be added, and none removed.
@@ -70,4 +71,18 @@ it('the panel keeps its routes', () => {
      "GET /suggestions",
    ]
   `);
+});
+
+it('the panel with sign-in links keeps those routes and its own, and opens no other to guests', () => {
+  const lineOf = ({ method, path }) => `${method} ${path}`;
+  expect(BROWSER_ENDPOINTS.map(lineOf)).toEqual(expect.arrayContaining(ROUTES.map(lineOf)));
+  expect([LINK_ENDPOINT, ...BROWSER_ENDPOINTS.filter(({ isOpen }) => isOpen)].map(lineOf)).toEqual([
+    'POST /sign-in-links',
+    'GET /assets/panel.css',
+    'GET /assets/panel.js',
+    'GET /sign-in',
+    'POST /sign-in',
+    'POST /sign-out',
+    'GET /signed-out',
+  ]);
 });

@@ -1,5 +1,21 @@
 /* eslint-env browser */
-// Offers names while someone types one. Every page works without it.
+// Every page works without this script.
+
+// Moves a sign-in link's secret out of the address, and so out of the tab's history, into the form.
+for (const label of document.querySelectorAll('[data-sign-in-link]')) {
+  const input = label.querySelector('input');
+  const takeSecret = () => {
+    if (location.hash === '') return;
+    input.type = 'hidden';
+    input.value = location.hash;
+    label.classList.add('d-none');
+    history.replaceState(null, '', location.pathname);
+  };
+  takeSecret();
+  addEventListener('hashchange', takeSecret);
+}
+
+// Offers names while someone types one.
 for (const input of document.querySelectorAll('input[data-suggest]')) {
   let latest;
   const suggest = async () => {

@@ -1,20 +1,27 @@
 import { randomBytes, timingSafeEqual } from 'node:crypto';
-import type { PanelRequest } from './visit.js';
+import type { Address, PanelRequest } from './address.js';
+import type { Reply } from './reply.js';
 
 export const TOKEN_FIELD = '_csrf';
+export const CROSS_SITE =
+  'This form was not sent from the panel, so nothing was changed. Open the page again and retry.';
 const COOKIE = 'authz_csrf';
 const IN_COOKIES = new RegExp(`(?:^|;\\s*)${COOKIE}=([\\w-]{43})(?:;|$)`);
 
-export function tokenInCookie({ headers }: PanelRequest): string | undefined {
+function tokenInCookie({ headers }: PanelRequest): string | undefined {
   return IN_COOKIES.exec(headers.cookie ?? '')?.[1];
 }
 
-export function newToken(): string {
-  return randomBytes(32).toString('base64url');
-}
-
-export function tokenCookie(token: string, path: string): string {
-  return `${COOKIE}=${token}; Path=${path || '/'}; HttpOnly; SameSite=Lax`;
+/** Gives `answer` the token that its forms have to send back, and the browser its cookie if it has none yet. */
+export async function withFormToken(
+  request: PanelRequest,
+  { base }: Address,
+  answer: (formToken: string) => Reply | Promise<Reply>,
+): Promise<Reply> {
+  const known = tokenInCookie(request);
+  if (known !== undefined) return answer(known);
+  const token = randomBytes(32).toString('base64url');
+  return { ...(await answer(token)), cookie: `${COOKIE}=${token}; Path=${base || '/'}; HttpOnly; SameSite=Lax` };
 }
 
 /**

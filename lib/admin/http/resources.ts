@@ -1,15 +1,22 @@
 import { script, styles } from '../assets/assets.cjs';
 import { loadList } from './lists.js';
+import { json, type Reply } from './reply.js';
 import type { Route } from './respond.js';
 
+interface Asset extends Route {
+  answer: () => Reply;
+}
+
 /** Pages ask for an asset with its version in the query, so it can be kept for good. */
-function asset(path: string, type: string, body: string): Route {
+function asset(path: string, type: string, body: string): Asset {
   const headers = { 'Content-Type': `${type}; charset=utf-8`, 'Cache-Control': 'private, max-age=31536000, immutable' };
   return { method: 'GET', path, answer: () => ({ status: 200, headers, body }) };
 }
 
-export const STYLES = asset('/assets/panel.css', 'text/css', styles);
-export const SCRIPT = asset('/assets/panel.js', 'text/javascript', script);
+export const ASSETS = [
+  asset('/assets/panel.css', 'text/css', styles),
+  asset('/assets/panel.js', 'text/javascript', script),
+];
 
 /** What the script offers while someone types a name. */
 export const suggestions: Route = {
@@ -22,6 +29,6 @@ export const suggestions: Route = {
       const { items, total } = await (kind === 'group' ? authz.groups : authz.permissions).list(page);
       return { items: items.map(({ name, description }) => ({ id: name, label: description ?? '' })), total };
     });
-    return { status: 200, headers: { 'Content-Type': 'application/json; charset=utf-8' }, body: JSON.stringify(items) };
+    return json(items);
   },
 };

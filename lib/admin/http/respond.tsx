@@ -1,18 +1,10 @@
-import type { AbstractHttpAdapter } from '@nestjs/core';
-import { renderToString } from 'preact-render-to-string';
-import { AuthorizationException } from '../../errors/http.exceptions.js';
-import type { AuthzUser } from '../../rbac/authz-user.js';
 import type { Action, PageLoader, Panel, View } from '../panel.js';
 import { Layout } from '../ui/layout.js';
-import { isSameOrigin, newToken, tokenCookie, tokenInCookie } from './cross-site.js';
+import { Address, type PanelRequest } from './address.js';
+import { CROSS_SITE, isSameOrigin, withFormToken } from './cross-site.js';
 import { toRefusal } from './refusal.js';
-import { type PanelRequest, Visit } from './visit.js';
-
-export interface Reply {
-  status: number;
-  headers: Record<string, string>;
-  body: string;
-}
+import { html, redirect, type Reply } from './reply.js';
+import { Visit, type Visitor } from './visit.js';
 
 export interface Route {
   method: 'GET' | 'POST';
@@ -20,39 +12,13 @@ export interface Route {
   answer(panel: Panel, visit: Visit): Reply | Promise<Reply>;
 }
 
-const HEADERS = {
-  'Content-Security-Policy':
-    "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
-  'X-Frame-Options': 'DENY',
-  'X-Content-Type-Options': 'nosniff',
-  'Referrer-Policy': 'same-origin',
-  'Cache-Control': 'no-store',
-};
-
-/** The one way into the panel. The guard has let the user by, but perhaps on the strength of one tenant. */
-export async function respond(
-  { panel, route, user }: { panel: Panel; route: Route; user: AuthzUser | null },
-  { adapter, request, response }: { adapter: AbstractHttpAdapter; request: PanelRequest; response: unknown },
-): Promise<void> {
-  const { kind, name } = panel.requirement;
-  const admin = user?.tenant === undefined ? user : await panel.authz.forUser(user, { tenant: null });
-  if (!admin || !(kind === 'group' ? admin.inGroup(name) : admin.can(name)))
-    throw new AuthorizationException(`${kind}_denied`);
-
-  const known = tokenInCookie(request);
-  const visit = new Visit(request, route.path, admin, known ?? newToken());
-  const { status, headers, body } =
-    route.method === 'POST' && !isSameOrigin(request)
-      ? html(
-          visit,
-          problem('This form was not sent from the panel, so nothing was changed. Open the page again and retry.'),
-          403,
-        )
-      : await route.answer(panel, visit);
-
-  for (const [header, value] of Object.entries({ ...HEADERS, ...headers })) adapter.setHeader(response, header, value);
-  if (known === undefined) adapter.appendHeader(response, 'Set-Cookie', tokenCookie(visit.formToken, visit.base));
-  await adapter.reply(response, body, status);
+/** Answers an admin who has been let in. */
+export function respond(panel: Panel, route: Route, request: PanelRequest, visitor: Visitor): Promise<Reply> {
+  return withFormToken(request, new Address(request, route.path), (formToken) => {
+    const visit = new Visit(request, route.path, visitor, formToken);
+    if (route.method === 'POST' && !isSameOrigin(request)) return inLayout(visit, problem(CROSS_SITE), 403);
+    return route.answer(panel, visit);
+  });
 }
 
 export function page(path: string, load: PageLoader): Route {
@@ -65,10 +31,10 @@ export function form(path: string, act: Action, [pagePath, load]: [path: string,
     visit.path = pagePath;
     try {
       const { done, href: [to, params] = [pagePath, visit.params()] } = await act(panel, visit);
-      return { status: 303, headers: { Location: visit.href(to, { ...params, done }) }, body: '' };
+      return redirect(visit.href(to, { ...params, done }));
     } catch (error) {
       const refusal = toRefusal(error);
-      if (refusal.status === 403) return html(visit, problem(refusal.message), 403);
+      if (refusal.status === 403) return inLayout(visit, problem(refusal.message), 403);
       visit.refuse(refusal, path);
       return render(load, panel, visit);
     }
@@ -79,11 +45,11 @@ export function form(path: string, act: Action, [pagePath, load]: [path: string,
 async function render(load: PageLoader, panel: Panel, visit: Visit): Promise<Reply> {
   try {
     const view = await load(panel, visit);
-    return html(visit, view, visit.refused?.status ?? 200);
+    return inLayout(visit, view, visit.refused?.status ?? 200);
   } catch (error) {
     const refusal = toRefusal(error);
     visit.refused = undefined;
-    return html(visit, problem(refusal.message), refusal.status);
+    return inLayout(visit, problem(refusal.message), refusal.status);
   }
 }
 
@@ -91,7 +57,6 @@ function problem(message: string): View {
   return { title: 'That did not work', body: <p class="alert alert-danger">{message}</p> };
 }
 
-function html(visit: Visit, view: View, status: number): Reply {
-  const body = `<!doctype html>${renderToString(<Layout visit={visit} view={view} />)}`;
-  return { status, headers: { 'Content-Type': 'text/html; charset=utf-8' }, body };
+function inLayout(visit: Visit, view: View, status: number): Reply {
+  return html(<Layout visit={visit} view={view} />, status);
 }

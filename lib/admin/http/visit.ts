@@ -1,20 +1,18 @@
 import type { AuthzUser } from '../../rbac/authz-user.js';
+import { Address, type PanelRequest } from './address.js';
 import { Refusal } from './refusal.js';
 
-export type Params = Record<string, string | number | null | undefined>;
-
-export interface PanelRequest {
-  url: string;
-  originalUrl?: string;
-  headers: Record<string, string | undefined>;
-  body?: unknown;
+/** Whom the panel has let in. */
+export interface Visitor {
+  admin: AuthzUser;
+  /** Their label, if they came by a sign-in link, and so have a session to sign out of. */
+  signedInAs?: string;
 }
 
-/** One request to the panel. */
-export class Visit {
-  /** Where the panel is mounted, with whatever prefix the app has. */
-  readonly base: string;
-  readonly #query: URLSearchParams;
+/** One request of an admin to the panel. */
+export class Visit extends Address {
+  readonly admin: AuthzUser;
+  readonly signedInAs: string | undefined;
   readonly #body: Record<string, unknown>;
   /** The page that is being shown. After a refused form it is the one that the form was on. */
   path: string;
@@ -24,29 +22,15 @@ export class Visit {
   constructor(
     request: PanelRequest,
     route: string,
-    readonly admin: AuthzUser,
+    visitor: Visitor,
     /** What a form has to send back. */
     readonly formToken: string,
   ) {
-    const [path = '', ...query] = (request.originalUrl ?? request.url).replace(/^\w+:\/\/[^/]*/, '').split('?');
-    const segments = path.split('/').filter(Boolean);
-    const own = route.split('/').filter(Boolean).length;
-    // Rebuilt from its segments, so that no link or redirect can start with "//" or "/\" and leave the site.
-    this.base = segments
-      .slice(0, segments.length - own)
-      .map(
-        (segment) =>
-          `/${segment.replace(/[^\w.~%-]/g, (character) => `%${character.charCodeAt(0).toString(16).padStart(2, '0')}`)}`,
-      )
-      .join('');
+    super(request, route);
+    this.admin = visitor.admin;
+    this.signedInAs = visitor.signedInAs;
     this.path = route;
-    this.#query = new URLSearchParams(query.join('?'));
     this.#body = Object(request.body) as Record<string, unknown>;
-  }
-
-  /** Exactly as the address has it. Names and ids travel here, where a browser changes no character. */
-  query(name: string): string {
-    return this.#query.get(name) ?? '';
   }
 
   /** What was typed into a field. */
@@ -65,16 +49,5 @@ export class Visit {
   typed(form: string, name: string): string | undefined {
     const value = this.#body[name];
     return this.refused?.form === form && typeof value === 'string' ? value : undefined;
-  }
-
-  href(path: string, params: Params = {}): string {
-    const given = Object.entries(params).filter(([, value]) => value !== undefined && value !== null && value !== '');
-    const query = new URLSearchParams(given.map(([name, value]): [string, string] => [name, String(value)])).toString();
-    return `${`${this.base}${path}` || '/'}${query && `?${query}`}`;
-  }
-
-  /** The query of this page with some of it changed. What belonged to one action is not passed on. */
-  params(changes: Params = {}): Params {
-    return { ...Object.fromEntries(this.#query), done: undefined, item: undefined, in: undefined, ...changes };
   }
 }

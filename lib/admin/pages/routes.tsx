@@ -5,11 +5,15 @@ import { appGuardsOf } from '../../routes/boot/guard-placement.js';
 import { describeRule } from '../../routes/describe.js';
 import { findHosts, type Host, type Method } from '../../routes/handlers.js';
 import { pathsOf } from '../../routes/paths.js';
+import type { Rule } from '../../routes/rules.js';
 import { among, loadList } from '../http/lists.js';
 import type { Visit } from '../http/visit.js';
 import type { Panel, View } from '../panel.js';
 import { ListCard } from '../ui/cards.js';
 import { Badge, count, Faint } from '../ui/words.js';
+
+/** The key of the rules that the panel checks itself on a handler, for the user of a sign-in link's session. */
+export const SESSION_RULES = 'nestjs-authz:panel-session-rules';
 
 /** In the order in which they are listed. */
 const STATES = [
@@ -62,7 +66,8 @@ export async function routesPage({ discovery, config }: Panel, visit: Visit): Pr
 }
 
 function rowOf(host: Host, method: Method): Row {
-  const { label, rules, skip, callback, transport } = method;
+  const { label, skip, callback, transport } = method;
+  const rules = [...method.rules, ...((Reflect.getMetadata(SESSION_RULES, callback) ?? []) as Rule[])];
   const verb = RequestMethod[Reflect.getMetadata(METHOD_METADATA, callback) as RequestMethod];
   const guards = [host.type, callback].flatMap(appGuardsOf) as object[];
   return {
@@ -71,6 +76,6 @@ function rowOf(host: Host, method: Method): Row {
     state: rules.length > 0 ? 2 : skip ? 1 : 0,
     rules: rules.map(describeRule),
     guards: guards.map((guard) => (typeof guard === 'function' ? guard : guard.constructor).name),
-    isPanel: host.type.name === 'AuthzAdminController',
+    isPanel: host.wrapper.host?.metatype.name === 'AuthzAdminModule',
   };
 }

@@ -1,6 +1,8 @@
 import { createContext, type VNode } from 'preact';
 import { useContext } from 'preact/hooks';
 import { version } from '../assets/assets.cjs';
+import type { Address } from '../http/address.js';
+import { TOKEN_FIELD } from '../http/cross-site.js';
 import type { Visit } from '../http/visit.js';
 import { type Done, NOTICES, type View } from '../panel.js';
 
@@ -28,13 +30,7 @@ export function Layout({ visit, view: { title, lead, body } }: { visit: Visit; v
   return (
     <CurrentVisit.Provider value={visit}>
       <html lang="en">
-        <head>
-          <meta charset="utf-8" />
-          <meta name="viewport" content="width=device-width, initial-scale=1" />
-          <title>{`${visit.refused ? 'Refused: ' : ''}${title} · Access control`}</title>
-          <link rel="stylesheet" href={visit.href('/assets/panel.css', { v: version })} />
-          <script defer src={visit.href('/assets/panel.js', { v: version })} />
-        </head>
+        <Head address={visit} title={`${visit.refused ? 'Refused: ' : ''}${title}`} />
         <body>
           <a class="visually-hidden-focusable btn btn-primary position-absolute m-2" href="#main">
             Skip to the content
@@ -63,12 +59,32 @@ export function Layout({ visit, view: { title, lead, body } }: { visit: Visit; v
   );
 }
 
+export function Head({ address, title }: { address: Address; title: string }): VNode {
+  return (
+    <head>
+      <meta charset="utf-8" />
+      <meta name="viewport" content="width=device-width, initial-scale=1" />
+      <title>{`${title} · Access control`}</title>
+      <link rel="stylesheet" href={address.href('/assets/panel.css', { v: version })} />
+      <script defer src={address.href('/assets/panel.js', { v: version })} />
+    </head>
+  );
+}
+
+export function Brand(): VNode {
+  return (
+    <div class="brand d-flex align-items-center gap-2 fw-semibold text-nowrap">
+      <Icon outline={SHIELD} /> Access control
+    </div>
+  );
+}
+
 function Sidebar({ visit }: { visit: Visit }): VNode {
   const section = /^\/\w+/.exec(visit.path)?.[0] ?? '';
   return (
     <header class="sidebar p-3">
-      <div class="brand d-flex align-items-center gap-2 fw-semibold text-nowrap px-2 mb-2 mb-lg-4">
-        <Icon outline={SHIELD} /> Access control
+      <div class="px-2 mb-2 mb-lg-4">
+        <Brand />
       </div>
       <nav aria-label="Sections" class="nav nav-pills flex-lg-column gap-1">
         {SECTIONS.map(([path, name, outline]) => (
@@ -81,6 +97,19 @@ function Sidebar({ visit }: { visit: Visit }): VNode {
           </a>
         ))}
       </nav>
+      {visit.signedInAs !== undefined && (
+        <form
+          class="d-flex flex-wrap align-items-center gap-2 small border-top px-2 pt-3 mt-3"
+          method="post"
+          action={visit.href('/sign-out')}
+        >
+          <input type="hidden" name={TOKEN_FIELD} value={visit.formToken} />
+          <span class="text-body-secondary me-auto">
+            Signed in as <strong class="text-body">{visit.signedInAs}</strong>
+          </span>
+          <button class="btn btn-sm btn-quiet">Sign out</button>
+        </form>
+      )}
     </header>
   );
 }

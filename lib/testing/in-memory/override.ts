@@ -3,10 +3,12 @@ import { GroupPermissionRepository } from '../../rbac/storage/group-permission.r
 import { AccessTokenRepository } from '../../tokens/access-token.repository.js';
 import { JwtTokenRepository } from '../../tokens/jwt-token.repository.js';
 import { OAuthTokenRepository } from '../../tokens/oauth-token.repository.js';
+import { PanelSessionRepository } from '../../tokens/panel-session.repository.js';
 import { InMemoryAccessTokenRepository } from './in-memory-access-token.repository.js';
 import { InMemoryGroupPermissionRepository } from './in-memory-group-permission.repository.js';
 import { InMemoryJwtTokenRepository } from './in-memory-jwt-token.repository.js';
 import { InMemoryOAuthTokenRepository } from './in-memory-oauth-token.repository.js';
+import { InMemoryPanelSessionRepository } from './in-memory-panel-session.repository.js';
 
 /** As much of `TestingModuleBuilder` as this needs, so that @nestjs/testing is no peer. */
 interface Builder {
@@ -14,7 +16,7 @@ interface Builder {
 }
 
 /**
- * Overrides all four repositories, so that the app needs no database for authorization.
+ * Overrides all four repositories and the store of the panel's sessions, so that the app needs no database for authorization.
  *
  * ```ts
  * const module = await inMemory(Test.createTestingModule({ imports: [AppModule] })).compile();
@@ -25,5 +27,6 @@ export function inMemory<Own extends Builder>(builder: Own): Own {
   builder.overrideProvider(AccessTokenRepository).useClass(InMemoryAccessTokenRepository);
   builder.overrideProvider(JwtTokenRepository).useClass(InMemoryJwtTokenRepository);
   builder.overrideProvider(OAuthTokenRepository).useClass(InMemoryOAuthTokenRepository);
+  builder.overrideProvider(PanelSessionRepository).useClass(InMemoryPanelSessionRepository);
   return builder;
 }
