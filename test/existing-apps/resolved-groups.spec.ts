@@ -55,7 +55,7 @@ describe.each([...ENGINES, 'memory'].flatMap((engine) => [false, true].map((enab
     it('count like assigned ones, and are stored nowhere', async () => {
       const t = await begin();
       const before = await t.authz.definitions.export();
-      for (const _ of ['cold', 'warm']) {
+      for (let loads = 0; loads < 2; loads++) {
         const user = await t.load([
           ' Admin',
           "R&D (O'Neil+Co)",
@@ -167,7 +167,7 @@ describe.each([...ENGINES, 'memory'].flatMap((engine) => [false, true].map((enab
       const moves = (async () => {
         for (const at of range(4)) await (at % 2 ? move('editor', 'empty') : move('empty', 'editor'));
       })();
-      for (const _ of range(20)) expect((await t.load('empty', 'stored')).can('one.only')).toBe(true);
+      for (let loads = 0; loads < 20; loads++) expect((await t.load('empty', 'stored')).can('one.only')).toBe(true);
       await moves;
     });
   },
