@@ -11,20 +11,30 @@ export function opensPanel(user: AuthzUser, { kind, name }: Requirement): boolea
   return kind === 'group' ? user.inGroup(name) : user.can(name);
 }
 
-/** Until when a user can open the panel, by the rows that this write sees. `-Infinity` if they cannot now. */
-export async function accessUntil(write: Write, userId: string, requirement: Requirement): Promise<number> {
+/**
+ * Until when a user can open the panel, by the rows that this write sees. `-Infinity` if they cannot now. Their `resolved`
+ * groups count for as long as groups of those names exist, so a rename ends them.
+ */
+export async function accessUntil(
+  write: Write,
+  userId: string,
+  requirement: Requirement,
+  resolved: string[] = [],
+): Promise<number> {
   const all = await write.findAssignments({ userIds: [userId] });
   const global = all.filter((assignment) => assignment.tenant === null && isLive(assignment, write.now));
-  const links = await linksBelow(write, namesOf('group', global));
+  const existing = resolved.length > 0 ? (await write.findDefinitions('group', resolved)).map(({ name }) => name) : [];
+  const links = await linksBelow(write, [...namesOf('group', global), ...existing]);
   const endOf = ({ expiresAt }: (typeof global)[number]): number => expiresAt?.getTime() ?? Infinity;
   const opensUntil = (end: number): boolean => {
     const grants = Grants.from(
       toGrantData(
         global.filter((assignment) => endOf(assignment) >= end),
         links,
+        existing,
       ),
     );
     return requirement.kind === 'group' ? grants.inGroup(requirement.name) : grants.covers(requirement.name);
   };
-  return [...new Set(global.map(endOf))].sort((a, b) => b - a).find(opensUntil) ?? -Infinity;
+  return [...new Set([Infinity, ...global.map(endOf)])].sort((a, b) => b - a).find(opensUntil) ?? -Infinity;
 }

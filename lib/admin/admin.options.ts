@@ -8,7 +8,7 @@ import type {
   ValueProvider,
 } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
-import { checkOptions, func, list, type OptionCheck, satisfying, section } from '../errors/options.js';
+import { checkOptions, flag, func, list, type OptionCheck, satisfying, section } from '../errors/options.js';
 import { toGroupName, toPermissionName } from '../rbac/names.js';
 import type { GroupName, PermissionName } from '../rbac/types.js';
 import type { UserDirectory } from './user-directory.js';
@@ -35,6 +35,8 @@ export interface AuthzAdminOptions {
   group?: GroupName;
   /** In place of `group`: the permission whose global holders may. */
   permission?: PermissionName;
+  /** Lets in on groups that `resolveGroups` gives for no tenant. Default `false`. Sign-in links never count them. */
+  trustResolvedGroups?: boolean;
   /** The app's own authentication guards. None are needed where a global guard or middleware signs users in. */
   guards?: (Type<CanActivate> | CanActivate)[];
   /**
@@ -52,6 +54,7 @@ export interface AuthzAdminOptions {
 export interface Requirement {
   kind: 'group' | 'permission';
   name: string;
+  trustsResolvedGroups: boolean;
 }
 
 export interface SignInSettings {
@@ -75,6 +78,7 @@ const CHECKS: Record<keyof AuthzAdminOptions, OptionCheck> = {
   path: satisfying('a path such as "admin/auth"', (value) => typeof value === 'string' && /^[\w./~-]*$/.test(value)),
   group: satisfying('a group name', (value) => toGroupName(value) !== ''),
   permission: satisfying('a permission name', (value) => toPermissionName(value) !== ''),
+  trustResolvedGroups: flag,
   guards: list,
   signInLinks: (value, name) => (typeof value === 'boolean' ? undefined : section(SIGN_IN_CHECKS)(value, name)),
   imports: list,
@@ -86,9 +90,9 @@ const CHECKS: Record<keyof AuthzAdminOptions, OptionCheck> = {
 
 export function readRequirement(options: AuthzAdminOptions): Requirement {
   checkOptions(options, CHECKS);
-  const { group, permission } = options;
-  if (permission === undefined) return { kind: 'group', name: toGroupName(group ?? 'admin') };
-  if (group === undefined) return { kind: 'permission', name: toPermissionName(permission) };
+  const { group, permission, trustResolvedGroups: trustsResolvedGroups = false } = options;
+  if (permission === undefined) return { kind: 'group', name: toGroupName(group ?? 'admin'), trustsResolvedGroups };
+  if (group === undefined) return { kind: 'permission', name: toPermissionName(permission), trustsResolvedGroups };
   throw new AuthzError('invalid_option', 'The panel is opened by a "group" or by a "permission". Give one of the two.');
 }
 

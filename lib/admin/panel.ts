@@ -53,9 +53,10 @@ export class Panel {
     private readonly writer: Writer,
   ) {}
 
-  /** The guard has let the user by, but perhaps on the strength of one tenant. */
+  /** The guard has let the user by, but perhaps on the strength of one tenant or of a claim. Loaded by id, they have neither. */
   async admit(user: AuthzUser | null): Promise<AuthzUser> {
-    const admin = user && (await this.authz.forUser(user.id, { tenant: null }));
+    const { trustsResolvedGroups } = this.requirement;
+    const admin = user && (await this.authz.forUser(trustsResolvedGroups ? user : user.id, { tenant: null }));
     if (admin && opensPanel(admin, this.requirement)) return admin;
     throw new AuthorizationException(`${this.requirement.kind}_denied`);
   }
@@ -66,11 +67,12 @@ export class Panel {
    */
   edit({ admin }: Visit, change: (options: WriteOptions, write: Write) => Promise<unknown>): Promise<void> {
     return this.writer.run({ actor: admin.id }, async (write) => {
-      const before = await accessUntil(write, admin.id, this.requirement);
+      const until = (): Promise<number> => accessUntil(write, admin.id, this.requirement, admin.getResolvedGroups());
+      const before = await until();
       // Of two admins who remove each other at once, the second finds out here.
       if (before === -Infinity) throw new Refusal('You no longer have access to this panel.', 403);
       await change(write.nested, write);
-      if ((await accessUntil(write, admin.id, this.requirement)) < before) {
+      if ((await until()) < before) {
         throw new Refusal(
           `That would lock you out of this panel, which needs the ${this.requirement.kind} "${this.requirement.name}". Nothing was changed.`,
           409,

@@ -147,6 +147,7 @@ it.each([
   { permission: 'admin' },
   { path: ':x' },
   { gaurds: [] },
+  { trustResolvedGroups: 'yes' },
   { userDirectory: {} },
 ])('the panel refuses the options %j', (options: any) =>
   expectError(() => AuthzAdminModule.forRoot(options), 'invalid_option'),

@@ -260,6 +260,11 @@ describe('an app with sign-in links', () => {
     expect(await t.status(cookie)).toBe(401);
   });
 
+  it('needs no TypeOrmModule, given the "database" option', async () => {
+    const { url } = await temporaryDatabase(ENGINES.at(-1));
+    await (await bootBearerApp({ orm: false, authz: { database: url } })).expectToWork();
+  });
+
   it('may store RBAC itself, if it has a database for the sessions', async () => {
     await expectError(
       bootBearerApp({ orm: false, authz: OWN_STORE }),
