@@ -1,8 +1,8 @@
 // Compiles every TypeScript example of the README and docs/ against the build, and follows every link between files.
 // An example may use, without importing it, what the packages below export and what context.d.ts.txt declares.
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { readFileSync } from 'node:fs';
 import ts from 'typescript';
+import { deadLinksIn, pagesIn } from './links.mjs';
 
 const PACKAGES = [
   'nestjs-authz',
@@ -26,9 +26,7 @@ const OPTIONS = {
 };
 const HERE = import.meta.dirname;
 
-const pages = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)].filter((name) =>
-  name.endsWith('.md'),
-);
+const pages = pagesIn('.');
 const context = readFileSync(`${HERE}/context.d.ts.txt`, 'utf8');
 const host = ts.createCompilerHost(OPTIONS);
 const parsed = new Map();
@@ -84,32 +82,12 @@ function errorsIn(examples) {
   return ts.formatDiagnostics(ts.getPreEmitDiagnostics(compile(files)), host);
 }
 
-function deadLinksIn(page) {
-  const slugOf = (heading) =>
-    heading
-      .replace(/^#+ /, '')
-      .toLowerCase()
-      .replace(/[^\w -]/g, '')
-      .replaceAll(' ', '-');
-  return [...readFileSync(page, 'utf8').matchAll(/\]\(([^)#:]+)(?:#([^)]+))?\)/g)].flatMap(([link, file, anchor]) => {
-    const target = resolve(dirname(page), file);
-    const alive =
-      existsSync(target) &&
-      (!anchor ||
-        readFileSync(target, 'utf8')
-          .match(/^#+ .*/gm)
-          .map(slugOf)
-          .includes(anchor));
-    return alive ? [] : `${page}: dead link ${link}\n`;
-  });
-}
-
 const packageOf = exportsOfPackages();
 const examples = pages.flatMap((page) => examplesOf(page, packageOf));
 const programs = [
   examples.filter(({ alone }) => !alone),
   ...examples.filter(({ alone }) => alone).map((example) => [example]),
 ];
-const problems = [...programs.map(errorsIn), ...pages.flatMap(deadLinksIn)].join('');
+const problems = [...programs.map(errorsIn), ...deadLinksIn('.')].join('');
 console.log(problems || `${examples.length} examples compile, and no link is dead.`);
 process.exitCode = problems ? 1 : 0;
