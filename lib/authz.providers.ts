@@ -2,7 +2,7 @@ import type { Abstract, FactoryProvider, InjectionToken, Provider } from '@nestj
 import { ApplicationConfig, DiscoveryService, HttpAdapterHost, ModuleRef } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
 import { AuthzService } from './authz.service.js';
-import { type Settings, SETTINGS } from './authz.settings.js';
+import { SETTINGS, type Settings } from './authz.settings.js';
 import { grantSourceProvider } from './cache/cache.provider.js';
 import { RequestContext } from './context/request-context.js';
 import { Abilities } from './gate/abilities.js';
@@ -13,7 +13,6 @@ import { PolicyProviders } from './gate/policy-providers.js';
 import { GrantSource } from './rbac/grants/grant-source.js';
 import { ResolvedGroups } from './rbac/resolved-groups.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
-import type { UserOrId } from './rbac/types.js';
 import { UserIds } from './rbac/user-ids.js';
 import { AbilityChecker, Users } from './rbac/users.js';
 import { CurrentTransaction, Writer } from './rbac/writing/writer.js';
@@ -33,15 +32,16 @@ import { PanelSessionRepository } from './tokens/panel-session.repository.js';
 import type { TokenOptions } from './tokens/token.options.js';
 import { UserTokens } from './tokens/user-tokens.js';
 import { TypeOrmGroupPermissionRepository } from './typeorm/rbac/typeorm-group-permission.repository.js';
+import { ResolvedTransaction } from './typeorm/resolved-transaction.js';
 import { TypeOrmQueryRestrictor } from './typeorm/resources/typeorm-query-restrictor.js';
 import { TypeOrmRowLoader } from './typeorm/resources/typeorm-row-loader.js';
-import { ResolvedTransaction } from './typeorm/resolved-transaction.js';
 import { Storage } from './typeorm/storage.js';
 import { TokenStore } from './typeorm/tokens/token-store.js';
 import { TypeOrmAccessTokenRepository } from './typeorm/tokens/typeorm-access-token.repository.js';
 import { TypeOrmJwtTokenRepository } from './typeorm/tokens/typeorm-jwt-token.repository.js';
 import { TypeOrmOAuthTokenRepository } from './typeorm/tokens/typeorm-oauth-token.repository.js';
 import { TypeOrmPanelSessionRepository } from './typeorm/tokens/typeorm-panel-session.repository.js';
+import type { UserOrId } from './types.js';
 
 function factory(
   provide: InjectionToken,

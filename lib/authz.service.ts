@@ -9,12 +9,12 @@ import { Definitions } from './rbac/definitions/definitions.js';
 import { Groups } from './rbac/groups.js';
 import { Permissions } from './rbac/permissions.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
-import type { UserOrId } from './rbac/types.js';
 import { UserIds } from './rbac/user-ids.js';
 import { readTenant, type TenantOptions, Users } from './rbac/users.js';
 import { readWriteOptions, type WriteOptions } from './rbac/writing/write-options.js';
 import { Writer } from './rbac/writing/writer.js';
 import { UserTokens } from './tokens/user-tokens.js';
+import type { UserOrId } from './types.js';
 
 /**
  * The front door to groups and permissions. Every write is all or nothing, safe to race, and audited.

@@ -1,5 +1,9 @@
 import type { AuthzModuleShape, AuthzOptions, AuthzTimeouts } from './authz.options.js';
 import type { CacheSettings } from './cache/cache.options.js';
+import { AuthzError } from './errors/authz.error.js';
+import { toGroupName } from './rbac/names.js';
+import { encryptionKeys } from './tokens/cipher.js';
+import { databaseOption } from './typeorm/connection/own-data-source.js';
 import {
   checkOptions,
   flag,
@@ -10,11 +14,7 @@ import {
   satisfying,
   section,
   text,
-} from './errors/options.js';
-import { AuthzError } from './errors/authz.error.js';
-import { toGroupName } from './rbac/names.js';
-import { encryptionKeys } from './tokens/cipher.js';
-import { databaseOption } from './typeorm/connection/own-data-source.js';
+} from './utils/option-checks.js';
 
 export const SETTINGS = Symbol.for('nestjs-authz:settings');
 

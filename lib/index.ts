@@ -40,7 +40,7 @@ export type {
   LogEntry,
   Revision,
 } from './rbac/storage/records.js';
-export type { AuthzTypes, AuthzUserJson, GroupName, Id, IdInput, PermissionName } from './rbac/types.js';
+export type { AuthzTypes, AuthzUserJson, GroupName, Id, IdInput, PermissionName } from './types.js';
 export type { AssignOptions, WriteOptions } from './rbac/writing/write-options.js';
 
 export { type Decision, GateService } from './gate/gate.service.js';

@@ -8,9 +8,9 @@ import type {
   ValueProvider,
 } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
-import { checkOptions, flag, func, list, type OptionCheck, satisfying, section } from '../errors/options.js';
 import { toGroupName, toPermissionName } from '../rbac/names.js';
-import type { GroupName, PermissionName } from '../rbac/types.js';
+import type { GroupName, PermissionName } from '../types.js';
+import { checkOptions, flag, func, list, type OptionCheck, satisfying, section } from '../utils/option-checks.js';
 import type { UserDirectory } from './user-directory.js';
 
 type Recipe<T> =

@@ -1,7 +1,7 @@
-import { show } from '../errors/show.js';
 import { toId } from '../rbac/ids.js';
 import type { Page, PageQuery } from '../rbac/paging.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
+import { show } from '../utils/show.js';
 import { Refusal } from './http/refusal.js';
 import type { DirectoryUser, UserDirectory } from './user-directory.js';
 

@@ -1,5 +1,5 @@
 import type { Page, PageQuery } from '../rbac/paging.js';
-import type { Id } from '../rbac/types.js';
+import type { Id } from '../types.js';
 
 export interface DirectoryUser {
   id: Id;

@@ -1,6 +1,5 @@
 import { performance } from 'node:perf_hooks';
 import type { OnModuleInit } from '@nestjs/common';
-import { withDeadline } from '../errors/deadline.js';
 import type { GrantData } from '../rbac/grants/grant-data.js';
 import { GrantSource, orUnavailable, type Written } from '../rbac/grants/grant-source.js';
 import { Grants } from '../rbac/grants/grants.js';
@@ -8,6 +7,7 @@ import { readGrants } from '../rbac/grants/read-grants.js';
 import { loadKey } from '../rbac/ids.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import type { Revision } from '../rbac/storage/records.js';
+import { withDeadline } from '../utils/deadline.js';
 import type { CacheSettings } from './cache.options.js';
 import { LogWatcher } from './log-watcher.js';
 import { ProcessTier } from './process-tier.js';

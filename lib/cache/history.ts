@@ -1,5 +1,5 @@
-import { groupBy } from '../rbac/lists.js';
 import type { LogEntry, Revision } from '../rbac/storage/records.js';
+import { groupBy } from '../utils/lists.js';
 import { Touched } from './touched.js';
 
 /** How many log entries are read in one look, and kept. An instance that falls further behind starts afresh. */

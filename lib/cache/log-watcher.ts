@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
-import { withDeadline } from '../errors/deadline.js';
 import type { Written } from '../rbac/grants/grant-source.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
+import { withDeadline } from '../utils/deadline.js';
 import { History, HISTORY_LENGTH } from './history.js';
 import type { Touched } from './touched.js';
 

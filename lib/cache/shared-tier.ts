@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import { Logger } from '@nestjs/common';
-import { withDeadline } from '../errors/deadline.js';
-import { messageOf } from '../errors/show.js';
 import { userKey } from '../rbac/ids.js';
+import { withDeadline } from '../utils/deadline.js';
+import { messageOf } from '../utils/show.js';
 import { isEntryOf, type SharedEntry } from './shared-entry.js';
 
 const PREFIX = 'nestjs-authz:1';

@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { DataSourceOptions } from 'typeorm';
-import { messageOf, show } from '../errors/show.js';
 import { type DatabaseAddress, readDatabaseUrl } from '../typeorm/connection/database-url.js';
 import { optionsOfDataSource } from '../typeorm/standalone.js';
+import { messageOf, show } from '../utils/show.js';
 
 export interface ConnectionFlags {
   url?: string;

@@ -1,8 +1,8 @@
 import { CommanderError } from 'commander';
 import { AuthzError } from '../errors/authz.error.js';
 import { AuthzUnavailableException } from '../errors/http.exceptions.js';
-import { messageOf } from '../errors/show.js';
 import { withRemedy } from '../rbac/writing/known-names.js';
+import { messageOf } from '../utils/show.js';
 import { createProgram, type GlobalFlags } from './program.js';
 import { print, type Terminal, withoutPasswords } from './terminal.js';
 

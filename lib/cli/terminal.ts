@@ -1,4 +1,4 @@
-import { oneLine } from '../errors/show.js';
+import { oneLine } from '../utils/show.js';
 
 /** The process, as far as the command uses it. */
 export interface Terminal {

@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import type { INestApplicationContext } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { AuthzModule } from '../authz.module.js';
-import { show } from '../errors/show.js';
 import type { DatabaseAddress } from '../typeorm/connection/database-url.js';
 import { Standalone } from '../typeorm/standalone.js';
+import { show } from '../utils/show.js';
 
 /** Longer than an app's, because nobody's request is waiting and a whole store may be read. */
 const TIMEOUTS = { readMs: 60_000, lockMs: 60_000 };

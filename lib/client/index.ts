@@ -1,9 +1,9 @@
 import { AuthzError } from '../errors/authz.error.js';
 import { coveringGrant } from '../rbac/matching.js';
 import { toCheckedNames } from '../rbac/names.js';
-import type { AuthzUserJson, GroupName, PermissionName } from '../rbac/types.js';
+import type { AuthzUserJson, GroupName, PermissionName } from '../types.js';
 
-export type { AuthzTypes, AuthzUserJson } from '../rbac/types.js';
+export type { AuthzTypes, AuthzUserJson } from '../types.js';
 
 /** The checks of an `AuthzUser`, for deciding what to show. Only the server's answer protects anything. */
 export interface Checker {

@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
-import { withDeadline } from '../errors/deadline.js';
 import { AuthzUnavailableException } from '../errors/http.exceptions.js';
+import { withDeadline } from '../utils/deadline.js';
 
 const MAX_WAIT_MS = 60_000;
 

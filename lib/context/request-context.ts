@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ExecutionContext } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
-import { andThen, type MaybePromise } from './maybe-promise.js';
+import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import { ModuleInit } from './module-init.js';
 import { type HttpArguments, RequestScope } from './request-scope.js';
 import { isTokenOutOfPlace } from './request-token.js';

@@ -1,5 +1,5 @@
+import { show } from '../utils/show.js';
 import { AuthzError } from './authz.error.js';
-import { show } from './show.js';
 
 export type DocumentPath = (string | number)[];
 

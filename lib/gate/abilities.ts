@@ -1,9 +1,9 @@
 import { Logger } from '@nestjs/common';
-import { andThen, firstAnswer, type MaybePromise } from '../context/maybe-promise.js';
-import { invalidArgument } from '../errors/arguments.js';
-import { show } from '../errors/show.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
 import { canonical, toPermissionName } from '../rbac/names.js';
+import { invalidArgument } from '../utils/arguments.js';
+import { andThen, firstAnswer, type MaybePromise } from '../utils/maybe-promise.js';
+import { show } from '../utils/show.js';
 import { actionMethod, actionOf, isReserved, readAbility } from './actions.js';
 import type { Policies } from './policies.js';
 import { type DecidedBy, PolicyResponse, type Verdict } from './policy-response.js';

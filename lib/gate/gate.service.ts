@@ -1,12 +1,12 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { type Observable, Subject } from 'rxjs';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { andThen, type MaybePromise } from '../context/maybe-promise.js';
 import { RequestContext } from '../context/request-context.js';
 import { isGuest } from '../context/signed-in-user.js';
 import { AuthzUser } from '../rbac/authz-user.js';
-import type { UserOrId } from '../rbac/types.js';
 import { readTenant, type TenantOptions, Users } from '../rbac/users.js';
+import type { UserOrId } from '../types.js';
+import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import { Abilities, type AbilityRule, type BeforeHook, type Question } from './abilities.js';
 import { readAbility } from './actions.js';
 import { type Gate, gateFrom } from './gate.js';

@@ -1,7 +1,7 @@
 import { AuthzError } from '../errors/authz.error.js';
-import { show } from '../errors/show.js';
-import { didYouMean } from '../errors/suggest.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
+import { show } from '../utils/show.js';
+import { didYouMean } from '../utils/suggest.js';
 import type { Abilities } from './abilities.js';
 import { actionOf } from './actions.js';
 import { nameOf, type ResourceType, typesFrom } from './resource.js';

@@ -1,8 +1,8 @@
-import { andThen, firstAnswer, type MaybePromise } from '../context/maybe-promise.js';
-import { invalidArgument } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
-import { show } from '../errors/show.js';
-import { isClass, lineage, prototypeOrSelf } from './classes.js';
+import { invalidArgument } from '../utils/arguments.js';
+import { isClass, lineage, prototypeOrSelf } from '../utils/classes.js';
+import { andThen, firstAnswer, type MaybePromise } from '../utils/maybe-promise.js';
+import { show } from '../utils/show.js';
 import type { PolicyProviders } from './policy-providers.js';
 import { RegisteredPolicy } from './registered-policy.js';
 import { nameOf, readResourceType, type ResourceType } from './resource.js';

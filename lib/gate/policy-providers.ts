@@ -2,8 +2,8 @@ import type { Abstract, Type } from '@nestjs/common';
 import type { DiscoveryService, ModuleRef } from '@nestjs/core';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import { AuthzError } from '../errors/authz.error.js';
-import { messageOf } from '../errors/show.js';
-import { classOfInstance, isClass } from './classes.js';
+import { classOfInstance, isClass } from '../utils/classes.js';
+import { messageOf } from '../utils/show.js';
 import { BasePolicy, declaredResources } from './policy.js';
 import type { ResourceType } from './resource.js';
 

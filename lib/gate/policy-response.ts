@@ -1,4 +1,4 @@
-import { invalidArgument } from '../errors/arguments.js';
+import { invalidArgument } from '../utils/arguments.js';
 
 /** The step of the Gate that gave an answer. */
 export type DecidedBy = 'before' | 'rule' | 'policy.before' | 'policy' | 'permission' | 'default';

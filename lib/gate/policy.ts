@@ -1,7 +1,7 @@
 import type { FindOptionsWhere, ObjectLiteral } from 'typeorm';
-import type { MaybePromise } from '../context/maybe-promise.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
-import { defineMark, ownMark } from './classes.js';
+import { defineMark, ownMark } from '../utils/classes.js';
+import type { MaybePromise } from '../utils/maybe-promise.js';
 import type { PolicyResponse } from './policy-response.js';
 import { readResourceType, type ResourceType } from './resource.js';
 

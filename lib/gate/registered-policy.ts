@@ -1,7 +1,7 @@
 import type { Abstract } from '@nestjs/common';
-import type { MaybePromise } from '../context/maybe-promise.js';
+import { classOfInstance, isClass, prototypeOrSelf } from '../utils/classes.js';
+import type { MaybePromise } from '../utils/maybe-promise.js';
 import { actionMethod, actionsOf } from './actions.js';
-import { classOfInstance, isClass, prototypeOrSelf } from './classes.js';
 import type { PolicyProviders } from './policy-providers.js';
 import type { BasePolicy } from './policy.js';
 import type { ResourceType } from './resource.js';

@@ -1,6 +1,6 @@
 import type { Abstract } from '@nestjs/common';
-import { invalidArgument } from '../errors/arguments.js';
-import { classOfInstance, isClass, lineage } from './classes.js';
+import { invalidArgument } from '../utils/arguments.js';
+import { classOfInstance, isClass, lineage } from '../utils/classes.js';
 
 /** What a policy is for: a class, or a name where rows have no class. */
 export type ResourceType = Abstract<unknown> | string;

@@ -1,11 +1,11 @@
 import { AuthzError } from '../errors/authz.error.js';
-import { show } from '../errors/show.js';
+import { without } from '../utils/lists.js';
+import { show } from '../utils/show.js';
 import type { AssignmentEdit } from './authz-user.js';
 import { toGrantData } from './grants/grant-data.js';
 import { Grants } from './grants/grants.js';
 import { linksBelow } from './hierarchy.js';
-import { namesOf, without } from './lists.js';
-import { toNames } from './names.js';
+import { namesOf, toNames } from './names.js';
 import { type Assignment, assignmentKey, isLive } from './storage/records.js';
 import { assignmentDifference } from './writing/differences.js';
 import { requireAssignable } from './writing/known-names.js';

@@ -1,10 +1,10 @@
 import type { Observable } from 'rxjs';
-import { readDate, readOptions } from '../errors/arguments.js';
+import type { UserOrId } from '../types.js';
+import { readDate, readOptions } from '../utils/arguments.js';
 import { toGroupName } from './names.js';
 import { type Page, type PageOptions, readPage } from './paging.js';
 import type { GroupPermissionRepository, LogFilter } from './storage/group-permission.repository.js';
 import type { Change } from './storage/records.js';
-import type { UserOrId } from './types.js';
 import type { UserIds } from './user-ids.js';
 import { readWriteOptions, type WriteOptions } from './writing/write-options.js';
 import { toChange, type Writer } from './writing/writer.js';

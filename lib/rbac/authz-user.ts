@@ -1,7 +1,7 @@
-import { readList } from '../errors/arguments.js';
+import type { AuthzUserJson, GroupName, Identity, PermissionName, UserOrId } from '../types.js';
+import { readList } from '../utils/arguments.js';
 import type { Explanation, Grants } from './grants/grants.js';
 import { type Kind, toCheckedNames, toGroupName, toPermissionName } from './names.js';
-import type { AuthzUserJson, GroupName, Identity, PermissionName, UserOrId } from './types.js';
 import type { Mode } from './writing/differences.js';
 import { type AssignOptions, type NamesThen, splitOptions, type WriteOptions } from './writing/write-options.js';
 

@@ -1,5 +1,5 @@
 import { AuthzError } from '../errors/authz.error.js';
-import { show } from '../errors/show.js';
+import { show } from '../utils/show.js';
 import { isWildcard } from './matching.js';
 import { canonical, type Kind, toName } from './names.js';
 import { type Page, type PageOptions, readPage } from './paging.js';

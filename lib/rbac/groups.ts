@@ -1,9 +1,8 @@
-import { readList } from '../errors/arguments.js';
+import { readList } from '../utils/arguments.js';
 import { Catalog } from './catalog.js';
 import { checkIncludes } from './hierarchy.js';
 import { type Holder, pageHolders } from './holders.js';
-import { namesOf } from './lists.js';
-import { type Kind, toGroupName, toNames } from './names.js';
+import { type Kind, namesOf, toGroupName, toNames } from './names.js';
 import { type Page, type PageOptions, readPage } from './paging.js';
 import type { Definition } from './storage/records.js';
 import { linkDifference, type Mode } from './writing/differences.js';

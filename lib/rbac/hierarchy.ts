@@ -1,6 +1,6 @@
 import { AuthzError } from '../errors/authz.error.js';
-import { show } from '../errors/show.js';
-import { groupBy } from './lists.js';
+import { groupBy } from '../utils/lists.js';
+import { show } from '../utils/show.js';
 import type { LinkFilter } from './storage/group-permission.repository.js';
 import type { Link } from './storage/records.js';
 

@@ -1,4 +1,4 @@
-import { groupBy, sortBy } from './lists.js';
+import { groupBy, sortBy } from '../utils/lists.js';
 import type { Page, PageQuery } from './paging.js';
 import type { AssignmentFilter, GroupPermissionRepository } from './storage/group-permission.repository.js';
 import { type Assignment, assignmentKey } from './storage/records.js';

@@ -1,6 +1,6 @@
-import { isStorable } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
-import { show, showFirst } from '../errors/show.js';
+import { isStorable } from '../utils/arguments.js';
+import { show, showFirst } from '../utils/show.js';
 
 const MAX_ID_LENGTH = 255;
 

@@ -1,6 +1,6 @@
-import { fits } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
-import { showFirst } from '../errors/show.js';
+import { fits } from '../utils/arguments.js';
+import { showFirst } from '../utils/show.js';
 
 export type Kind = 'group' | 'permission';
 
@@ -47,6 +47,10 @@ export function toGroupName(value: unknown): string {
 export function asGroupName(text: string): string | undefined {
   const name = text.length > LONGEST_SPELLING ? '' : canonical(text);
   return fits(name, MAX_NAME_LENGTH) && GROUP.test(name) ? name : undefined;
+}
+
+export function namesOf(kind: Kind, rows: readonly { kind: Kind; name: string }[]): string[] {
+  return rows.filter((row) => row.kind === kind).map((row) => row.name);
 }
 
 export function toName(kind: Kind, value: unknown): string {

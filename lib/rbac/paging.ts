@@ -1,4 +1,4 @@
-import { invalidArgument, readOptions, readText } from '../errors/arguments.js';
+import { invalidArgument, readOptions, readText } from '../utils/arguments.js';
 import { MAX_NAME_LENGTH } from './names.js';
 
 const DEFAULT_PAGE_SIZE = 50;

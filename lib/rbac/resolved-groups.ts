@@ -1,10 +1,10 @@
 import { performance } from 'node:perf_hooks';
 import { Logger } from '@nestjs/common';
-import { andThen, type MaybePromise } from '../context/maybe-promise.js';
 import type { RequestContext } from '../context/request-context.js';
 import type { RequestScope } from '../context/request-scope.js';
-import { invalidArgument } from '../errors/arguments.js';
-import { show } from '../errors/show.js';
+import { invalidArgument } from '../utils/arguments.js';
+import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
+import { show } from '../utils/show.js';
 import { MAX_AGE_MS } from './grants/request-grants.js';
 import { asGroupName } from './names.js';
 

@@ -1,14 +1,14 @@
-import { andThen, type MaybePromise } from '../context/maybe-promise.js';
 import type { RequestContext } from '../context/request-context.js';
 import type { RequestScope } from '../context/request-scope.js';
-import { readOptions } from '../errors/arguments.js';
+import type { IdInput } from '../types.js';
+import { readOptions } from '../utils/arguments.js';
+import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import { editAssignments } from './assignments.js';
 import { AuthzUser, type UserBackend } from './authz-user.js';
 import type { GrantSource } from './grants/grant-source.js';
 import type { Grants } from './grants/grants.js';
 import { isObjectId, toTenant } from './ids.js';
 import type { ResolvedGroups } from './resolved-groups.js';
-import type { IdInput } from './types.js';
 import type { UserIds } from './user-ids.js';
 import { readWriteOptions } from './writing/write-options.js';
 import type { Writer } from './writing/writer.js';

@@ -1,10 +1,10 @@
 import { type Abstract, UseGuards } from '@nestjs/common';
-import { invalidArgument, isPlainObject, readOptions } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { readAbility } from '../gate/actions.js';
 import { readResourceType, type ResourceType } from '../gate/resource.js';
 import { toCheckedNames } from '../rbac/names.js';
-import type { GroupName, PermissionName } from '../rbac/types.js';
+import type { GroupName, PermissionName } from '../types.js';
+import { invalidArgument, isPlainObject, readOptions } from '../utils/arguments.js';
 import { AuthzGuard, guardsOf } from './authz.guard.js';
 import { declare, type ResourceResolver, type Rule, type Subject } from './rules.js';
 

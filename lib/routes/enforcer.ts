@@ -1,5 +1,4 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { andThen, type MaybePromise } from '../context/maybe-promise.js';
 import type { Acting, RequestContext } from '../context/request-context.js';
 import { RequestScope } from '../context/request-scope.js';
 import { accessTokenOf } from '../context/request-token.js';
@@ -9,6 +8,7 @@ import { policyDenial } from '../gate/gate.js';
 import type { GateService } from '../gate/gate.service.js';
 import type { AuthzUser } from '../rbac/authz-user.js';
 import { tenantFor, type Users } from '../rbac/users.js';
+import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import type { Denials } from './denials.js';
 import { type Plan, planFor } from './plans.js';
 import { type GrantRule, loadsResource, type PolicyRule } from './rules.js';

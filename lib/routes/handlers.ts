@@ -1,7 +1,7 @@
 import type { Abstract } from '@nestjs/common';
 import { METHOD_METADATA } from '@nestjs/common/constants.js';
 import { type DiscoveryService, MetadataScanner } from '@nestjs/core';
-import { isClass, prototypeChain } from '../gate/classes.js';
+import { isClass, prototypeChain } from '../utils/classes.js';
 import { type Declaration, handlerDeclaration } from './rules.js';
 
 const GRAPHQL_PARENT = 'graphql:resolver_type';

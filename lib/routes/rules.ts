@@ -2,8 +2,8 @@ import type { Abstract, ExecutionContext } from '@nestjs/common';
 import { RENDER_METADATA } from '@nestjs/common/constants.js';
 import type { ModuleRef } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
-import { defineMark, lineage, ownMark, prototypeChain } from '../gate/classes.js';
 import type { ResourceType } from '../gate/resource.js';
+import { defineMark, lineage, ownMark, prototypeChain } from '../utils/classes.js';
 
 export type ResourceResolver = (context: ExecutionContext, moduleRef: ModuleRef) => unknown;
 

@@ -1,12 +1,12 @@
-import { readList, readOptions } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { AuthzUser } from '../rbac/authz-user.js';
 import { toGrantData } from '../rbac/grants/grant-data.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { toId, toTenant } from '../rbac/ids.js';
 import { KINDS, toNames } from '../rbac/names.js';
-import type { GroupName, IdInput, PermissionName } from '../rbac/types.js';
 import { UserIds } from '../rbac/user-ids.js';
+import type { GroupName, IdInput, PermissionName } from '../types.js';
+import { readList, readOptions } from '../utils/arguments.js';
 
 export interface TestUser {
   id?: IdInput;

@@ -1,5 +1,5 @@
-import type { IdInput } from '../rbac/types.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
+import type { IdInput } from '../types.js';
 
 /** A personal access token. It holds no secret, so it is safe to send and to log. */
 export interface AccessToken {

@@ -3,11 +3,11 @@ import { signInWithToken } from '../context/request-token.js';
 import { isGuest, requestOf } from '../context/signed-in-user.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { UnauthenticatedException } from '../errors/http.exceptions.js';
-import { show } from '../errors/show.js';
 import { orUnavailable } from '../rbac/grants/grant-source.js';
 import type { UserIds } from '../rbac/user-ids.js';
 import { planFor } from '../routes/plans.js';
 import { challenge, checkTokenScopes } from '../routes/token-scopes.js';
+import { show } from '../utils/show.js';
 import type { AccessToken, AccessTokenRepository } from './access-token.repository.js';
 import type { TokenOptions } from './token.options.js';
 

@@ -1,6 +1,6 @@
 import { createCipheriv, createDecipheriv, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
 import { AuthzError } from '../errors/authz.error.js';
-import type { OptionCheck } from '../errors/options.js';
+import type { OptionCheck } from '../utils/option-checks.js';
 import type { TokenOptions } from './token.options.js';
 
 const ALGORITHM = 'aes-256-gcm';

@@ -1,8 +1,8 @@
-import { invalidArgument, isStorable, readOptions } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
-import { show } from '../errors/show.js';
 import { toId } from '../rbac/ids.js';
 import { readExpiry } from '../rbac/writing/write-options.js';
+import { invalidArgument, isStorable, readOptions } from '../utils/arguments.js';
+import { show } from '../utils/show.js';
 import type { OAuthAccount } from './oauth-token.repository.js';
 import { readScopes } from './scopes.js';
 

@@ -1,5 +1,5 @@
-import type { Id, IdInput } from '../rbac/types.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
+import type { Id, IdInput } from '../types.js';
 
 /** A user's account at an OAuth provider. */
 export interface OAuthAccount {

@@ -1,6 +1,6 @@
-import { invalidArgument, readList } from '../errors/arguments.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { type AccessDecorator, demand } from '../routes/decorators.js';
+import { invalidArgument, readList } from '../utils/arguments.js';
 
 const MAX_SCOPES = 200;
 /** RFC 6749, section 3.3: printable ASCII but for the space, the quote and the backslash. */

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { invalidArgument, readDate, readOptions, readText } from '../errors/arguments.js';
 import { toId } from '../rbac/ids.js';
 import { MAX_NAME_LENGTH } from '../rbac/names.js';
 import { readExpiry } from '../rbac/writing/write-options.js';
+import { invalidArgument, readDate, readOptions, readText } from '../utils/arguments.js';
 import type { AccessToken } from './access-token.repository.js';
 import type { RefreshToken } from './jwt-token.repository.js';
 import { readScopes } from './scopes.js';

@@ -1,6 +1,6 @@
 import { type DataSource, type DataSourceOptions, InstanceChecker } from 'typeorm';
-import { Database, type DatabaseTimeouts } from './connection/database.js';
 import type { DatabaseAddress } from './connection/database-url.js';
+import { Database, type DatabaseTimeouts } from './connection/database.js';
 import { openDataSource } from './connection/own-data-source.js';
 import { migrate } from './schema/migrate.js';
 import { appliedMigrations, FIRST_MIGRATION } from './schema/migrations.js';

@@ -1,13 +1,13 @@
 import { Logger, type OnApplicationBootstrap, type OnApplicationShutdown } from '@nestjs/common';
 import type { DataSource, DataSourceOptions } from 'typeorm';
 import { AuthzError } from '../errors/authz.error.js';
-import { messageOf, show } from '../errors/show.js';
+import { notMigrated } from '../errors/storage.errors.js';
+import { messageOf, show } from '../utils/show.js';
 import { Database, type DatabaseTimeouts } from './connection/database.js';
 import { addressOf, openDataSource } from './connection/own-data-source.js';
 import { AUTHZ_ENTITIES } from './schema/entities.js';
 import { migrate } from './schema/migrate.js';
 import { appliedMigrations, FIRST_MIGRATION } from './schema/migrations.js';
-import { notMigrated } from './schema/not-migrated.js';
 import { isSupported } from './sql/dialect.js';
 
 export interface StorageSettings {

@@ -1,6 +1,6 @@
-import { show } from '../../errors/show.js';
 import { type Kind, toName } from '../../rbac/names.js';
 import { missingNames, requireDefinition } from '../../rbac/writing/known-names.js';
+import { show } from '../../utils/show.js';
 import { Refusal } from '../http/refusal.js';
 import type { Action } from '../panel.js';
 import { asField } from '../ui/details-card.js';

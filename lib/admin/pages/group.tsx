@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { namesOf } from '../../rbac/lists.js';
+import { namesOf } from '../../rbac/names.js';
 import { among, loadList } from '../http/lists.js';
 import type { Visit } from '../http/visit.js';
 import type { Panel, View } from '../panel.js';

@@ -1,9 +1,9 @@
-import { show } from '../../errors/show.js';
 import { type Holder, pageHolders } from '../../rbac/holders.js';
 import { type Kind, toName } from '../../rbac/names.js';
 import { MAX_PAGE_SIZE } from '../../rbac/paging.js';
 import type { AssignmentFilter } from '../../rbac/storage/group-permission.repository.js';
 import type { Definition } from '../../rbac/storage/records.js';
+import { show } from '../../utils/show.js';
 import { type List, loadList } from '../http/lists.js';
 import { Refusal } from '../http/refusal.js';
 import type { Visit } from '../http/visit.js';

@@ -1,7 +1,7 @@
 import { groupsAbove } from '../../rbac/hierarchy.js';
-import { sortBy } from '../../rbac/lists.js';
 import { grantsCovering } from '../../rbac/matching.js';
 import { linkKey } from '../../rbac/storage/records.js';
+import { sortBy } from '../../utils/lists.js';
 import { among, loadList } from '../http/lists.js';
 import type { Visit } from '../http/visit.js';
 import type { Panel, View } from '../panel.js';

@@ -1,11 +1,11 @@
 import { RequestMethod } from '@nestjs/common';
 import { METHOD_METADATA } from '@nestjs/common/constants.js';
-import { sortBy } from '../../rbac/lists.js';
 import { appGuardsOf } from '../../routes/boot/guard-placement.js';
 import { describeRule } from '../../routes/describe.js';
 import { findHosts, type Host, type Method } from '../../routes/handlers.js';
 import { pathsOf } from '../../routes/paths.js';
 import type { Rule } from '../../routes/rules.js';
+import { sortBy } from '../../utils/lists.js';
 import { among, loadList } from '../http/lists.js';
 import type { Visit } from '../http/visit.js';
 import type { Panel, View } from '../panel.js';

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import type { AuthzUser } from '../../rbac/authz-user.js';
-import { sortBy } from '../../rbac/lists.js';
 import type { Kind } from '../../rbac/names.js';
 import { type Assignment, assignmentKey } from '../../rbac/storage/records.js';
 import { unlessUnused } from '../../tokens/user-tokens.js';
+import { sortBy } from '../../utils/lists.js';
 import { among, loadList } from '../http/lists.js';
 import type { Visit } from '../http/visit.js';
 import type { Panel, View } from '../panel.js';

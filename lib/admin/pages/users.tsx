@@ -1,5 +1,6 @@
-import { groupBy, namesOf, sortBy } from '../../rbac/lists.js';
+import { namesOf } from '../../rbac/names.js';
 import { assignmentKey } from '../../rbac/storage/records.js';
+import { groupBy, sortBy } from '../../utils/lists.js';
 import { loadList } from '../http/lists.js';
 import type { Visit } from '../http/visit.js';
 import type { Panel, View } from '../panel.js';

@@ -1,5 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { section } from '../../utils/option-checks.js';
 import type { List } from '../http/lists.js';
+import { form } from '../http/respond.js';
 import { useVisit } from './layout.js';
 
 interface CardProps {

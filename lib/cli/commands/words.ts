@@ -1,5 +1,5 @@
-import { show } from '../../errors/show.js';
 import type { Assignment } from '../../rbac/storage/records.js';
+import { show } from '../../utils/show.js';
 
 /** In quotes only where it would not be clear without. */
 export function idText(id: string): string {

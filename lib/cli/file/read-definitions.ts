@@ -1,7 +1,7 @@
 import { DocumentError } from '../../errors/document.error.js';
-import { messageOf } from '../../errors/show.js';
 import type { DefinitionsDocument } from '../../rbac/definitions/document.js';
 import { readDocument } from '../../rbac/definitions/read-document.js';
+import { messageOf } from '../../utils/show.js';
 import { decode } from './decode.js';
 import { parseJson } from './json.js';
 import { offsetOf, toDocument } from './to-document.js';

@@ -1,5 +1,5 @@
 import type { DocumentPath } from '../../errors/document.error.js';
-import { show } from '../../errors/show.js';
+import { show } from '../../utils/show.js';
 import { withYearFirst } from './dates.js';
 import { Fault, type Mapping, MAX_NESTING, tooDeep, type Tree } from './tree.js';
 

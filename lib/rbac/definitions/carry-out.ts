@@ -1,4 +1,4 @@
-import { chunks, without } from '../lists.js';
+import { chunks, without } from '../../utils/lists.js';
 import { KINDS } from '../names.js';
 import { assignmentKey } from '../storage/records.js';
 import type { Write } from '../writing/write.js';

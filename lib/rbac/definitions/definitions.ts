@@ -1,4 +1,4 @@
-import { readFlag } from '../../errors/arguments.js';
+import { readFlag } from '../../utils/arguments.js';
 import { readWriteOptions, type WriteOptions } from '../writing/write-options.js';
 import type { Write } from '../writing/write.js';
 import type { Writer } from '../writing/writer.js';

@@ -1,9 +1,9 @@
 import { AuthzError } from '../../errors/authz.error.js';
-import { show } from '../../errors/show.js';
+import { without } from '../../utils/lists.js';
+import { show } from '../../utils/show.js';
 import { checkIncludes } from '../hierarchy.js';
-import { namesOf, without } from '../lists.js';
 import { isWildcard } from '../matching.js';
-import type { Kind } from '../names.js';
+import { type Kind, namesOf } from '../names.js';
 import {
   type Assignment,
   assignmentKey,

@@ -1,7 +1,7 @@
-import { invalidArgument, isPlainObject, readList, readOptions } from '../../errors/arguments.js';
 import { AuthzError } from '../../errors/authz.error.js';
 import { DocumentError, type DocumentPath } from '../../errors/document.error.js';
-import { show } from '../../errors/show.js';
+import { invalidArgument, isPlainObject, readList, readOptions } from '../../utils/arguments.js';
+import { show } from '../../utils/show.js';
 import { toId, toTenant } from '../ids.js';
 import { type Kind, toGroupName, toName, toPermissionName } from '../names.js';
 import { assignmentKey, type Link } from '../storage/records.js';

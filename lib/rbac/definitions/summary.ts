@@ -1,4 +1,4 @@
-import { without } from '../lists.js';
+import { without } from '../../utils/lists.js';
 import { type Assignment, assignmentKey, type Link } from '../storage/records.js';
 import type { DefinitionPlan, Plan } from './plan.js';
 

@@ -1,6 +1,6 @@
-import { readDate } from '../../errors/arguments.js';
 import { AuthzError } from '../../errors/authz.error.js';
-import { isDate, showFirst } from '../../errors/show.js';
+import { readDate } from '../../utils/arguments.js';
+import { isDate, showFirst } from '../../utils/show.js';
 
 const TIMESTAMP =
   /^(?<year>\d{4}|[+-]\d{6})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)(?:(?:T| +)(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)? *(?<zone>Z|UTC|GMT|[+-]\d\d?(?::?\d\d)?)?)?$/i;

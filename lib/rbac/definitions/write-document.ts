@@ -1,5 +1,5 @@
-import { groupBy, namesOf, sortBy } from '../lists.js';
-import type { Kind } from '../names.js';
+import { groupBy, sortBy } from '../../utils/lists.js';
+import { type Kind, namesOf } from '../names.js';
 import { type Assignment, assignmentKey, type Definition, isLive } from '../storage/records.js';
 import type { AssignmentEntry, ExportedDocument } from './document.js';
 import type { Stored } from './plan.js';

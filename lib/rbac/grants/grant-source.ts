@@ -1,8 +1,8 @@
 import { Logger } from '@nestjs/common';
 import type { RequestScope } from '../../context/request-scope.js';
-import { withDeadline } from '../../errors/deadline.js';
 import { AuthzUnavailableException } from '../../errors/http.exceptions.js';
-import { messageOf } from '../../errors/show.js';
+import { withDeadline } from '../../utils/deadline.js';
+import { messageOf } from '../../utils/show.js';
 import type { LogEntry, Revision } from '../storage/records.js';
 import type { Grants } from './grants.js';
 

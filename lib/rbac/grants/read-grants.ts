@@ -1,5 +1,5 @@
+import { without } from '../../utils/lists.js';
 import { linksBelow } from '../hierarchy.js';
-import { without } from '../lists.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import { linkKey, type Revision, type SnapshotWithGroups } from '../storage/records.js';
 import { type GrantData, toGrantData } from './grant-data.js';

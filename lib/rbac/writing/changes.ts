@@ -1,5 +1,5 @@
-import { chunks, groupBy, namesOf } from '../lists.js';
-import type { Kind } from '../names.js';
+import { chunks, groupBy } from '../../utils/lists.js';
+import { type Kind, namesOf } from '../names.js';
 import type { Assignment, Change, Definition, Link } from '../storage/records.js';
 
 /** A long list of permissions is spread over several entries, so that every entry stays small. */

@@ -1,4 +1,4 @@
-import { without } from '../lists.js';
+import { without } from '../../utils/lists.js';
 import { type Assignment, assignmentKey, type Difference, isLive, type Link, linkKey } from '../storage/records.js';
 
 /** `add` and `remove` touch only what is named. `sync` leaves exactly that. */

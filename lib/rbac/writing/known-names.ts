@@ -1,6 +1,6 @@
 import { AuthzError } from '../../errors/authz.error.js';
-import { show } from '../../errors/show.js';
-import { didYouMean } from '../../errors/suggest.js';
+import { show } from '../../utils/show.js';
+import { didYouMean } from '../../utils/suggest.js';
 import { isWildcard } from '../matching.js';
 import { type Kind, KINDS } from '../names.js';
 import type { Definition } from '../storage/records.js';

@@ -1,6 +1,6 @@
 import type { EntityManager } from 'typeorm';
-import { isPlainObject, readDate, readOptions, readText } from '../../errors/arguments.js';
-import type { UserOrId } from '../types.js';
+import type { UserOrId } from '../../types.js';
+import { isPlainObject, readDate, readOptions, readText } from '../../utils/arguments.js';
 
 const MAX_DESCRIPTION_LENGTH = 1000;
 

@@ -1,4 +1,4 @@
-import { without } from '../lists.js';
+import { without } from '../../utils/lists.js';
 import type { Kind } from '../names.js';
 import type {
   AssignmentFilter,

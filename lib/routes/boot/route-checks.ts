@@ -1,9 +1,9 @@
 import { Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import type { ApplicationConfig, DiscoveryService } from '@nestjs/core';
 import { AuthzError } from '../../errors/authz.error.js';
-import { messageOf } from '../../errors/show.js';
 import type { Abilities } from '../../gate/abilities.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
+import { messageOf } from '../../utils/show.js';
 import { findHosts, type Method } from '../handlers.js';
 import type { RowLoader } from '../subjects.js';
 import { findGraphQlFaults } from './graphql-faults.js';

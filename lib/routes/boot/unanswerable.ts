@@ -1,10 +1,10 @@
-import { messageOf, show } from '../../errors/show.js';
-import { didYouMean } from '../../errors/suggest.js';
 import type { Abilities } from '../../gate/abilities.js';
 import { actionOf } from '../../gate/actions.js';
 import type { RegisteredPolicy } from '../../gate/registered-policy.js';
 import { typesFrom } from '../../gate/resource.js';
 import { canonical, isPermissionName } from '../../rbac/names.js';
+import { messageOf, show } from '../../utils/show.js';
+import { didYouMean } from '../../utils/suggest.js';
 import type { Host, Method } from '../handlers.js';
 import { pathsOf } from '../paths.js';
 import type { PolicyRule, Subject } from '../rules.js';

@@ -1,5 +1,5 @@
 import type { DiscoveryService } from '@nestjs/core';
-import { classOfInstance } from '../../gate/classes.js';
+import { classOfInstance } from '../../utils/classes.js';
 import { type Host, isOrOverridesHandler, methodsOf } from '../handlers.js';
 import { lostItsGuard, replacedHandler } from '../replaced-handler.guard.js';
 import { classRules, loadsResource, methodDeclaration } from '../rules.js';

@@ -1,9 +1,9 @@
-import { show } from '../../errors/show.js';
 import type { Abilities } from '../../gate/abilities.js';
 import { isWildcard } from '../../rbac/matching.js';
 import { canonical, type Kind } from '../../rbac/names.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import { missingNames } from '../../rbac/writing/known-names.js';
+import { show } from '../../utils/show.js';
 import type { Rule } from '../rules.js';
 
 /** The groups and permissions that rules name and the database lacks, as they read in a sentence. */

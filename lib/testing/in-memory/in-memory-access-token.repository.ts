@@ -1,6 +1,5 @@
 import { toId } from '../../rbac/ids.js';
 import { isLive } from '../../rbac/storage/records.js';
-import type { IdInput } from '../../rbac/types.js';
 import {
   type AccessToken,
   AccessTokenRepository,
@@ -9,6 +8,7 @@ import {
 } from '../../tokens/access-token.repository.js';
 import { ACCESS_SECRET } from '../../tokens/secrets.js';
 import { needsUseNoted, newAccessToken, purgeLimit } from '../../tokens/token-rules.js';
+import type { IdInput } from '../../types.js';
 import { copy, deleteWhere, settled } from './support.js';
 
 /** Access tokens with no database, for tests. It writes nothing to the audit. */

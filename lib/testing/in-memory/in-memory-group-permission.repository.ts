@@ -1,6 +1,5 @@
 import { linksBelow } from '../../rbac/hierarchy.js';
-import { namesOf, without } from '../../rbac/lists.js';
-import type { Kind } from '../../rbac/names.js';
+import { type Kind, namesOf } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import {
   type AssignmentFilter,
@@ -21,8 +20,9 @@ import {
   type LogEntry,
   type Revision,
 } from '../../rbac/storage/records.js';
-import { copy, settled } from './support.js';
+import { without } from '../../utils/lists.js';
 import { among, assignmentsIn, changeDefinitions, emptyState, linksIn, type State } from './state.js';
+import { copy, settled } from './support.js';
 
 /** RBAC with no database, for tests. It cannot join a caller's transaction: a write with `manager` commits at once. */
 export class InMemoryGroupPermissionRepository extends GroupPermissionRepository<State> {

@@ -1,10 +1,10 @@
 import { toId } from '../../rbac/ids.js';
 import { isLive } from '../../rbac/storage/records.js';
-import type { IdInput } from '../../rbac/types.js';
 import type { Issued } from '../../tokens/access-token.repository.js';
 import { JwtTokenRepository, type RefreshToken } from '../../tokens/jwt-token.repository.js';
 import { REFRESH_SECRET } from '../../tokens/secrets.js';
 import { isWithinGrace, newFamily, nextOfFamily, purgeLimit } from '../../tokens/token-rules.js';
+import type { IdInput } from '../../types.js';
 import { copy, deleteWhere, settled } from './support.js';
 
 interface Stored {

@@ -1,12 +1,12 @@
 import { toId } from '../../rbac/ids.js';
-import { sortBy } from '../../rbac/lists.js';
-import type { Id, IdInput } from '../../rbac/types.js';
 import { accountTaken, merged, readAccountUpdate, toProvider, toProviderUserId } from '../../tokens/oauth-rules.js';
 import {
   type OAuthAccount,
   type OAuthAccountInput,
   OAuthTokenRepository,
 } from '../../tokens/oauth-token.repository.js';
+import type { Id, IdInput } from '../../types.js';
+import { sortBy } from '../../utils/lists.js';
 import { copy, settled } from './support.js';
 
 /** OAuth identities with no database, for tests. It needs no key. */

@@ -1,6 +1,7 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
-import { lockTimeout, withDeadline } from '../../errors/deadline.js';
+import { lockTimeout } from '../../errors/storage.errors.js';
+import { withDeadline } from '../../utils/deadline.js';
 import { Session } from '../sql/session.js';
 import { committedView, hasBeforeImages } from './sqlite-before-images.js';
 

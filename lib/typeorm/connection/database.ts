@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import { invalidArgument } from '../../errors/arguments.js';
 import { AuthzError } from '../../errors/authz.error.js';
-import { lockTimeout } from '../../errors/deadline.js';
+import { lockTimeout } from '../../errors/storage.errors.js';
+import { invalidArgument } from '../../utils/arguments.js';
 import { dialectOf, isDeadlock, isLockTimeout } from '../sql/dialect.js';
 import { Session } from '../sql/session.js';
 import { type Connections, PooledConnections, SharedConnection, type Work } from './connections.js';

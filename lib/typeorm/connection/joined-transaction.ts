@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import { messageOf } from '../../errors/show.js';
+import { messageOf } from '../../utils/show.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
 import type { Work } from './connections.js';

@@ -1,7 +1,7 @@
 import { DataSource, type DataSourceOptions } from 'typeorm';
-import { isPlainObject } from '../../errors/arguments.js';
 import { AuthzError } from '../../errors/authz.error.js';
-import type { OptionCheck } from '../../errors/options.js';
+import { isPlainObject } from '../../utils/arguments.js';
+import type { OptionCheck } from '../../utils/option-checks.js';
 import { AUTHZ_ENTITIES } from '../schema/entities.js';
 import { dialectOf, tablePath } from '../sql/dialect.js';
 import { type DatabaseAddress, readDatabaseUrl } from './database-url.js';

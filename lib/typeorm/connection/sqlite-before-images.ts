@@ -1,5 +1,5 @@
 import type { Session } from '../sql/session.js';
-import { Sql, sql } from '../sql/sql.js';
+import { sql, Sql } from '../sql/sql.js';
 
 /*
  * SQLite has one connection, so while the app's transaction is open every other request would see the grants that

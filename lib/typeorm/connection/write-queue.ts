@@ -1,5 +1,5 @@
 import { AuthzError } from '../../errors/authz.error.js';
-import { lockTimeout } from '../../errors/deadline.js';
+import { lockTimeout } from '../../errors/storage.errors.js';
 
 /**
  * Runs one write at a time. Writers would wait for each other in the database anyway, but there each would hold

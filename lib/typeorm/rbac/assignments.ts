@@ -1,10 +1,10 @@
-import { chunks, groupBy } from '../../rbac/lists.js';
 import { canonical, type Kind, KINDS } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { AssignmentFilter } from '../../rbac/storage/group-permission.repository.js';
 import type { Assignment, Difference } from '../../rbac/storage/records.js';
+import { chunks, groupBy } from '../../utils/lists.js';
 import type { Session } from '../sql/session.js';
-import { allOf, idList, join, type Sql, sql } from '../sql/sql.js';
+import { allOf, idList, join, sql, type Sql } from '../sql/sql.js';
 import { toDate } from '../sql/values.js';
 import { idsOf, NamedRows } from './definitions.js';
 import { GLOBAL, TABLES } from './tables.js';

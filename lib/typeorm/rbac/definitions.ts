@@ -1,12 +1,12 @@
 import { AuthzError } from '../../errors/authz.error.js';
-import { show } from '../../errors/show.js';
-import { groupBy } from '../../rbac/lists.js';
 import { canonical, type Kind } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { DefinitionDifference } from '../../rbac/storage/group-permission.repository.js';
 import type { Definition } from '../../rbac/storage/records.js';
+import { groupBy } from '../../utils/lists.js';
+import { show } from '../../utils/show.js';
 import type { Session } from '../sql/session.js';
-import { idList, type Sql, sql } from '../sql/sql.js';
+import { idList, sql, type Sql } from '../sql/sql.js';
 import { TABLES } from './tables.js';
 
 /** Past this many names, reading the whole table is as quick and needs no parameters. */

@@ -1,9 +1,9 @@
-import { chunks, groupBy } from '../../rbac/lists.js';
 import { canonical, type Kind, KINDS } from '../../rbac/names.js';
 import type { LinkFilter } from '../../rbac/storage/group-permission.repository.js';
 import { type Difference, type Link, linkKey } from '../../rbac/storage/records.js';
+import { chunks, groupBy } from '../../utils/lists.js';
 import type { Session } from '../sql/session.js';
-import { allOf, idList, Sql, sql } from '../sql/sql.js';
+import { allOf, idList, sql, Sql } from '../sql/sql.js';
 import { idsOf, NamedRows } from './definitions.js';
 import { TABLES } from './tables.js';
 

@@ -1,7 +1,7 @@
 import { canonical, type Kind } from '../../rbac/names.js';
 import type { SnapshotWithGroups } from '../../rbac/storage/records.js';
 import type { Session } from '../sql/session.js';
-import { type Sql, sql } from '../sql/sql.js';
+import { sql, type Sql } from '../sql/sql.js';
 import { toAssignment } from './assignments.js';
 import { toRevision } from './revision.js';
 import { GLOBAL } from './tables.js';

@@ -1,5 +1,4 @@
 import type { EntityManager } from 'typeorm';
-import { invalidArgument } from '../../errors/arguments.js';
 import type { Kind } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import {
@@ -20,6 +19,7 @@ import type {
   Revision,
   SnapshotWithGroups,
 } from '../../rbac/storage/records.js';
+import { invalidArgument } from '../../utils/arguments.js';
 import type { Work } from '../connection/connections.js';
 import type { Database } from '../connection/database.js';
 import { Session } from '../sql/session.js';

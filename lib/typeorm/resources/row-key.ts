@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { isStorable } from '../../errors/arguments.js';
+import { isStorable } from '../../utils/arguments.js';
 
 export type KeyColumn = EntityMetadata['columns'][number];
 

@@ -1,6 +1,6 @@
 import { type EntityMetadata, type FindOperator, InstanceChecker } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
-import { isDate, show } from '../../errors/show.js';
+import { isDate, show } from '../../utils/show.js';
 
 /**
  * Refuses a condition that TypeORM would quietly read as "any row": it skips `undefined`, `null`, `{}`, `[]`, and

@@ -6,10 +6,10 @@ import {
   type ObjectLiteral,
   type SelectQueryBuilder,
 } from 'typeorm';
-import { invalidArgument } from '../../errors/arguments.js';
 import { AuthzError } from '../../errors/authz.error.js';
 import { QueryRestrictor } from '../../gate/list-scopes.js';
 import type { ResourceType } from '../../gate/resource.js';
+import { invalidArgument } from '../../utils/arguments.js';
 import { checkCondition } from './scope-condition.js';
 
 type Query = SelectQueryBuilder<ObjectLiteral>;

@@ -1,10 +1,10 @@
 import type { DiscoveryService } from '@nestjs/core';
 import { DataSource, type EntityMetadata, type ObjectLiteral } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
-import { show } from '../../errors/show.js';
-import { didYouMean } from '../../errors/suggest.js';
 import { nameOf, type ResourceType } from '../../gate/resource.js';
 import { RowLoader } from '../../routes/subjects.js';
+import { show } from '../../utils/show.js';
+import { didYouMean } from '../../utils/suggest.js';
 import { driverCode } from '../sql/dialect.js';
 import { type KeyColumn, toRowKey } from './row-key.js';
 

@@ -1,10 +1,10 @@
 import { AuthzError } from '../../errors/authz.error.js';
+import { mayNotMigrate } from '../../errors/storage.errors.js';
 import { type Database, inTransaction } from '../connection/database.js';
-import type { Session } from '../sql/session.js';
 import { isNotPermitted } from '../sql/dialect.js';
+import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
 import { appliedMigrations, type AuthzMigration, MIGRATIONS } from './migrations.js';
-import { mayNotMigrate } from './not-migrated.js';
 
 const WAIT_SECONDS = 120;
 /** "authz" in ASCII. */

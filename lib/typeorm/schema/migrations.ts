@@ -2,7 +2,7 @@ import type { MigrationInterface, QueryRunner } from 'typeorm';
 import { ensureRevision } from '../rbac/revision.js';
 import { tablePath } from '../sql/dialect.js';
 import { Session } from '../sql/session.js';
-import { Sql, sql } from '../sql/sql.js';
+import { sql, Sql } from '../sql/sql.js';
 import { createTable, exactText, type Table } from './ddl.js';
 import { firstSchema } from './first-schema.js';
 import { secondSchema } from './second-schema.js';

@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
-import { messageOf, show } from '../../errors/show.js';
+import { messageOf, show } from '../../utils/show.js';
 
 export type Dialect = 'sqlite' | 'postgres' | 'mysql';
 

@@ -1,8 +1,8 @@
 import type { DataSource, EntityManager, QueryResult, QueryRunner } from 'typeorm';
-import { storageTimeout, withDeadline } from '../../errors/deadline.js';
-import { chunks } from '../../rbac/lists.js';
+import { notMigrated, storageTimeout } from '../../errors/storage.errors.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
-import { notMigrated } from '../schema/not-migrated.js';
+import { withDeadline } from '../../utils/deadline.js';
+import { chunks } from '../../utils/lists.js';
 import { type Dialect, dialectOf, isMissingTable, quotedTable } from './dialect.js';
 import { join, Sql, sql, type SqlValue } from './sql.js';
 

@@ -1,9 +1,5 @@
 import { Logger } from '@nestjs/common';
-import { isStorable } from '../../errors/arguments.js';
-import { withDeadline } from '../../errors/deadline.js';
-import { messageOf } from '../../errors/show.js';
 import { toId } from '../../rbac/ids.js';
-import type { IdInput } from '../../rbac/types.js';
 import type { Happening } from '../../rbac/writing/changes.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import {
@@ -14,8 +10,12 @@ import {
 } from '../../tokens/access-token.repository.js';
 import { ACCESS_SECRET } from '../../tokens/secrets.js';
 import { needsUseNoted, newAccessToken, purgeLimit } from '../../tokens/token-rules.js';
+import type { IdInput } from '../../types.js';
+import { isStorable } from '../../utils/arguments.js';
+import { withDeadline } from '../../utils/deadline.js';
+import { messageOf } from '../../utils/show.js';
+import { sql, type Sql } from '../sql/sql.js';
 import { toDate, toWords } from '../sql/values.js';
-import { type Sql, sql } from '../sql/sql.js';
 import type { TokenStore } from './token-store.js';
 
 /** How long a request waits for `lastUsedAt` to be written. The write goes on after that. */

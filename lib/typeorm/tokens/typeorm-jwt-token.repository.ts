@@ -1,12 +1,12 @@
 import { toId } from '../../rbac/ids.js';
-import type { IdInput } from '../../rbac/types.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import type { Issued } from '../../tokens/access-token.repository.js';
 import { JwtTokenRepository, type RefreshToken } from '../../tokens/jwt-token.repository.js';
 import { REFRESH_SECRET } from '../../tokens/secrets.js';
 import { isWithinGrace, newFamily, nextOfFamily, purgeLimit } from '../../tokens/token-rules.js';
+import type { IdInput } from '../../types.js';
 import type { Session } from '../sql/session.js';
-import { type Sql, sql } from '../sql/sql.js';
+import { sql, type Sql } from '../sql/sql.js';
 import type { TokenStore } from './token-store.js';
 
 interface Row {

@@ -1,5 +1,4 @@
 import { toId } from '../../rbac/ids.js';
-import type { Id, IdInput } from '../../rbac/types.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import type { Cipher } from '../../tokens/cipher.js';
 import {
@@ -16,9 +15,10 @@ import {
   type OAuthAccountInput,
   OAuthTokenRepository,
 } from '../../tokens/oauth-token.repository.js';
+import type { Id, IdInput } from '../../types.js';
 import { isUniqueViolation } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
-import { type Sql, sql } from '../sql/sql.js';
+import { sql, type Sql } from '../sql/sql.js';
 import { toDate, toWords } from '../sql/values.js';
 import type { TokenStore } from './token-store.js';
 

@@ -3,7 +3,7 @@ import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import { type PanelSession, PanelSessionRepository } from '../../tokens/panel-session.repository.js';
 import { appliedMigrations, SECOND_MIGRATION } from '../schema/migrations.js';
 import { Session } from '../sql/session.js';
-import { type Sql, sql } from '../sql/sql.js';
+import { sql, type Sql } from '../sql/sql.js';
 import type { TokenStore } from './token-store.js';
 
 interface Row {

@@ -1,5 +1,3 @@
-import type { Kind } from './names.js';
-
 export function chunks<Item>(items: readonly Item[], size: number): Item[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, at) => items.slice(at * size, (at + 1) * size));
 }
@@ -20,10 +18,6 @@ export function without<Item>(items: readonly Item[], others: readonly Item[], k
   if (items.length === 0 || others.length === 0) return [...items];
   const keys = new Set(others.map(keyOf));
   return items.filter((item) => !keys.has(keyOf(item)));
-}
-
-export function namesOf(kind: Kind, rows: readonly { kind: Kind; name: string }[]): string[] {
-  return rows.filter((row) => row.kind === kind).map((row) => row.name);
 }
 
 /** A copy, sorted by a text key that no locale affects. */

@@ -1,4 +1,4 @@
-import { AuthzError, type AuthzErrorCode } from './authz.error.js';
+import { AuthzError, type AuthzErrorCode } from '../errors/authz.error.js';
 import { isDate, show } from './show.js';
 import { didYouMean } from './suggest.js';
 

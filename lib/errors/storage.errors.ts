@@ -1,5 +1,5 @@
-import { AuthzError } from '../../errors/authz.error.js';
-import { messageOf } from '../../errors/show.js';
+import { messageOf } from '../utils/show.js';
+import { AuthzError } from './authz.error.js';
 
 const RUN = 'Run the migrations';
 const HOW =
@@ -19,6 +19,23 @@ export function mayNotMigrate(cause: unknown): AuthzError {
     'not_migrated',
     `This connection may not create or upgrade the tables of nestjs-authz (${messageOf(cause)}). ${RUN} as a role that may: ` +
       `${HOW}. Then grant the app's role SELECT, INSERT, UPDATE and DELETE on the auth_* tables.`,
+    { cause },
+  );
+}
+
+export function storageTimeout(ms: number): AuthzError {
+  return new AuthzError(
+    'storage_timeout',
+    `The database gave no answer within ${ms} ms. Check that it is up and that the connection pool has ` +
+      'a free connection, or raise the "timeouts" option.',
+  );
+}
+
+export function lockTimeout(ms: number, cause?: unknown): AuthzError {
+  return new AuthzError(
+    'lock_timeout',
+    `Another transaction kept this write waiting for ${ms} ms, and nothing was changed. If the call is ` +
+      'inside a transaction, pass that transaction as the last argument: { manager }. Otherwise try again.',
     { cause },
   );
 }

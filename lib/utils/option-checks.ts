@@ -1,5 +1,5 @@
+import { AuthzError } from '../errors/authz.error.js';
 import { readOptions } from './arguments.js';
-import { AuthzError } from './authz.error.js';
 import { show } from './show.js';
 
 /** Throws if `value` will not do for the option called `name`. */

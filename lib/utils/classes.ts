@@ -1,5 +1,5 @@
 import type { Abstract } from '@nestjs/common';
-import { isPlainObject } from '../errors/arguments.js';
+import { isPlainObject } from './arguments.js';
 
 export function isClass(value: unknown): value is Abstract<unknown> {
   return typeof value === 'function' && value.prototype !== undefined;
