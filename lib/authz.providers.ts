@@ -8,20 +8,20 @@ import { RequestContext } from './context/request-context.js';
 import { Abilities } from './gate/abilities.js';
 import { GateService } from './gate/gate.service.js';
 import { QueryRestrictor } from './gate/list-scopes.js';
-import { Policies } from './gate/policies.js';
-import { PolicyProviders } from './gate/policy-providers.js';
+import { Policies } from './gate/policies/policies.js';
+import { PolicyProviders } from './gate/policies/policy-providers.js';
 import { GrantSource } from './rbac/grants/grant-source.js';
-import { ResolvedGroups } from './rbac/resolved-groups.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
-import { UserIds } from './rbac/user-ids.js';
-import { AbilityChecker, Users } from './rbac/users.js';
+import { ResolvedGroups } from './rbac/users/resolved-groups.js';
+import { UserIds } from './rbac/users/user-ids.js';
+import { AbilityChecker, Users } from './rbac/users/users.js';
 import { CurrentTransaction, Writer } from './rbac/writing/writer.js';
 import { AuthzGuard, ENFORCER } from './routes/authz.guard.js';
 import { RouteChecks } from './routes/boot/route-checks.js';
 import { RouteSetup } from './routes/boot/route-setup.js';
 import { Denials } from './routes/denials.js';
 import { Enforcer, type UserLoader } from './routes/enforcer.js';
-import { RowLoader, Subjects } from './routes/subjects.js';
+import { ResourceLoader, RowLoader } from './routes/resource-loader.js';
 import { AccessTokenGuard } from './tokens/access-token.guard.js';
 import { AccessTokenRepository } from './tokens/access-token.repository.js';
 import { BearerAuthentication } from './tokens/bearer-authentication.js';
@@ -145,16 +145,20 @@ export const ROUTE_PROVIDERS: Provider[] = [
     (settings: Settings, host: HttpAdapterHost, context: RequestContext) =>
       new Denials(settings.redirects, host, context),
   ),
-  factory(Subjects, [RowLoader, ModuleRef], (rows: RowLoader, moduleRef: ModuleRef) => new Subjects(rows, moduleRef)),
+  factory(
+    ResourceLoader,
+    [RowLoader, ModuleRef],
+    (rows: RowLoader, moduleRef: ModuleRef) => new ResourceLoader(rows, moduleRef),
+  ),
   factory(
     ENFORCER,
-    [RequestContext, Users, AuthzService, GateService, Subjects, Denials],
+    [RequestContext, Users, AuthzService, GateService, ResourceLoader, Denials],
     (
       context: RequestContext,
       users: Users,
       authz: AuthzService,
       gate: GateService,
-      subjects: Subjects,
+      subjects: ResourceLoader,
       denials: Denials,
     ) => new Enforcer(context, userLoader(users, authz), gate, subjects, denials),
   ),
@@ -199,7 +203,7 @@ function userLoader(users: Users, authz: AuthzService): UserLoader {
   // eslint-disable-next-line @typescript-eslint/unbound-method -- compared, not called
   const original = AuthzService.prototype.forUser;
   return {
-    atHand: (identity) => (authz.forUser === original ? users.atHand(identity) : undefined),
+    getCached: (identity) => (authz.forUser === original ? users.getCached(identity) : undefined),
     load: (identity, tenant, scope) =>
       authz.forUser === original
         ? users.load(identity, tenant, scope)

@@ -11,16 +11,16 @@ export {
 } from './errors/http.exceptions.js';
 
 export type { Audit, AuditFilter } from './rbac/audit.js';
-export { AuthzUser } from './rbac/authz-user.js';
+export { AuthzUser } from './rbac/users/authz-user.js';
 export type { Definitions } from './rbac/definitions/definitions.js';
 export type { DefinitionsDocument, ExportedDocument } from './rbac/definitions/document.js';
 export type { ApplySummary } from './rbac/definitions/summary.js';
 export type { Explanation } from './rbac/grants/grants.js';
-export type { Group, Groups } from './rbac/groups.js';
-export type { Holder } from './rbac/holders.js';
+export type { Group, Groups } from './rbac/catalog/groups.js';
+export type { Holder } from './rbac/catalog/holders.js';
 export type { Kind } from './rbac/names.js';
 export type { Page, PageOptions, PageQuery } from './rbac/paging.js';
-export type { Permissions } from './rbac/permissions.js';
+export type { Permissions } from './rbac/catalog/permissions.js';
 export {
   type AssignmentFilter,
   type DefinitionDifference,
@@ -46,7 +46,7 @@ export type { AssignOptions, WriteOptions } from './rbac/writing/write-options.j
 export { type Decision, GateService } from './gate/gate.service.js';
 export { type Gate } from './gate/gate.js';
 export { type DecidedBy, PolicyResponse, type Verdict } from './gate/policy-response.js';
-export { BasePolicy, type ListScope, PolicyFor } from './gate/policy.js';
+export { BasePolicy, type ListScope, PolicyFor } from './gate/policies/policy.js';
 export { asResource } from './gate/resource.js';
 
 export { AuthzErrorFilter } from './routes/authz-error.filter.js';

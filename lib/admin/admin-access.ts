@@ -1,9 +1,9 @@
-import type { AuthzUser } from '../rbac/authz-user.js';
 import { toGrantData } from '../rbac/grants/grant-data.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { linksBelow } from '../rbac/hierarchy.js';
 import { namesOf } from '../rbac/names.js';
 import { isLive } from '../rbac/storage/records.js';
+import type { AuthzUser } from '../rbac/users/authz-user.js';
 import type { Write } from '../rbac/writing/write.js';
 import type { Requirement } from './admin.options.js';
 

@@ -12,8 +12,8 @@ import {
 } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
-import type { AuthzUser } from '../rbac/authz-user.js';
-import { demand, SkipAuthz } from '../routes/decorators.js';
+import type { AuthzUser } from '../rbac/users/authz-user.js';
+import { ruleDecorator, SkipAuthz } from '../routes/decorators.js';
 import { ActingUser } from '../routes/param-decorators.js';
 import type { Rule } from '../routes/rules.js';
 import { CurrentAccessToken } from '../tokens/access-token.guard.js';
@@ -49,7 +49,7 @@ export function createControllers(
 ): Type[] {
   const rule: Rule = { kind: kind === 'group' ? 'any-group' : 'all-permissions', names: [name] };
   const mounted = [Controller({ path, version: VERSION_NEUTRAL }), SetMetadata('swagger/apiExcludeController', [true])];
-  const guarded = [...mounted, demand(rule), UseGuards(...guards)];
+  const guarded = [...mounted, ruleDecorator(rule), UseGuards(...guards)];
   if (!signIn) return [decorated(pagesBehindGuards(), guarded)];
   return [decorated(linkController(), guarded), decorated(pagesInSession(rule, signIn), mounted)];
 }

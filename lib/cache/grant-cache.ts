@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import type { OnModuleInit } from '@nestjs/common';
 import type { GrantData } from '../rbac/grants/grant-data.js';
-import { GrantSource, orUnavailable, type Written } from '../rbac/grants/grant-source.js';
+import { GrantSource, type LoggedWrite, orUnavailable } from '../rbac/grants/grant-source.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { readGrants } from '../rbac/grants/read-grants.js';
 import { loadKey } from '../rbac/ids.js';
@@ -9,22 +9,22 @@ import type { GroupPermissionRepository } from '../rbac/storage/group-permission
 import type { Revision } from '../rbac/storage/records.js';
 import { withDeadline } from '../utils/deadline.js';
 import type { CacheSettings } from './cache.options.js';
+import type { Invalidation } from './invalidation.js';
 import { LogWatcher } from './log-watcher.js';
 import { ProcessTier } from './process-tier.js';
 import type { SharedTier } from './shared-tier.js';
-import type { Touched } from './touched.js';
 
 /** How far ahead of ours the clock of another instance may be before its entries are ignored. */
 const CLOCK_SKEW_MS = 1000;
 const MAX_LEAD_MS = 20;
 
 /**
- * Both tiers, under one rule: grants are used only if the change log, looked at less than `maxStalenessMs` ago,
+ * Both tiers, under one rule: grants are used only if the change log, polled less than `maxStalenessMs` ago,
  * shows nothing that touches them since the revision at which they were read.
  */
 export class GrantCache extends GrantSource implements OnModuleInit {
   readonly #watcher: LogWatcher;
-  /** A check this shortly before the last look runs out starts the next one, so that a busy instance never waits. */
+  /** A check this shortly before the last poll runs out starts the next one, so that a busy instance never waits. */
   readonly #leadMs: number;
   #process: ProcessTier;
   /** The running loads that no known change has overtaken. Only these may be joined. */
@@ -39,36 +39,38 @@ export class GrantCache extends GrantSource implements OnModuleInit {
     super();
     this.#leadMs = Math.min(MAX_LEAD_MS, settings.maxStalenessMs / 6);
     this.#process = new ProcessTier(settings.maxUsers);
-    this.#watcher = new LogWatcher(repository, timeoutMs, (touched) => this.drop(touched));
+    this.#watcher = new LogWatcher(repository, timeoutMs, (invalidation) => this.drop(invalidation));
   }
 
   onModuleInit(): Promise<void> {
     return this.shared.connect();
   }
 
-  atHand(userId: string, tenant: string | undefined, resolved?: readonly string[]): Grants | undefined {
+  getCached(userId: string, tenant: string | undefined, resolved?: readonly string[]): Grants | undefined {
     const now = performance.now();
     const horizon = now - this.settings.maxStalenessMs;
-    if (!this.#watcher.hasLookedAfter(horizon + this.#leadMs)) {
-      if (!this.#watcher.hasLookedAfter(horizon)) return undefined;
-      this.#watcher.lookAhead();
+    if (!this.#watcher.hasPolledSince(horizon + this.#leadMs)) {
+      if (!this.#watcher.hasPolledSince(horizon)) return undefined;
+      this.#watcher.pollAhead();
     }
-    return this.inProcess(userId, tenant, resolved, now);
+    return this.fromProcessTier(userId, tenant, resolved, now);
   }
 
   fetch(userId: string, tenant: string | undefined, resolved?: readonly string[]): Promise<Grants> {
     const horizon = performance.now() - this.settings.maxStalenessMs;
     return orUnavailable(async () => {
-      await this.#watcher.lookAfter(horizon);
-      return this.inProcess(userId, tenant, resolved, performance.now()) ?? this.joinLoad(userId, tenant, resolved);
+      await this.#watcher.pollSince(horizon);
+      return (
+        this.fromProcessTier(userId, tenant, resolved, performance.now()) ?? this.joinLoad(userId, tenant, resolved)
+      );
     }, this.timeoutMs);
   }
 
-  wrote(written: Written, committed: boolean): void {
-    this.#watcher.wrote(written, committed);
+  wrote(logged: LoggedWrite, committed: boolean): void {
+    this.#watcher.wrote(logged, committed);
   }
 
-  private inProcess(
+  private fromProcessTier(
     userId: string,
     tenant: string | undefined,
     resolved: readonly string[] | undefined,
@@ -78,11 +80,12 @@ export class GrantCache extends GrantSource implements OnModuleInit {
     return stored && resolved ? this.#process.withResolved(stored, resolved, now) : stored;
   }
 
-  private drop(touched: Touched): void {
-    if (touched.everything) this.#process = new ProcessTier(this.settings.maxUsers);
-    else this.#process.drop(touched);
+  private drop(invalidation: Invalidation): void {
+    if (invalidation.everything) this.#process = new ProcessTier(this.settings.maxUsers);
+    else this.#process.drop(invalidation);
     for (const [key, { userId, resolved }] of this.#loads) {
-      if (touched.reachesAnyone || touched.users.has(userId) || touched.creates(resolved)) this.#loads.delete(key);
+      if (invalidation.isAboutEveryone || invalidation.users.has(userId) || invalidation.creates(resolved))
+        this.#loads.delete(key);
     }
   }
 
@@ -105,7 +108,7 @@ export class GrantCache extends GrantSource implements OnModuleInit {
     if (entry && age > -CLOCK_SKEW_MS && age < this.settings.ttlSeconds * 1000) {
       const kept = await this.keep(userId, tenant, entry, performance.now() - Math.max(0, age));
       // Read again after the wait, in which the tier may have moved on.
-      const whole = kept && resolved ? this.inProcess(userId, tenant, resolved, performance.now()) : kept;
+      const whole = kept && resolved ? this.fromProcessTier(userId, tenant, resolved, performance.now()) : kept;
       if (whole) return whole;
     }
 
@@ -126,10 +129,10 @@ export class GrantCache extends GrantSource implements OnModuleInit {
     resolved?: readonly string[],
   ): Promise<Grants | undefined> {
     const { history } = this.#watcher;
-    if (revision.number > (history.head?.number ?? 0)) await this.#watcher.lookAfter(performance.now());
-    const touched = history.since(revision);
-    if (touched.affects(userId, data) || touched.creates(resolved)) return undefined;
-    if (this.#process.isOvergrown) this.#process = new ProcessTier(this.settings.maxUsers);
+    if (revision.number > (history.head?.number ?? 0)) await this.#watcher.pollSince(performance.now());
+    const invalidation = history.since(revision);
+    if (invalidation.affects(userId, data) || invalidation.creates(resolved)) return undefined;
+    if (this.#process.isTooLarge) this.#process = new ProcessTier(this.settings.maxUsers);
     const expiresAt = readAt + this.settings.ttlSeconds * 1000;
     if (resolved) this.#process.putAbsent(resolved, data, expiresAt);
     return this.#process.put(userId, tenant, data, expiresAt);

@@ -1,8 +1,8 @@
 import type { LogEntry, Revision } from '../rbac/storage/records.js';
 import { groupBy } from '../utils/lists.js';
-import { Touched } from './touched.js';
+import { Invalidation } from './invalidation.js';
 
-/** How many log entries are read in one look, and kept. An instance that falls further behind starts afresh. */
+/** How many log entries are read in one poll, and kept. An instance that falls further behind starts afresh. */
 export const HISTORY_LENGTH = 1000;
 
 /** One write: the revision that it started from, and its entries. */
@@ -25,23 +25,23 @@ export class History {
   }
 
   /** Moves to `revision`, given the newest entries past the head, and returns what that has made stale. */
-  advance(revision: Revision, entries: LogEntry[]): Touched {
+  advance(revision: Revision, entries: LogEntry[]): Invalidation {
     const head = this.#head;
     const steps = stepsBackFrom(revision, entries);
     const start = steps.at(-1)?.from ?? revision;
     const continues = head?.storeId === revision.storeId && isSame(start, head);
     this.#head = revision;
     this.#steps = trimmed(continues ? [...steps, ...this.#steps] : steps);
-    return continues ? Touched.by(steps.flatMap((step) => step.entries)) : Touched.everything();
+    return continues ? Invalidation.by(steps.flatMap((step) => step.entries)) : Invalidation.everything();
   }
 
   /** What has changed between `revision` and the head. Everything, if that is not known. */
-  since(revision: Revision): Touched {
-    if (revision.storeId !== this.#head?.storeId) return Touched.everything();
-    if (isSame(revision, this.#head)) return new Touched();
+  since(revision: Revision): Invalidation {
+    if (revision.storeId !== this.#head?.storeId) return Invalidation.everything();
+    if (isSame(revision, this.#head)) return new Invalidation();
     const writes = this.#steps.findIndex(({ from }) => isSame(from, revision)) + 1;
-    if (writes === 0) return Touched.everything();
-    return Touched.by(this.#steps.slice(0, writes).flatMap((step) => step.entries));
+    if (writes === 0) return Invalidation.everything();
+    return Invalidation.by(this.#steps.slice(0, writes).flatMap((step) => step.entries));
   }
 }
 

@@ -1,8 +1,8 @@
 import { CompiledGroup } from '../rbac/grants/compiled-group.js';
-import { asResolved, type GrantData, type GroupData, type Held } from '../rbac/grants/grant-data.js';
+import { asResolved, type GrantData, type GroupData, type HeldAssignment } from '../rbac/grants/grant-data.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { PermissionIndex } from '../rbac/grants/permission-index.js';
-import type { Touched } from './touched.js';
+import type { Invalidation } from './invalidation.js';
 import { UserSlots } from './user-slots.js';
 
 const MAX_GROUPS = 100_000;
@@ -26,7 +26,7 @@ export class ProcessTier {
   readonly #absent = new Map<string, number>();
   readonly #index = new PermissionIndex();
   /** Users with the same assignments share one `Grants`. */
-  readonly #alike = new Map<string, Grants>();
+  readonly #sharedGrants = new Map<string, Grants>();
   /** Goes up when a held group is dropped or replaced. */
   #epoch = 0;
 
@@ -35,7 +35,7 @@ export class ProcessTier {
   }
 
   /** Names are never taken out of the index, so a tier that has seen too many is replaced. */
-  get isOvergrown(): boolean {
+  get isTooLarge(): boolean {
     return this.#groups.size > MAX_GROUPS || this.#index.size > MAX_NAMES;
   }
 
@@ -43,7 +43,7 @@ export class ProcessTier {
     const slot = this.#users.find(userId, tenant);
     if (slot === undefined) return undefined;
     const held = this.#grants[slot] as Grants;
-    const grants = this.#epochs[slot] === this.#epoch && !held.hasLapsed ? held : this.refresh(slot, held.current());
+    const grants = this.#epochs[slot] === this.#epoch && !held.hasExpired ? held : this.refresh(slot, held.current());
     return now < (this.#expiries[slot] as number) ? grants : undefined;
   }
 
@@ -71,17 +71,18 @@ export class ProcessTier {
     return grants && this.store(this.#users.claim(userId, tenant), grants, expiresAt);
   }
 
-  drop(touched: Touched): void {
-    for (const userId of touched.users) for (const slot of this.#users.slotsOf(userId)) this.dropUser(slot);
-    for (const name of touched.groups) this.dropGroup(name);
-    for (const name of touched.newGroups) this.#absent.delete(name);
-    if (!touched.hasGoneNames) return;
+  drop(invalidation: Invalidation): void {
+    for (const userId of invalidation.users) for (const slot of this.#users.slotsOf(userId)) this.dropUser(slot);
+    for (const name of invalidation.groups) this.dropGroup(name);
+    for (const name of invalidation.newGroups) this.#absent.delete(name);
+    if (!invalidation.hasGoneNames) return;
     // At once and not when next asked for, because by then the name may stand for something new.
     for (const [slot, grants] of this.#grants.entries())
-      if (grants && touched.takesFrom(grants.held)) this.dropUser(slot);
-    const permissions = [...touched.gone.permission];
+      if (grants && invalidation.removesAnyOf(grants.held)) this.dropUser(slot);
+    const permissions = [...invalidation.gone.permission];
     for (const [name, { group }] of this.#groups) {
-      const lost = group.includes.some((it) => touched.gone.group.has(it)) || permissions.some((it) => group.has(it));
+      const lost =
+        group.includes.some((it) => invalidation.gone.group.has(it)) || permissions.some((it) => group.has(it));
       if (lost) this.dropGroup(name);
     }
   }
@@ -103,7 +104,7 @@ export class ProcessTier {
   private dropGroup(name: string): void {
     if (!this.#groups.delete(name)) return;
     this.#epoch++;
-    this.#alike.clear();
+    this.#sharedGrants.clear();
   }
 
   private dropUser(slot: number): void {
@@ -132,12 +133,12 @@ export class ProcessTier {
   }
 
   /** `undefined` when a group that the assignments reach is not held. */
-  private compose(held: readonly Held[]): Grants | undefined {
+  private compose(held: readonly HeldAssignment[]): Grants | undefined {
     const signature = held
       .map(({ kind, name, expiresAt, resolved }) => `${kind}\0${name}\0${resolved ?? expiresAt}`)
       .sort()
       .join('\0');
-    const known = this.#alike.get(signature);
+    const known = this.#sharedGrants.get(signature);
     if (known) return known;
     let complete = true;
     const groupNamed = (name: string): CompiledGroup | undefined => {
@@ -146,9 +147,9 @@ export class ProcessTier {
     };
     const grants = new Grants(held, groupNamed, this.#index);
     if (!complete) return undefined;
-    if (this.#alike.size >= MAX_SHARED_GRANTS) this.#alike.clear();
+    if (this.#sharedGrants.size >= MAX_SHARED_GRANTS) this.#sharedGrants.clear();
     // Whoever has this many assignments is unlikely to have a twin, and the signature would double their size.
-    if (held.length <= 16) this.#alike.set(signature, grants);
+    if (held.length <= 16) this.#sharedGrants.set(signature, grants);
     return grants;
   }
 }

@@ -1,14 +1,14 @@
 import { Logger } from '@nestjs/common';
-import type { AuthzUser } from '../rbac/authz-user.js';
 import { canonical, toPermissionName } from '../rbac/names.js';
+import type { AuthzUser } from '../rbac/users/authz-user.js';
 import { invalidArgument } from '../utils/arguments.js';
 import { andThen, firstAnswer, type MaybePromise } from '../utils/maybe-promise.js';
 import { show } from '../utils/show.js';
-import { actionMethod, actionOf, isReserved, readAbility } from './actions.js';
-import type { Policies } from './policies.js';
+import { actionMethod, actionOf, isReserved, readAbility } from './policies/actions.js';
+import type { Policies } from './policies/policies.js';
+import type { HookVerdict } from './policies/policy.js';
+import type { RegisteredPolicy } from './policies/registered-policy.js';
 import { type DecidedBy, PolicyResponse, type Verdict } from './policy-response.js';
-import type { HookVerdict } from './policy.js';
-import type { RegisteredPolicy } from './registered-policy.js';
 import { resourceTypesOf } from './resource.js';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- each rule declares the arguments that it takes */
@@ -23,7 +23,7 @@ export interface Question {
 }
 
 /** What one step of the Gate says. `undefined` leaves it to the next. */
-type Opinion = MaybePromise<PolicyResponse | undefined>;
+type StepAnswer = MaybePromise<PolicyResponse | undefined>;
 
 /** The app's hooks, rules and policies, and the one path on which the Gate decides. */
 export class Abilities {
@@ -31,7 +31,7 @@ export class Abilities {
   readonly rules = new Map<string, AbilityRule>();
   /** The name of each rule, by its canonical spelling. */
   readonly #spellings = new Map<string, string>();
-  readonly #steps: ((question: Question) => Opinion)[] = [
+  readonly #steps: ((question: Question) => StepAnswer)[] = [
     (question) => this.askHooks(question),
     (question) => this.askRule(question),
     (question) => this.askPolicies(question),
@@ -73,7 +73,7 @@ export class Abilities {
     return this.policies.all().find((policy) => policy.answers(action));
   }
 
-  askHooks({ user, ability, args }: Question): Opinion {
+  askHooks({ user, ability, args }: Question): StepAnswer {
     return firstAnswer(this.hooks, (hook) =>
       andThen(hook(user, ability, args), (verdict) =>
         abstains(verdict) ? undefined : answer(verdict, 'before', 'A before hook'),
@@ -81,20 +81,20 @@ export class Abilities {
     );
   }
 
-  askPolicyHook(policy: RegisteredPolicy, { user, ability, args }: Question): Opinion {
+  askPolicyHook(policy: RegisteredPolicy, { user, ability, args }: Question): StepAnswer {
     const said = andThen(policy.instance(), (instance): unknown => instance.before?.(user, ability, args));
     return andThen(said, (verdict) =>
       abstains(verdict) ? undefined : answer(verdict, 'policy.before', `${policy.name}.before()`),
     );
   }
 
-  private askRule({ user, ability, args }: Question): Opinion {
+  private askRule({ user, ability, args }: Question): StepAnswer {
     const rule = this.rules.get(ability);
     return rule && andThen(rule(user, ...args), (verdict) => answer(verdict, 'rule', `The rule for ${show(ability)}`));
   }
 
   /** The resource's own policy first. For an action that it lacks, that of the class which the resource extends. */
-  private askPolicies(question: Question): Opinion {
+  private askPolicies(question: Question): StepAnswer {
     const action = actionOf(question.ability);
     if (isReserved(action)) return undefined;
     return firstAnswer(this.policies.find(resourceTypesOf(question.args[0])), (policy) =>
@@ -102,7 +102,7 @@ export class Abilities {
     );
   }
 
-  private askMethod(policy: RegisteredPolicy, action: string, { user, args }: Question): Opinion {
+  private askMethod(policy: RegisteredPolicy, action: string, { user, args }: Question): StepAnswer {
     return andThen(policy.instance(), (instance) => {
       const method = actionMethod(instance, action);
       if (!method) return undefined;
@@ -115,7 +115,7 @@ export class Abilities {
    * Whoever holds "posts.update" must not get past an ownership rule by accident: because a row was missing or
    * untagged, or because permissions ignore letter case and code does not.
    */
-  private refuseNearMiss(question: Question): Opinion {
+  private refuseNearMiss(question: Question): StepAnswer {
     const rule = this.#spellings.get(canonical(question.ability));
     if (rule !== undefined) return refuse(`The rule is spelt ${show(rule)}, not ${show(question.ability)}.`);
     if (question.args.length === 0) return undefined;

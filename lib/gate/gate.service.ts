@@ -3,14 +3,14 @@ import { type Observable, Subject } from 'rxjs';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { RequestContext } from '../context/request-context.js';
 import { isGuest } from '../context/signed-in-user.js';
-import { AuthzUser } from '../rbac/authz-user.js';
-import { readTenant, type TenantOptions, Users } from '../rbac/users.js';
+import { AuthzUser } from '../rbac/users/authz-user.js';
+import { readTenant, type TenantOptions, Users } from '../rbac/users/users.js';
 import type { UserOrId } from '../types.js';
 import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import { Abilities, type AbilityRule, type BeforeHook, type Question } from './abilities.js';
-import { readAbility } from './actions.js';
 import { type Gate, gateFrom } from './gate.js';
 import { applyListScope, QueryRestrictor } from './list-scopes.js';
+import { readAbility } from './policies/actions.js';
 import type { PolicyResponse } from './policy-response.js';
 import type { ResourceType } from './resource.js';
 

@@ -1,9 +1,9 @@
 import { AuthzError } from '../errors/authz.error.js';
-import type { AuthzUser } from '../rbac/authz-user.js';
+import type { AuthzUser } from '../rbac/users/authz-user.js';
 import { show } from '../utils/show.js';
 import { didYouMean } from '../utils/suggest.js';
 import type { Abilities } from './abilities.js';
-import { actionOf } from './actions.js';
+import { actionOf } from './policies/actions.js';
 import { nameOf, type ResourceType, typesFrom } from './resource.js';
 
 /** What list scopes need of the ORM. */

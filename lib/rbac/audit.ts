@@ -5,7 +5,7 @@ import { toGroupName } from './names.js';
 import { type Page, type PageOptions, readPage } from './paging.js';
 import type { GroupPermissionRepository, LogFilter } from './storage/group-permission.repository.js';
 import type { Change } from './storage/records.js';
-import type { UserIds } from './user-ids.js';
+import type { UserIds } from './users/user-ids.js';
 import { readWriteOptions, type WriteOptions } from './writing/write-options.js';
 import { toChange, type Writer } from './writing/writer.js';
 

@@ -1,6 +1,6 @@
 import { type Abstract, UseGuards } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
-import { readAbility } from '../gate/actions.js';
+import { readAbility } from '../gate/policies/actions.js';
 import { readResourceType, type ResourceType } from '../gate/resource.js';
 import { toCheckedNames } from '../rbac/names.js';
 import type { GroupName, PermissionName } from '../types.js';
@@ -26,12 +26,15 @@ export type PolicyOptions =
 
 /** The user must have ALL of the permissions. */
 export function RequirePermission(...permissions: PermissionName[]): AccessDecorator {
-  return demand({ kind: 'all-permissions', names: toCheckedNames('permission', permissions, '@RequirePermission()') });
+  return ruleDecorator({
+    kind: 'all-permissions',
+    names: toCheckedNames('permission', permissions, '@RequirePermission()'),
+  });
 }
 
 /** The user must have ANY of the permissions. */
 export function RequireAnyPermission(...permissions: PermissionName[]): AccessDecorator {
-  return demand({
+  return ruleDecorator({
     kind: 'any-permission',
     names: toCheckedNames('permission', permissions, '@RequireAnyPermission()'),
   });
@@ -39,7 +42,7 @@ export function RequireAnyPermission(...permissions: PermissionName[]): AccessDe
 
 /** The user must be in ANY of the groups. */
 export function RequireGroup(...groups: GroupName[]): AccessDecorator {
-  return demand({ kind: 'any-group', names: toCheckedNames('group', groups, '@RequireGroup()') });
+  return ruleDecorator({ kind: 'any-group', names: toCheckedNames('group', groups, '@RequireGroup()') });
 }
 
 /**
@@ -55,7 +58,7 @@ export function Policy(...args: string[] | [...string[], PolicyOptions]): Access
   const names = (isPlainObject(options) ? args.slice(0, -1) : args).map(readAbility);
   if (names.length === 0)
     throw new AuthzError('invalid_argument', '@Policy() got no ability at all. Name at least one.');
-  return demand({
+  return ruleDecorator({
     kind: 'policy',
     names,
     subject: isPlainObject(options) ? readSubject(options) : { from: 'nothing' },
@@ -67,7 +70,7 @@ export function SkipAuthz(): AccessDecorator {
   return (target: object, key?: string | symbol): void => declare({ skip: true }, target, key);
 }
 
-export function demand(rule: Rule): AccessDecorator {
+export function ruleDecorator(rule: Rule): AccessDecorator {
   return (target: object, key?: string | symbol, descriptor?: PropertyDescriptor): void => {
     if (key !== undefined) {
       const method: unknown = descriptor?.value;

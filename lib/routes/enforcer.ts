@@ -6,19 +6,19 @@ import { signedInUser } from '../context/signed-in-user.js';
 import { AuthorizationException, UnauthenticatedException } from '../errors/http.exceptions.js';
 import { policyDenial } from '../gate/gate.js';
 import type { GateService } from '../gate/gate.service.js';
-import type { AuthzUser } from '../rbac/authz-user.js';
-import { tenantFor, type Users } from '../rbac/users.js';
+import type { AuthzUser } from '../rbac/users/authz-user.js';
+import { tenantFor, type Users } from '../rbac/users/users.js';
 import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import type { Denials } from './denials.js';
-import { type Plan, planFor } from './plans.js';
+import { type HandlerPlan, planFor } from './handler-plan.js';
+import type { ResourceLoader } from './resource-loader.js';
 import { type GrantRule, loadsResource, type PolicyRule } from './rules.js';
-import type { Subjects } from './subjects.js';
 import { checkRequestToken } from './token-scopes.js';
 import { addViewHelpers } from './view-helpers.js';
 
 type Admission = MaybePromise<true>;
 
-export type UserLoader = Pick<Users, 'load' | 'atHand'>;
+export type UserLoader = Pick<Users, 'load' | 'getCached'>;
 
 /**
  * Lets a request in, or throws. Each step waits only when it must, so that a request whose grants are cached
@@ -29,7 +29,7 @@ export class Enforcer {
     private readonly context: RequestContext,
     private readonly users: UserLoader,
     private readonly gate: Pick<GateService, 'forUser'>,
-    private readonly subjects: Subjects,
+    private readonly resources: ResourceLoader,
     private readonly denials: Denials,
   ) {}
 
@@ -49,14 +49,14 @@ export class Enforcer {
   private userAtHand(context: ExecutionContext): AuthzUser | undefined {
     if (this.context.hasResolvers || context.getType() !== 'http' || accessTokenOf(context)) return undefined;
     const identity = signedInUser(context);
-    return typeof identity === 'object' && identity !== null ? this.users.atHand(identity) : undefined;
+    return typeof identity === 'object' && identity !== null ? this.users.getCached(identity) : undefined;
   }
 
   private orRaise(admission: Promise<true>, context: ExecutionContext): Promise<true> {
     return admission.catch((error: unknown) => this.denials.raise(error, context));
   }
 
-  private enforce(plan: Plan, context: ExecutionContext): Admission {
+  private enforce(plan: HandlerPlan, context: ExecutionContext): Admission {
     checkRequestToken(plan.scopes, context);
     if (!plan.needsUser) return true;
     const scope = RequestScope.of(context);
@@ -66,7 +66,7 @@ export class Enforcer {
     return andThen(user, (it) => this.check(plan, it, scope));
   }
 
-  private check(plan: Plan, user: AuthzUser | null, scope: RequestScope): Admission {
+  private check(plan: HandlerPlan, user: AuthzUser | null, scope: RequestScope): Admission {
     scope.user = user;
     if (plan.renders) addViewHelpers(scope.context.getArgByIndex(1), user);
     if (!user && plan.scopes.length > 0) throw new UnauthenticatedException();
@@ -83,7 +83,7 @@ export class Enforcer {
 
   private async checkPolicies(rules: PolicyRule[], user: AuthzUser | null, scope: RequestScope): Promise<true> {
     for (const rule of rules) {
-      const args = await this.subjects.argumentsFor(rule.subject, scope.context);
+      const args = await this.resources.argumentsFor(rule.subject, scope.context);
       for (const ability of rule.names) {
         const response = await this.gate.forUser(user).inspect(ability, ...args);
         if (isYes(response.allowed)) continue;

@@ -11,7 +11,7 @@ type Wrapper = ReturnType<DiscoveryService['getControllers']>[number];
 export type Transport = 'http' | 'graphql' | 'graphql-field' | 'ws' | 'rpc';
 
 /** A controller or provider class, in the module that has it. */
-export interface Host {
+export interface ScannedClass {
   type: Abstract<unknown>;
   wrapper: Wrapper;
   methods: Method[];
@@ -27,7 +27,7 @@ export interface Method extends Declaration {
 }
 
 /** Every class of the app that Nest builds, with its methods. */
-export function findHosts(discovery: DiscoveryService): Host[] {
+export function scanClasses(discovery: DiscoveryService): ScannedClass[] {
   return [...discovery.getControllers(), ...discovery.getProviders()].flatMap((wrapper) => {
     const type: unknown = wrapper.metatype;
     if (!isClass(type) || wrapper.inject) return [];
@@ -48,8 +48,8 @@ export function methodsOf(type: Abstract<unknown>): Method[] {
   });
 }
 
-export function needsGuard({ rules, wants }: Method): boolean {
-  return rules.length > 0 || wants.length > 0;
+export function needsGuard({ rules, needs }: Method): boolean {
+  return rules.length > 0 || needs.length > 0;
 }
 
 export function methodKeysOf(type: Abstract<unknown>): string[] {

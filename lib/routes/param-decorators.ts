@@ -13,7 +13,7 @@ function fromGuard(wanted: 'user' | 'resource'): ParameterDecorator {
   const decorate = createParamDecorator(read)();
   return (target, key, index) => {
     decorate(target, key, index);
-    declare({ wants: [wanted] }, target, key);
+    declare({ needs: [wanted] }, target, key);
     bringGuard(target.constructor);
   };
 }

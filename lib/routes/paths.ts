@@ -1,8 +1,8 @@
 import { MODULE_PATH, PATH_METADATA } from '@nestjs/common/constants.js';
-import type { Host, Method } from './handlers.js';
+import type { Method, ScannedClass } from './handlers.js';
 
 /** The paths of an HTTP handler, without the global prefix and the version. */
-export function pathsOf({ type, wrapper }: Host, { callback }: Method): string[] {
+export function pathsOf({ type, wrapper }: ScannedClass, { callback }: Method): string[] {
   const module: object = wrapper.host?.metatype ?? type;
   // RouterModule appends the id of the app to this key.
   const key = (Reflect.getMetadataKeys(module) as unknown[]).findLast((it) => String(it).startsWith(MODULE_PATH));

@@ -2,7 +2,7 @@ import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import type { ModuleInit } from '../context/module-init.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { guardsOf, isAuthzGuard } from './authz.guard.js';
-import { type Host, isHandler, type Method, methodsOf, needsGuard } from './handlers.js';
+import { isHandler, type Method, methodsOf, needsGuard, type ScannedClass } from './handlers.js';
 
 /** Nest reads the guards off the function that the instance has, which need not be the prototype's. */
 export function lostItsGuard(handler: unknown): boolean {
@@ -19,7 +19,7 @@ export const replacedHandlerGuard: CanActivate = { canActivate: (context) => che
 /** Stands on a microservice's controller, which in a hybrid app takes messages before the boot has looked at it. */
 export class EarlyMessageGuard implements CanActivate {
   constructor(
-    private readonly wrapper: Host['wrapper'],
+    private readonly wrapper: ScannedClass['wrapper'],
     private readonly moduleInit: ModuleInit,
   ) {}
 

@@ -38,7 +38,7 @@ export interface Declaration {
   rules: Rule[];
   skip: boolean;
   /** What the method's parameter decorators and its template need from the guard. */
-  wants: ('user' | 'resource' | 'view')[];
+  needs: ('user' | 'resource' | 'view')[];
 }
 
 const DECLARATION = 'nestjs-authz:declaration';
@@ -47,7 +47,7 @@ const DECLARATION = 'nestjs-authz:declaration';
 function declarationOf(target: object, key?: string | symbol): Declaration {
   const stored: unknown =
     key === undefined ? ownMark(DECLARATION, target) : Reflect.getOwnMetadata(DECLARATION, target, key);
-  return (stored as Declaration | undefined) ?? { rules: [], skip: false, wants: [] };
+  return (stored as Declaration | undefined) ?? { rules: [], skip: false, needs: [] };
 }
 
 export function declare(added: Partial<Declaration>, target: object, key?: string | symbol): void {
@@ -56,7 +56,7 @@ export function declare(added: Partial<Declaration>, target: object, key?: strin
     // Decorators are applied from the bottom up.
     rules: [...(added.rules ?? []), ...earlier.rules],
     skip: earlier.skip || added.skip === true,
-    wants: [...earlier.wants, ...(added.wants ?? [])],
+    needs: [...earlier.needs, ...(added.needs ?? [])],
   };
   if (declaration.skip && declaration.rules.length > 0) {
     const place = key === undefined ? (target as Abstract<unknown>).name : `${target.constructor.name}.${String(key)}`;
@@ -86,14 +86,14 @@ export function methodDeclaration(type: Abstract<unknown>, key: string): Declara
   return {
     rules: [...new Set(declarations.flatMap(({ rules }) => rules))],
     skip: declarationOf(prototype, key).skip,
-    wants: [...declarations.flatMap(({ wants }) => wants), ...(renders ? ['view' as const] : [])],
+    needs: [...declarations.flatMap(({ needs }) => needs), ...(renders ? ['view' as const] : [])],
   };
 }
 
 /** All that applies to one handler. `skip` says that it was declared open. */
 export function handlerDeclaration(type: Abstract<unknown>, key: string): Declaration {
-  const { rules, skip, wants } = methodDeclaration(type, key);
-  return { rules: skip ? rules : [...classRules(type), ...rules], skip: skip || declarationOf(type).skip, wants };
+  const { rules, skip, needs } = methodDeclaration(type, key);
+  return { rules: skip ? rules : [...classRules(type), ...rules], skip: skip || declarationOf(type).skip, needs };
 }
 
 export function loadsResource(rule: Rule): boolean {

@@ -1,5 +1,5 @@
-import type { AuthzUser } from '../rbac/authz-user.js';
 import { type Kind, toCheckedNames } from '../rbac/names.js';
+import type { AuthzUser } from '../rbac/users/authz-user.js';
 
 /** Gives the response's template `authz.can()` and `authz.inGroup()`. Express and Fastify both merge in `locals`. */
 export function addViewHelpers(response: { locals?: object | null }, user: AuthzUser | null): void {

@@ -1,7 +1,7 @@
 import { NEVER } from 'rxjs';
-import { readAbility } from '../gate/actions.js';
 import { type Gate, gateFrom } from '../gate/gate.js';
 import type { GateService } from '../gate/gate.service.js';
+import { readAbility } from '../gate/policies/actions.js';
 import { PolicyResponse, type Verdict } from '../gate/policy-response.js';
 import { TypeOrmQueryRestrictor } from '../typeorm/resources/typeorm-query-restrictor.js';
 

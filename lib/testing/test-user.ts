@@ -1,10 +1,10 @@
 import { AuthzError } from '../errors/authz.error.js';
-import { AuthzUser } from '../rbac/authz-user.js';
 import { toGrantData } from '../rbac/grants/grant-data.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { toId, toTenant } from '../rbac/ids.js';
 import { KINDS, toNames } from '../rbac/names.js';
-import { UserIds } from '../rbac/user-ids.js';
+import { AuthzUser } from '../rbac/users/authz-user.js';
+import { UserIds } from '../rbac/users/user-ids.js';
 import type { GroupName, IdInput, PermissionName } from '../types.js';
 import { readList, readOptions } from '../utils/arguments.js';
 

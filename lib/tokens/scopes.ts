@@ -1,5 +1,5 @@
 import { AuthzError } from '../errors/authz.error.js';
-import { type AccessDecorator, demand } from '../routes/decorators.js';
+import { type AccessDecorator, ruleDecorator } from '../routes/decorators.js';
 import { invalidArgument, readList } from '../utils/arguments.js';
 
 const MAX_SCOPES = 200;
@@ -13,7 +13,7 @@ const SCOPE = /^[!#-[\]-~]{1,255}$/;
 export function RequireScope(...scopes: string[]): AccessDecorator {
   if (scopes.length === 0)
     throw new AuthzError('invalid_argument', '@RequireScope() got no scope at all. Name at least one.');
-  return demand({ kind: 'scope', names: readScopes(scopes) });
+  return ruleDecorator({ kind: 'scope', names: readScopes(scopes) });
 }
 
 export function readScopes(value: unknown): string[] {

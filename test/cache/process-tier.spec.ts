@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { ProcessTier } from '../../lib/cache/process-tier.js';
-import { Touched } from '../../lib/cache/touched.js';
+import { Invalidation } from '../../lib/cache/invalidation.js';
 import { UserSlots } from '../../lib/cache/user-slots.js';
 import { range } from '../support/app.js';
 
@@ -10,7 +10,7 @@ const memberOf = (...groups): any => ({
   held: groups.map(({ name }) => ({ kind: 'group', name, expiresAt: null })),
   groups,
 });
-const changed = (...groups) => Touched.by(groups.map((name): any => ({ action: 'group.excluded', group: name })));
+const changed = (...groups) => Invalidation.by(groups.map((name): any => ({ action: 'group.excluded', group: name })));
 
 describe('the process tier', () => {
   it('ends an entry at its time, and not a moment later', () => {
@@ -83,9 +83,9 @@ describe('the process tier', () => {
   it('is overgrown past 100,000 groups', () => {
     const tier = new ProcessTier(1);
     tier.put('1', undefined, { held: [], groups: range(100_000).map((at) => group(`g${at}`)) }, 1);
-    expect(tier.isOvergrown).toBe(false);
+    expect(tier.isTooLarge).toBe(false);
     tier.put('1', undefined, memberOf(group('one more')), 1);
-    expect(tier.isOvergrown).toBe(true);
+    expect(tier.isTooLarge).toBe(true);
   });
 });
 

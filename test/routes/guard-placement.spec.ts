@@ -6,7 +6,7 @@ import { MessagePattern } from '@nestjs/microservices';
 import { SubscribeMessage } from '@nestjs/websockets';
 import { AuthzGuard, RequireGroup } from 'nestjs-authz';
 import { MessageInterceptor } from '../../lib/routes/message.interceptor.js';
-import { HANDLER_KEY } from '../../lib/routes/plans.js';
+import { HANDLER_KEY } from '../../lib/routes/handler-plan.js';
 import { replacedHandlerGuard } from '../../lib/routes/replaced-handler.guard.js';
 import { narrowTokenGuard } from '../../lib/routes/token-scopes.js';
 import { boot } from '../support/app.js';

@@ -12,7 +12,7 @@ import {
   SkipAuthz,
 } from 'nestjs-authz';
 import { guardsOf } from '../../lib/routes/authz.guard.js';
-import { HANDLER_KEY, planFor } from '../../lib/routes/plans.js';
+import { HANDLER_KEY, planFor } from '../../lib/routes/handler-plan.js';
 import { handlerDeclaration, loadsResource } from '../../lib/routes/rules.js';
 import { expectError } from '../support/app.js';
 

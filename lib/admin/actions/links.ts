@@ -1,4 +1,4 @@
-import type { Groups } from '../../rbac/groups.js';
+import type { Groups } from '../../rbac/catalog/groups.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import { Refusal } from '../http/refusal.js';
 import type { Visit } from '../http/visit.js';

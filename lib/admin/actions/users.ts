@@ -1,5 +1,5 @@
-import type { AuthzUser } from '../../rbac/authz-user.js';
 import { readTimestamp } from '../../rbac/definitions/timestamp.js';
+import type { AuthzUser } from '../../rbac/users/authz-user.js';
 import type { AssignOptions, WriteOptions } from '../../rbac/writing/write-options.js';
 import { Refusal } from '../http/refusal.js';
 import type { Visit } from '../http/visit.js';

@@ -1,4 +1,4 @@
-import type { AuthzUser } from '../../rbac/authz-user.js';
+import type { AuthzUser } from '../../rbac/users/authz-user.js';
 import { Address, type PanelRequest } from './address.js';
 import { Refusal } from './refusal.js';
 

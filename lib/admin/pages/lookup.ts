@@ -1,4 +1,4 @@
-import { type Holder, pageHolders } from '../../rbac/holders.js';
+import { type Holder, pageHolders } from '../../rbac/catalog/holders.js';
 import { type Kind, toName } from '../../rbac/names.js';
 import { MAX_PAGE_SIZE } from '../../rbac/paging.js';
 import type { AssignmentFilter } from '../../rbac/storage/group-permission.repository.js';

@@ -1,8 +1,8 @@
 import { RequestMethod } from '@nestjs/common';
 import { METHOD_METADATA } from '@nestjs/common/constants.js';
 import { appGuardsOf } from '../../routes/boot/guard-placement.js';
-import { describeRule } from '../../routes/describe.js';
-import { findHosts, type Host, type Method } from '../../routes/handlers.js';
+import { describeRule } from '../../routes/describe-rule.js';
+import { type Method, scanClasses, type ScannedClass } from '../../routes/handlers.js';
 import { pathsOf } from '../../routes/paths.js';
 import type { Rule } from '../../routes/rules.js';
 import { sortBy } from '../../utils/lists.js';
@@ -32,7 +32,7 @@ interface Row {
 }
 
 export async function routesPage({ discovery, config }: Panel, visit: Visit): Promise<View> {
-  const all = findHosts(discovery).flatMap((host) =>
+  const all = scanClasses(discovery).flatMap((host) =>
     host.methods.filter(({ transport }) => transport).map((method) => rowOf(host, method)),
   );
   const rows = sortBy(
@@ -65,7 +65,7 @@ export async function routesPage({ discovery, config }: Panel, visit: Visit): Pr
   return { title: 'Routes', lead, body };
 }
 
-function rowOf(host: Host, method: Method): Row {
+function rowOf(host: ScannedClass, method: Method): Row {
   const { label, skip, callback, transport } = method;
   const rules = [...method.rules, ...((Reflect.getMetadata(SESSION_RULES, callback) ?? []) as Rule[])];
   const verb = RequestMethod[Reflect.getMetadata(METHOD_METADATA, callback) as RequestMethod];

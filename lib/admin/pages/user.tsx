@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import type { AuthzUser } from '../../rbac/authz-user.js';
 import type { Kind } from '../../rbac/names.js';
 import { type Assignment, assignmentKey } from '../../rbac/storage/records.js';
+import type { AuthzUser } from '../../rbac/users/authz-user.js';
 import { unlessUnused } from '../../tokens/user-tokens.js';
 import { sortBy } from '../../utils/lists.js';
 import { among, loadList } from '../http/lists.js';

@@ -1,5 +1,5 @@
 import { UnauthenticatedException } from '../../errors/http.exceptions.js';
-import type { AuthzUser } from '../../rbac/authz-user.js';
+import type { AuthzUser } from '../../rbac/users/authz-user.js';
 import type { AccessToken } from '../../tokens/access-token.repository.js';
 import { Address, type PanelRequest } from '../http/address.js';
 import { CROSS_SITE, isSameOrigin, withFormToken } from '../http/cross-site.js';

@@ -1,7 +1,7 @@
 import { Logger, type OnApplicationBootstrap } from '@nestjs/common';
 import { AuthzError } from '../../errors/authz.error.js';
 import { AuthorizationException } from '../../errors/http.exceptions.js';
-import type { AuthzUser } from '../../rbac/authz-user.js';
+import type { AuthzUser } from '../../rbac/users/authz-user.js';
 import type { Writer } from '../../rbac/writing/writer.js';
 import type { AccessToken } from '../../tokens/access-token.repository.js';
 import type { PanelSession, PanelSessionRepository } from '../../tokens/panel-session.repository.js';

@@ -8,7 +8,7 @@ import { KINDS } from '../../rbac/names.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import type { Link } from '../../rbac/storage/records.js';
 import type { Outcome } from '../terminal.js';
-import { assignmentText, idText } from './words.js';
+import { assignmentText, idText } from './format.js';
 
 /** A real run lists this many changes. A dry run lists all, as that is what it is for. */
 const CHANGES_SHOWN = 50;
@@ -60,7 +60,7 @@ export async function typesText(repository: GroupPermissionRepository): Promise<
     const union = names.sort().map((name) => `\n      | ${JSON.stringify(name)}`);
     members.push(`    ${kind}:${union.join('') || ' never'};`);
   }
-  const head = ['// Written by `authz types`. Run it again when the names change.', "import 'nestjs-authz';", ''];
+  const head = ['// LoggedWrite by `authz types`. Run it again when the names change.', "import 'nestjs-authz';", ''];
   return [...head, "declare module 'nestjs-authz' {", '  interface AuthzTypes {', ...members, '  }', '}', ''].join(
     '\n',
   );

@@ -10,7 +10,7 @@ import { Writer } from '../../rbac/writing/writer.js';
 import { sortBy } from '../../utils/lists.js';
 import { withYearFirst } from '../file/dates.js';
 import type { Outcome } from '../terminal.js';
-import { assignmentText, idText } from './words.js';
+import { assignmentText, idText } from './format.js';
 
 export interface UserFlags {
   tenant?: string;

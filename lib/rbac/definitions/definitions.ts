@@ -2,7 +2,7 @@ import { readFlag } from '../../utils/arguments.js';
 import { readWriteOptions, type WriteOptions } from '../writing/write-options.js';
 import type { Write } from '../writing/write.js';
 import type { Writer } from '../writing/writer.js';
-import { carryOut } from './carry-out.js';
+import { applyPlan } from './apply-plan.js';
 import type { DefinitionsDocument, ExportedDocument } from './document.js';
 import { planChanges, type Stored } from './plan.js';
 import { readDocument } from './read-document.js';
@@ -40,7 +40,7 @@ export class Definitions {
         const assignments = await write.findAssignments({ of: deleted });
         plan = planChanges(wanted, { ...stored, assignments }, prune, write.now);
       }
-      if (!dryRun) await carryOut(plan, write, options?.onProgress);
+      if (!dryRun) await applyPlan(plan, write, options?.onProgress);
       return summarize(plan);
     });
   }

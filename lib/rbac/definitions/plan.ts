@@ -15,7 +15,7 @@ import {
 } from '../storage/records.js';
 import { assignmentDifference, linkDifference } from '../writing/differences.js';
 import { unknownName } from '../writing/known-names.js';
-import type { Wanted } from './read-document.js';
+import type { ParsedDocument } from './read-document.js';
 
 /** The rows that a document is compared with. */
 export interface Stored {
@@ -37,7 +37,7 @@ export interface Plan {
   assignments: Difference<Assignment>;
 }
 
-export function planChanges(wanted: Wanted, stored: Stored, prune: boolean, now: number): Plan {
+export function planChanges(wanted: ParsedDocument, stored: Stored, prune: boolean, now: number): Plan {
   const ofListedGroups = stored.links.filter((link) => wanted.listed.group?.has(link.group));
   const links = linkDifference(prune ? 'sync' : 'add', ofListedGroups, wanted.links);
   const assignments = planAssignments(wanted, stored, prune, now);
@@ -61,14 +61,19 @@ export function planChanges(wanted: Wanted, stored: Stored, prune: boolean, now:
   return { definitions: { group, permission }, links, assignments };
 }
 
-function planAssignments({ assignments }: Wanted, stored: Stored, prune: boolean, now: number): Difference<Assignment> {
+function planAssignments(
+  { assignments }: ParsedDocument,
+  stored: Stored,
+  prune: boolean,
+  now: number,
+): Difference<Assignment> {
   if (!assignments) return { add: [], remove: [] };
   if (!prune) return assignmentDifference('add', stored.assignments, assignments, now);
   const exact = assignments.map((assignment) => ({ ...assignment, expiresAt: assignment.expiresAt ?? null }));
   return assignmentDifference('sync', stored.assignments, exact, now);
 }
 
-function planDefinitions(kind: Kind, wanted: Wanted, stored: Stored, prune: boolean): DefinitionPlan {
+function planDefinitions(kind: Kind, wanted: ParsedDocument, stored: Stored, prune: boolean): DefinitionPlan {
   const listed = wanted.listed[kind];
   const existing = new Map(stored.definitions[kind].map((definition) => [definition.name, definition]));
   const used = new Set([

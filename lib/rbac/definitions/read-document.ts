@@ -13,14 +13,14 @@ import { readTimestamp } from './timestamp.js';
 export type Listed = Map<string, string | null | undefined>;
 
 /** A checked document. An absent section is `undefined`. */
-export interface Wanted {
+export interface ParsedDocument {
   listed: Record<Kind, Listed | undefined>;
   links: Link[];
   assignments: WantedAssignment[] | undefined;
 }
 
 /** Checks a whole document before anything is written. */
-export function readDocument(document: unknown): Wanted {
+export function readDocument(document: unknown): ParsedDocument {
   const { permissions, groups, users } = at([], () => {
     if (!isPlainObject(document)) throw invalidArgument('The document', 'an object', document);
     return readOptions(document, ['permissions', 'groups', 'users'], 'The document');

@@ -2,7 +2,7 @@ import type { Kind } from '../names.js';
 import type { Assignment, Link } from '../storage/records.js';
 
 /** An assignment, seen from its user. `expiresAt` is in epoch milliseconds. */
-export interface Held {
+export interface HeldAssignment {
   kind: Kind;
   name: string;
   expiresAt: number | null;
@@ -18,11 +18,11 @@ export interface GroupData {
 
 /** One user's grants as plain JSON: what they hold, and every group that this reaches. */
 export interface GrantData {
-  held: Held[];
+  held: HeldAssignment[];
   groups: GroupData[];
 }
 
-export function asResolved(name: string): Held {
+export function asResolved(name: string): HeldAssignment {
   return { kind: 'group', name, expiresAt: null, resolved: true };
 }
 

@@ -7,7 +7,7 @@ import type { LogEntry, Revision } from '../storage/records.js';
 import type { Grants } from './grants.js';
 
 /** What a write appended to the log. */
-export interface Written {
+export interface LoggedWrite {
   revision: Revision;
   entries: LogEntry[];
 }
@@ -18,7 +18,7 @@ export interface Written {
  */
 export abstract class GrantSource {
   /** The grants, if they can be trusted with no wait. */
-  abstract atHand(userId: string, tenant: string | undefined, resolved?: readonly string[]): Grants | undefined;
+  abstract getCached(userId: string, tenant: string | undefined, resolved?: readonly string[]): Grants | undefined;
 
   /** It rejects with a 503 when grants cannot be read. */
   abstract fetch(
@@ -29,7 +29,7 @@ export abstract class GrantSource {
   ): Promise<Grants>;
 
   /** This instance wrote. A write that is not known to be committed may have been all the same. */
-  abstract wrote(written: Written, committed: boolean, scope?: RequestScope): void;
+  abstract wrote(logged: LoggedWrite, committed: boolean, scope?: RequestScope): void;
 }
 
 const logger = new Logger('Authz');

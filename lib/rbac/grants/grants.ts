@@ -1,7 +1,7 @@
 import { coveringGrant, isWildcard } from '../matching.js';
 import { isPermissionName, type Kind, toPermissionName } from '../names.js';
 import { CompiledGroup } from './compiled-group.js';
-import type { GrantData, Held } from './grant-data.js';
+import type { GrantData, HeldAssignment } from './grant-data.js';
 import type { NumberSet } from './number-set.js';
 import { PermissionIndex } from './permission-index.js';
 
@@ -19,7 +19,7 @@ type GroupLookup = (name: string) => CompiledGroup | undefined;
 
 /** All that one user may do in one tenant, ready for checks. It never changes, and it knows no user. */
 export class Grants {
-  readonly held: readonly Held[];
+  readonly held: readonly HeldAssignment[];
   /** The user's own groups, then those that they include, nearest first. */
   readonly groups: readonly CompiledGroup[];
   /** The first group's numbers stand apart: most users have one group, and a check is mostly waiting for memory. */
@@ -30,7 +30,7 @@ export class Grants {
   readonly #wildcards: ReadonlySet<string> | undefined;
   readonly #firstExpiry: number | undefined;
 
-  constructor(held: readonly Held[], groupNamed: GroupLookup, index: PermissionIndex) {
+  constructor(held: readonly HeldAssignment[], groupNamed: GroupLookup, index: PermissionIndex) {
     const now = Date.now();
     this.held = held.filter(({ expiresAt }) => expiresAt === null || expiresAt > now);
     this.groups = [...reach(this.ownGroups(), groupNamed).keys()];
@@ -55,13 +55,13 @@ export class Grants {
   }
 
   /** Whether an assignment has expired since these grants were compiled. */
-  get hasLapsed(): boolean {
+  get hasExpired(): boolean {
     return this.#firstExpiry !== undefined && Date.now() >= this.#firstExpiry;
   }
 
   /** These grants without what has expired since they were compiled. */
   current(): Grants {
-    return this.hasLapsed ? new Grants(this.held, this.lookup(), this.#index) : this;
+    return this.hasExpired ? new Grants(this.held, this.lookup(), this.#index) : this;
   }
 
   /** The check itself. It throws for a malformed name. */

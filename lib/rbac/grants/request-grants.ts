@@ -2,7 +2,7 @@ import { performance } from 'node:perf_hooks';
 import type { RequestScope } from '../../context/request-scope.js';
 import { loadKey } from '../ids.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
-import { GrantSource, orUnavailable, type Written } from './grant-source.js';
+import { GrantSource, type LoggedWrite, orUnavailable } from './grant-source.js';
 import { Grants } from './grants.js';
 import { readGrants } from './read-grants.js';
 
@@ -26,7 +26,7 @@ export class RequestGrants extends GrantSource {
     super();
   }
 
-  atHand(): undefined {
+  getCached(): undefined {
     return undefined;
   }
 
@@ -44,7 +44,7 @@ export class RequestGrants extends GrantSource {
     return grants;
   }
 
-  wrote(_written: Written, _committed: boolean, scope?: RequestScope): void {
+  wrote(_logged: LoggedWrite, _committed: boolean, scope?: RequestScope): void {
     if (scope) this.#loads.delete(scope.operation);
   }
 

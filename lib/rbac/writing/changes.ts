@@ -6,21 +6,21 @@ import type { Assignment, Change, Definition, Link } from '../storage/records.js
 const NAMES_PER_ENTRY = 100;
 
 /** What happened, before the write adds when and by whom. */
-export type Happening = Pick<Change, 'action'> &
+export type ChangeDraft = Pick<Change, 'action'> &
   Partial<Pick<Change, 'userId' | 'tenant' | 'group' | 'permissions' | 'details'>>;
 
-function about(kind: Kind, name: string): Pick<Happening, 'group' | 'permissions'> {
+function about(kind: Kind, name: string): Pick<ChangeDraft, 'group' | 'permissions'> {
   return kind === 'group' ? { group: name } : { permissions: [name] };
 }
 
-export function definitionChanges(kind: Kind, verb: 'created' | 'deleted', names: string[]): Happening[] {
+export function definitionChanges(kind: Kind, verb: 'created' | 'deleted', names: string[]): ChangeDraft[] {
   const action = `${kind}.${verb}` as const;
   if (kind === 'group') return names.map((group) => ({ action, group }));
   return chunks(names, NAMES_PER_ENTRY).map((permissions) => ({ action, permissions }));
 }
 
-export function updateChanges(kind: Kind, from: Definition, { name, description }: Definition): Happening[] {
-  const changes: Happening[] = [];
+export function updateChanges(kind: Kind, from: Definition, { name, description }: Definition): ChangeDraft[] {
+  const changes: ChangeDraft[] = [];
   if (name !== from.name) {
     changes.push({ action: `${kind}.renamed`, ...about(kind, name), details: { previousName: from.name } });
   }
@@ -30,8 +30,8 @@ export function updateChanges(kind: Kind, from: Definition, { name, description 
   return changes;
 }
 
-export function linkChanges(verb: 'added' | 'removed', links: Link[]): Happening[] {
-  const changes: Happening[] = [];
+export function linkChanges(verb: 'added' | 'removed', links: Link[]): ChangeDraft[] {
+  const changes: ChangeDraft[] = [];
   for (const [group, ofGroup] of groupBy(links, (link) => link.group)) {
     for (const permissions of chunks(namesOf('permission', ofGroup), NAMES_PER_ENTRY)) {
       changes.push({ action: `group.permissions_${verb}`, group, permissions });
@@ -47,7 +47,7 @@ export function linkChanges(verb: 'added' | 'removed', links: Link[]): Happening
   return changes;
 }
 
-export function assignmentChange(verb: 'added' | 'removed', assignment: Assignment): Happening {
+export function assignmentChange(verb: 'added' | 'removed', assignment: Assignment): ChangeDraft {
   const { userId, tenant, kind, name, expiresAt } = assignment;
   const details: Change['details'] = expiresAt ? { expiresAt: expiresAt.toISOString() } : {};
   return { action: `user.${kind}_${verb}`, userId, tenant, ...about(kind, name), details };

@@ -6,7 +6,7 @@ import type {
   LinkFilter,
 } from '../storage/group-permission.repository.js';
 import { type Assignment, assignmentKey, type Definition, type Difference, type Link } from '../storage/records.js';
-import { assignmentChange, definitionChanges, type Happening, linkChanges, updateChanges } from './changes.js';
+import { assignmentChange, type ChangeDraft, definitionChanges, linkChanges, updateChanges } from './changes.js';
 import type { WriteOptions } from './write-options.js';
 
 /**
@@ -15,7 +15,7 @@ import type { WriteOptions } from './write-options.js';
  */
 export class Write {
   readonly now = Date.now();
-  readonly happenings: Happening[] = [];
+  readonly changes: ChangeDraft[] = [];
   /** What to do if the caller's transaction rolls this write back. */
   readonly undo: (() => void)[] = [];
 
@@ -75,7 +75,7 @@ export class Write {
     this.record(add.map((added) => assignmentChange('added', added)));
   }
 
-  record(happenings: Happening[]): void {
-    for (const happening of happenings) this.happenings.push(happening);
+  record(changes: ChangeDraft[]): void {
+    for (const change of changes) this.changes.push(change);
   }
 }

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { type Observable, Subject } from 'rxjs';
 import type { RequestContext } from '../../context/request-context.js';
-import type { GrantSource, Written } from '../grants/grant-source.js';
+import type { GrantSource, LoggedWrite } from '../grants/grant-source.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import type { Change, LogEntry, Revision } from '../storage/records.js';
-import type { UserIds } from '../user-ids.js';
+import type { UserIds } from '../users/user-ids.js';
 import type { WriteOptions } from './write-options.js';
 import { Write } from './write.js';
 
@@ -48,13 +48,13 @@ export class Writer {
         const write = new Write(this.repository, tx, manager);
         this.#open.set(tx, write);
         const result = await work(write).finally(() => this.#open.delete(tx));
-        const written = await this.log(write, previous, by);
+        const logged = await this.log(write, previous, by);
         onEnd = (committed): void => {
           if (!committed) for (const undo of write.undo) undo();
-          if (!written) return;
-          this.grants.wrote(written, committed, scope);
+          if (!logged) return;
+          this.grants.wrote(logged, committed, scope);
           // Once the cache has heard of every write of the transaction, so that a subscriber who checks sees them all.
-          if (committed) queueMicrotask(() => written.entries.forEach((entry) => this.#changes.next(toChange(entry))));
+          if (committed) queueMicrotask(() => logged.entries.forEach((entry) => this.#changes.next(toChange(entry))));
         };
         return result;
       },
@@ -74,10 +74,10 @@ export class Writer {
   }
 
   /** A write that changed nothing leaves the revision alone. */
-  private async log(write: Write, previous: Revision, actor: string | null): Promise<Written | undefined> {
-    if (write.happenings.length === 0) return undefined;
+  private async log(write: Write, previous: Revision, actor: string | null): Promise<LoggedWrite | undefined> {
+    if (write.changes.length === 0) return undefined;
     const revision = { storeId: previous.storeId, number: previous.number + 1, stamp: randomUUID() };
-    const entries = write.happenings.map(
+    const entries = write.changes.map(
       ({ action, userId = null, tenant = null, group = null, permissions = [], details = {} }, position): LogEntry => ({
         revision: revision.number,
         position,

@@ -1,5 +1,5 @@
 import type { DiscoveryService } from '@nestjs/core';
-import { type Host, type Method, needsGuard } from '../handlers.js';
+import { type Method, needsGuard, type ScannedClass } from '../handlers.js';
 
 interface GraphQlOptions {
   fieldResolverEnhancers?: string[];
@@ -7,7 +7,7 @@ interface GraphQlOptions {
 }
 
 /** The set-ups of GraphQL in which a resolver's guard would not run, or would see another request's user. */
-export function findGraphQlFaults(hosts: Host[], discovery: DiscoveryService): string[] {
+export function findGraphQlFaults(hosts: ScannedClass[], discovery: DiscoveryService): string[] {
   const options = discovery
     .getProviders()
     .filter(({ token }) => token === 'GqlModuleOptions')
@@ -15,7 +15,7 @@ export function findGraphQlFaults(hosts: Host[], discovery: DiscoveryService): s
   return [...skippedFields(hosts, options), ...underAnotherToken(hosts), ...sharedContexts(options)];
 }
 
-function skippedFields(hosts: Host[], options: GraphQlOptions[]): string[] {
+function skippedFields(hosts: ScannedClass[], options: GraphQlOptions[]): string[] {
   if (options.every(({ fieldResolverEnhancers }) => fieldResolverEnhancers?.includes('guards'))) return [];
   return hosts
     .flatMap(({ methods }) => methods)
@@ -27,7 +27,7 @@ function skippedFields(hosts: Host[], options: GraphQlOptions[]): string[] {
 }
 
 /** Early releases of Nest 11.2 and 12 find a resolver's module by its class, and with no module drop its guards. */
-function underAnotherToken(hosts: Host[]): string[] {
+function underAnotherToken(hosts: ScannedClass[]): string[] {
   const isGuardedResolver = (method: Method): boolean =>
     method.transport?.startsWith('graphql') === true && needsGuard(method);
   return hosts

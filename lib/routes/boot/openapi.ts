@@ -1,7 +1,7 @@
 import { HTTP_CODE_METADATA, METHOD_METADATA } from '@nestjs/common/constants.js';
 import { RequestMethod } from '@nestjs/common';
-import { describeRule } from '../describe.js';
-import type { Host } from '../handlers.js';
+import { describeRule } from '../describe-rule.js';
+import type { ScannedClass } from '../handlers.js';
 import { classRules, loadsResource, methodDeclaration, type Rule } from '../rules.js';
 
 /** Where @nestjs/swagger looks for what `@ApiResponse()` said. Writing it there needs no import. */
@@ -13,7 +13,7 @@ type Responses = Record<string, object>;
 const ours = new WeakSet<object>();
 
 /** Gives protected operations their 401 and 403, and says what they need. A response that the app describes stays. */
-export function describeForOpenApi({ type, methods }: Host): void {
+export function describeForOpenApi({ type, methods }: ScannedClass): void {
   const routes = methods.filter(({ transport }) => transport === 'http');
   // On the class where that is true of all its routes, because an inherited method is shared with other controllers.
   const onClass = routes.length > 0 && routes.every(({ rules }) => rules.length > 0) && classRules(type).length > 0;

@@ -4,11 +4,11 @@ import { AuthzError } from '../../errors/authz.error.js';
 import type { Abilities } from '../../gate/abilities.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import { messageOf } from '../../utils/show.js';
-import { findHosts, type Method } from '../handlers.js';
-import type { RowLoader } from '../subjects.js';
+import { type Method, scanClasses } from '../handlers.js';
+import type { RowLoader } from '../resource-loader.js';
 import { findGraphQlFaults } from './graphql-faults.js';
-import { findMissingParams, findUnanswered, findUnloadable } from './unanswerable.js';
-import { findUndeclared, findUnguarded } from './unguarded.js';
+import { findMissingParams, findUnanswered, findUnloadable } from './unanswerable-rules.js';
+import { findUndeclared, findUnguarded } from './unguarded-rules.js';
 import { findUnknownNames } from './unknown-names.js';
 
 const logger = new Logger('Authz');
@@ -28,7 +28,7 @@ export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
   ) {}
 
   onModuleInit(): void {
-    const hosts = findHosts(this.discovery);
+    const hosts = scanClasses(this.discovery);
     this.#handlers = hosts.flatMap(({ methods }) => methods).filter(({ transport }) => transport);
     refuse([
       ...findUnguarded(hosts, this.discovery),

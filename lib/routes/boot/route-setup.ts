@@ -8,7 +8,7 @@ import { RequestScope } from '../../context/request-scope.js';
 import { AuthzError } from '../../errors/authz.error.js';
 import { AuthzGuard, isAuthzGuard } from '../authz.guard.js';
 import { Denials } from '../denials.js';
-import { findHosts, type Host } from '../handlers.js';
+import { scanClasses, type ScannedClass } from '../handlers.js';
 import { MessageInterceptor } from '../message.interceptor.js';
 import { placeGuardLast, placeMessageInterceptor, watchEarlyMessages, watchRequestScoped } from './guard-placement.js';
 import { describeForOpenApi } from './openapi.js';
@@ -17,7 +17,7 @@ import { resolveOnlyWhenSubscribed } from './subscriptions.js';
 /** Puts the guard and the request context in place before Nest reads the routes. */
 @Injectable()
 export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
-  readonly #hosts: Host[];
+  readonly #hosts: ScannedClass[];
 
   // In the constructor, because Nest has read every list of guards by the first `onModuleInit`.
   constructor(
@@ -34,7 +34,7 @@ export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
         'AuthzModule is imported more than once. It is global: keep the import in the root module.',
       );
     }
-    this.#hosts = findHosts(discovery);
+    this.#hosts = scanClasses(discovery);
     for (const host of this.#hosts) {
       placeGuardLast(host, guard);
       watchEarlyMessages(host, context.moduleInit);

@@ -3,7 +3,7 @@ import type { LogFilter } from '../../rbac/storage/group-permission.repository.j
 import type { ChangeAction, LogEntry, Revision } from '../../rbac/storage/records.js';
 import type { Session } from '../sql/session.js';
 import { allOf, join, sql } from '../sql/sql.js';
-import { toWords } from '../sql/values.js';
+import { splitAtSpaces } from '../sql/values.js';
 import { REVISION_COLUMNS, type RevisionRow, saveRevision, toRevision } from './revision.js';
 
 interface Row {
@@ -95,7 +95,7 @@ function toEntry(row: Row): LogEntry {
     userId: row.user_id,
     tenant: row.tenant_id,
     group: row.group_name,
-    permissions: toWords(row.permissions),
+    permissions: splitAtSpaces(row.permissions),
     details: JSON.parse(row.details) as LogEntry['details'],
   };
 }

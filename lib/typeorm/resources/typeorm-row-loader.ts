@@ -2,7 +2,7 @@ import type { DiscoveryService } from '@nestjs/core';
 import { DataSource, type EntityMetadata, type ObjectLiteral } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
 import { nameOf, type ResourceType } from '../../gate/resource.js';
-import { RowLoader } from '../../routes/subjects.js';
+import { RowLoader } from '../../routes/resource-loader.js';
 import { show } from '../../utils/show.js';
 import { didYouMean } from '../../utils/suggest.js';
 import { driverCode } from '../sql/dialect.js';

@@ -6,6 +6,6 @@ export function toDate(ms: unknown): Date | null {
 }
 
 /** A list that was joined by spaces, which neither a permission nor a scope can hold. */
-export function toWords(text: string): string[] {
+export function splitAtSpaces(text: string): string[] {
   return text === '' ? [] : text.split(' ');
 }

@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import { toId } from '../../rbac/ids.js';
-import type { Happening } from '../../rbac/writing/changes.js';
+import type { ChangeDraft } from '../../rbac/writing/changes.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import {
   type AccessToken,
@@ -15,7 +15,7 @@ import { isStorable } from '../../utils/arguments.js';
 import { withDeadline } from '../../utils/deadline.js';
 import { messageOf } from '../../utils/show.js';
 import { sql, type Sql } from '../sql/sql.js';
-import { toDate, toWords } from '../sql/values.js';
+import { splitAtSpaces, toDate } from '../sql/values.js';
 import type { TokenStore } from './token-store.js';
 
 /** How long a request waits for `lastUsedAt` to be written. The write goes on after that. */
@@ -120,7 +120,7 @@ function toToken(row: Row): AccessToken {
     id: row.id,
     userId: row.user_id,
     name: row.name,
-    scopes: toWords(row.scopes),
+    scopes: splitAtSpaces(row.scopes),
     createdAt: new Date(Number(row.created_at_ms)),
     expiresAt: toDate(row.expires_at_ms),
     lastUsedAt: toDate(row.last_used_at_ms),
@@ -130,7 +130,7 @@ function toToken(row: Row): AccessToken {
 function changeOf(
   action: 'token.issued' | 'token.revoked',
   { id, userId, name, scopes, expiresAt }: AccessToken,
-): Happening {
+): ChangeDraft {
   return {
     action,
     userId,

@@ -19,7 +19,7 @@ import type { Id, IdInput } from '../../types.js';
 import { isUniqueViolation } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { sql, type Sql } from '../sql/sql.js';
-import { toDate, toWords } from '../sql/values.js';
+import { splitAtSpaces, toDate } from '../sql/values.js';
 import type { TokenStore } from './token-store.js';
 
 type SecretField = 'accessToken' | 'refreshToken';
@@ -112,7 +112,7 @@ export class TypeOrmOAuthTokenRepository extends OAuthTokenRepository {
       accessToken: open(row.access_token, 'accessToken'),
       refreshToken: open(row.refresh_token, 'refreshToken'),
       expiresAt: toDate(row.expires_at_ms),
-      scopes: toWords(row.scopes ?? ''),
+      scopes: splitAtSpaces(row.scopes ?? ''),
       profile: JSON.parse(row.profile ?? 'null'),
     });
   }

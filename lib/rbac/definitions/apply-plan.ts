@@ -9,7 +9,7 @@ const MIN_ROWS_PER_STEP = 10_000;
 const MAX_STEPS = 10;
 
 /** In an order in which every name exists for as long as something refers to it. */
-export async function carryOut(
+export async function applyPlan(
   { definitions, links, assignments }: Plan,
   write: Write,
   onProgress?: (written: number, total: number) => void,

@@ -1,10 +1,10 @@
 import type { Abstract } from '@nestjs/common';
-import { classOfInstance, isClass, prototypeOrSelf } from '../utils/classes.js';
-import type { MaybePromise } from '../utils/maybe-promise.js';
+import { classOfInstance, isClass, prototypeOrSelf } from '../../utils/classes.js';
+import type { MaybePromise } from '../../utils/maybe-promise.js';
+import type { ResourceType } from '../resource.js';
 import { actionMethod, actionsOf } from './actions.js';
 import type { PolicyProviders } from './policy-providers.js';
 import type { BasePolicy } from './policy.js';
-import type { ResourceType } from './resource.js';
 
 /** A policy as it was registered: a class, whose instance comes later, or an object. */
 export class RegisteredPolicy {

@@ -1,11 +1,11 @@
 import type { Abstract, Type } from '@nestjs/common';
 import type { DiscoveryService, ModuleRef } from '@nestjs/core';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
-import { AuthzError } from '../errors/authz.error.js';
-import { classOfInstance, isClass } from '../utils/classes.js';
-import { messageOf } from '../utils/show.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import { classOfInstance, isClass } from '../../utils/classes.js';
+import { messageOf } from '../../utils/show.js';
+import type { ResourceType } from '../resource.js';
 import { BasePolicy, declaredResources } from './policy.js';
-import type { ResourceType } from './resource.js';
 
 type Wrapper = ReturnType<DiscoveryService['getProviders']>[number];
 

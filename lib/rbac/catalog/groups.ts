@@ -1,20 +1,20 @@
-import { readList } from '../utils/arguments.js';
-import { Catalog } from './catalog.js';
-import { checkIncludes } from './hierarchy.js';
-import { type Holder, pageHolders } from './holders.js';
-import { type Kind, namesOf, toGroupName, toNames } from './names.js';
-import { type Page, type PageOptions, readPage } from './paging.js';
-import type { Definition } from './storage/records.js';
-import { linkDifference, type Mode } from './writing/differences.js';
-import { missingNames, requireAssignable, requireDefinition } from './writing/known-names.js';
+import { readList } from '../../utils/arguments.js';
+import { checkIncludes } from '../hierarchy.js';
+import { type Kind, namesOf, toGroupName, toNames } from '../names.js';
+import { type Page, type PageOptions, readPage } from '../paging.js';
+import type { Definition } from '../storage/records.js';
+import { linkDifference, type Mode } from '../writing/differences.js';
+import { missingNames, requireAssignable, requireDefinition } from '../writing/known-names.js';
 import {
   type NamesThen,
   readDescription,
   readWriteOptions,
   splitOptions,
   type WriteOptions,
-} from './writing/write-options.js';
-import type { Write } from './writing/write.js';
+} from '../writing/write-options.js';
+import type { Write } from '../writing/write.js';
+import { Catalog } from './catalog.js';
+import { type Holder, pageHolders } from './holders.js';
 
 /** A group with its own permissions and includes, not those that it inherits. */
 export interface Group extends Definition {

@@ -4,7 +4,7 @@ import { methodKeysOf } from './handlers.js';
 import { type GrantRule, handlerDeclaration, type PolicyRule } from './rules.js';
 
 /** What the guard has to do for one handler. */
-export interface Plan {
+export interface HandlerPlan {
   /** All that the `@RequireScope` rules name. */
   scopes: string[];
   grantRules: GrantRule[];
@@ -18,9 +18,9 @@ export interface Plan {
 /** The key of a handler, on its function. A wrapper that copies the guards copies this too. */
 export const HANDLER_KEY = 'nestjs-authz:handler-key';
 
-const plans = new WeakMap<object, WeakMap<object, Plan>>();
+const plans = new WeakMap<object, WeakMap<object, HandlerPlan>>();
 
-export function planFor(context: ExecutionContext): Plan {
+export function planFor(context: ExecutionContext): HandlerPlan {
   const type = context.getClass();
   const handler = context.getHandler();
   let ofClass = plans.get(type);
@@ -30,18 +30,18 @@ export function planFor(context: ExecutionContext): Plan {
   return plan;
 }
 
-function makePlan(type: Abstract<unknown>, keys: string[]): Plan {
+function makePlan(type: Abstract<unknown>, keys: string[]): HandlerPlan {
   const declarations = keys.map((key) => handlerDeclaration(type, key));
   const rules = declarations.flatMap((declaration) => declaration.rules);
-  const wants = declarations.flatMap((declaration) => declaration.wants);
+  const needs = declarations.flatMap((declaration) => declaration.needs);
   const grantRules = rules.filter((rule) => rule.kind !== 'policy' && rule.kind !== 'scope');
   return {
     scopes: rules.flatMap((rule) => (rule.kind === 'scope' ? rule.names : [])),
     grantRules,
     policyRules: rules.filter((rule) => rule.kind === 'policy'),
-    renders: wants.includes('view'),
-    needsUser: rules.length + wants.length > 0,
-    onlyGrants: grantRules.length > 0 && grantRules.length === rules.length + wants.length,
+    renders: needs.includes('view'),
+    needsUser: rules.length + needs.length > 0,
+    onlyGrants: grantRules.length > 0 && grantRules.length === rules.length + needs.length,
   };
 }
 

@@ -1,11 +1,11 @@
+import { groupsAbove } from '../hierarchy.js';
+import { grantsCovering } from '../matching.js';
+import { toNames, toPermissionName } from '../names.js';
+import { type Page, type PageOptions, readPage } from '../paging.js';
+import { createNames, missingNames } from '../writing/known-names.js';
+import { type NamesThen, readWriteOptions, splitOptions, type WriteOptions } from '../writing/write-options.js';
 import { Catalog } from './catalog.js';
-import { groupsAbove } from './hierarchy.js';
 import { type Holder, pageHolders } from './holders.js';
-import { grantsCovering } from './matching.js';
-import { toNames, toPermissionName } from './names.js';
-import { type Page, type PageOptions, readPage } from './paging.js';
-import { createNames, missingNames } from './writing/known-names.js';
-import { type NamesThen, readWriteOptions, splitOptions, type WriteOptions } from './writing/write-options.js';
 
 /** `authz.permissions`. */
 export class Permissions extends Catalog {

@@ -1,13 +1,13 @@
-import { AuthzError } from '../errors/authz.error.js';
-import { show } from '../utils/show.js';
-import { isWildcard } from './matching.js';
-import { canonical, type Kind, toName } from './names.js';
-import { type Page, type PageOptions, readPage } from './paging.js';
-import type { GroupPermissionRepository } from './storage/group-permission.repository.js';
-import type { Definition } from './storage/records.js';
-import { missingNames, requireDefinition } from './writing/known-names.js';
-import { readDescription, readWriteOptions, type WriteOptions } from './writing/write-options.js';
-import type { Writer } from './writing/writer.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import { show } from '../../utils/show.js';
+import { isWildcard } from '../matching.js';
+import { canonical, type Kind, toName } from '../names.js';
+import { type Page, type PageOptions, readPage } from '../paging.js';
+import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
+import type { Definition } from '../storage/records.js';
+import { missingNames, requireDefinition } from '../writing/known-names.js';
+import { readDescription, readWriteOptions, type WriteOptions } from '../writing/write-options.js';
+import type { Writer } from '../writing/writer.js';
 
 export interface DefinitionUpdate extends WriteOptions {
   name?: string;

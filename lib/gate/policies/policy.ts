@@ -1,9 +1,9 @@
 import type { FindOptionsWhere, ObjectLiteral } from 'typeorm';
-import type { AuthzUser } from '../rbac/authz-user.js';
-import { defineMark, ownMark } from '../utils/classes.js';
-import type { MaybePromise } from '../utils/maybe-promise.js';
-import type { PolicyResponse } from './policy-response.js';
-import { readResourceType, type ResourceType } from './resource.js';
+import type { AuthzUser } from '../../rbac/users/authz-user.js';
+import { defineMark, ownMark } from '../../utils/classes.js';
+import type { MaybePromise } from '../../utils/maybe-promise.js';
+import type { PolicyResponse } from '../policy-response.js';
+import { readResourceType, type ResourceType } from '../resource.js';
 
 /** What a `before` hook answers. `null` and `undefined` leave the decision to the next step. */
 export type HookVerdict = MaybePromise<boolean | PolicyResponse | null | undefined | void>;

@@ -1,14 +1,14 @@
 import type { Abilities } from '../../gate/abilities.js';
-import { actionOf } from '../../gate/actions.js';
-import type { RegisteredPolicy } from '../../gate/registered-policy.js';
+import { actionOf } from '../../gate/policies/actions.js';
+import type { RegisteredPolicy } from '../../gate/policies/registered-policy.js';
 import { typesFrom } from '../../gate/resource.js';
 import { canonical, isPermissionName } from '../../rbac/names.js';
 import { messageOf, show } from '../../utils/show.js';
 import { didYouMean } from '../../utils/suggest.js';
-import type { Host, Method } from '../handlers.js';
+import type { Method, ScannedClass } from '../handlers.js';
 import { pathsOf } from '../paths.js';
+import type { RowLoader } from '../resource-loader.js';
 import type { PolicyRule, Subject } from '../rules.js';
-import type { RowLoader } from '../subjects.js';
 
 export interface Unanswered {
   message: string;
@@ -50,7 +50,7 @@ export function findUnloadable(methods: Method[], rows: RowLoader): string[] {
 }
 
 /** The bound resources that would be 404 for every request. */
-export function findMissingParams(hosts: Host[], globalPrefix: string): string[] {
+export function findMissingParams(hosts: ScannedClass[], globalPrefix: string): string[] {
   return hosts.flatMap((host) =>
     host.methods
       .filter(({ transport }) => transport === 'http')

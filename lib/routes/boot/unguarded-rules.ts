@@ -1,33 +1,33 @@
 import type { DiscoveryService } from '@nestjs/core';
 import { classOfInstance } from '../../utils/classes.js';
-import { type Host, isOrOverridesHandler, methodsOf } from '../handlers.js';
+import { isOrOverridesHandler, methodsOf, type ScannedClass } from '../handlers.js';
 import { lostItsGuard, replacedHandler } from '../replaced-handler.guard.js';
 import { classRules, loadsResource, methodDeclaration } from '../rules.js';
 
 /** The places where a rule stands and Nest would not run the guard for it. */
-export function findUnguarded(hosts: Host[], discovery: DiscoveryService): string[] {
+export function findUnguarded(hosts: ScannedClass[], discovery: DiscoveryService): string[] {
   return [...hosts.flatMap(faultsOfHost), ...builtByHand(hosts, discovery)];
 }
 
-export function findUndeclared(hosts: Host[]): string[] {
+export function findUndeclared(hosts: ScannedClass[]): string[] {
   return hosts
     .flatMap(({ methods }) => methods)
     .filter(({ transport, rules, skip }) => transport && rules.length === 0 && !skip)
     .map(({ label }) => `${label} has neither a rule nor @SkipAuthz(), and "requireDeclaredAccess" is on.`);
 }
 
-function faultsOfHost({ type, wrapper, methods }: Host): string[] {
+function faultsOfHost({ type, wrapper, methods }: ScannedClass): string[] {
   const faults: string[] = [];
   const instance = wrapper.instance as Record<string, unknown> | null;
   const isController = wrapper.host?.controllers.has(type) === true;
   if (!isController && classRules(type).length > 0 && !methods.some(({ transport }) => transport)) {
     faults.push(`${type.name} has a rule and no handlers, so no guard runs for it. In a service, use GateService.`);
   }
-  for (const { key, label, transport, rules, wants } of methods) {
+  for (const { key, label, transport, rules, needs } of methods) {
     if (!transport) {
       if (methodDeclaration(type, key).rules.length === 0 || isOrOverridesHandler(type, key)) continue;
       faults.push(`${label} has a rule and is no handler, so no guard runs for it. In a service, use GateService.`);
-    } else if (wants.includes('resource') && !rules.some(loadsResource)) {
+    } else if (needs.includes('resource') && !rules.some(loadsResource)) {
       faults.push(`${label} takes @PolicyResource(), but no @Policy() loads one. Give it "param" or "resolve".`);
     } else if (rules.length > 0 && ['http', 'rpc'].includes(transport) && lostItsGuard(instance?.[key])) {
       faults.push(replacedHandler(label));
@@ -37,7 +37,7 @@ function faultsOfHost({ type, wrapper, methods }: Host): string[] {
 }
 
 /** Nest looks for guards only in the classes that it builds itself. */
-function builtByHand(hosts: Host[], discovery: DiscoveryService): string[] {
+function builtByHand(hosts: ScannedClass[], discovery: DiscoveryService): string[] {
   const known = new Set<unknown>(hosts.map(({ type }) => type));
   return discovery.getProviders().flatMap(({ instance }: { instance: unknown }) => {
     const type = classOfInstance(instance);

@@ -1,5 +1,5 @@
+import { idOfIdentity, isObjectId, toId, type UserIdResolver } from '../ids.js';
 import { AuthzUser } from './authz-user.js';
-import { idOfIdentity, isObjectId, toId, type UserIdResolver } from './ids.js';
 
 /** Tells whom a value stands for: an id, one of the app's user objects, or an `AuthzUser`. */
 export class UserIds {

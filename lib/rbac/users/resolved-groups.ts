@@ -1,12 +1,12 @@
 import { performance } from 'node:perf_hooks';
 import { Logger } from '@nestjs/common';
-import type { RequestContext } from '../context/request-context.js';
-import type { RequestScope } from '../context/request-scope.js';
-import { invalidArgument } from '../utils/arguments.js';
-import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
-import { show } from '../utils/show.js';
-import { MAX_AGE_MS } from './grants/request-grants.js';
-import { asGroupName } from './names.js';
+import type { RequestContext } from '../../context/request-context.js';
+import type { RequestScope } from '../../context/request-scope.js';
+import { invalidArgument } from '../../utils/arguments.js';
+import { andThen, type MaybePromise } from '../../utils/maybe-promise.js';
+import { show } from '../../utils/show.js';
+import { MAX_AGE_MS } from '../grants/request-grants.js';
+import { asGroupName } from '../names.js';
 
 /** Entra puts at most 200 groups into a token, and a header has no room for many more. */
 const MAX_RESOLVED_GROUPS = 5000;

@@ -1,9 +1,9 @@
-import type { GrantData, Held } from '../rbac/grants/grant-data.js';
+import type { GrantData, HeldAssignment } from '../rbac/grants/grant-data.js';
 import type { Kind } from '../rbac/names.js';
 import type { Change } from '../rbac/storage/records.js';
 
 /** What some changes have made stale. */
-export class Touched {
+export class Invalidation {
   everything = false;
   readonly users = new Set<string>();
   /** Groups whose own permissions or includes changed. */
@@ -13,14 +13,14 @@ export class Touched {
   /** Group names that came into being, and so now count where `resolveGroups` gives them. */
   readonly newGroups = new Set<string>();
 
-  static everything(): Touched {
-    return Object.assign(new Touched(), { everything: true });
+  static everything(): Invalidation {
+    return Object.assign(new Invalidation(), { everything: true });
   }
 
-  static by(changes: readonly Change[]): Touched {
-    const touched = new Touched();
-    for (const change of changes) touched.add(change);
-    return touched;
+  static by(changes: readonly Change[]): Invalidation {
+    const invalidation = new Invalidation();
+    for (const change of changes) invalidation.add(change);
+    return invalidation;
   }
 
   get hasGoneNames(): boolean {
@@ -28,11 +28,11 @@ export class Touched {
   }
 
   /** Whether this can matter to a user who is not named in it. */
-  get reachesAnyone(): boolean {
+  get isAboutEveryone(): boolean {
     return this.everything || this.groups.size > 0 || this.hasGoneNames;
   }
 
-  takesFrom(held: readonly Held[]): boolean {
+  removesAnyOf(held: readonly HeldAssignment[]): boolean {
     return held.some(({ kind, name }) => this.gone[kind].has(name));
   }
 
@@ -41,7 +41,7 @@ export class Touched {
   }
 
   affects(userId: string, { held, groups }: GrantData): boolean {
-    if (this.everything || this.users.has(userId) || this.takesFrom(held)) return true;
+    if (this.everything || this.users.has(userId) || this.removesAnyOf(held)) return true;
     return groups.some(
       ({ name, permissions }) => this.groups.has(name) || permissions.some((it) => this.gone.permission.has(it)),
     );

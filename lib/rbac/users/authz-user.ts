@@ -1,9 +1,9 @@
-import type { AuthzUserJson, GroupName, Identity, PermissionName, UserOrId } from '../types.js';
-import { readList } from '../utils/arguments.js';
-import type { Explanation, Grants } from './grants/grants.js';
-import { type Kind, toCheckedNames, toGroupName, toPermissionName } from './names.js';
-import type { Mode } from './writing/differences.js';
-import { type AssignOptions, type NamesThen, splitOptions, type WriteOptions } from './writing/write-options.js';
+import type { AuthzUserJson, GroupName, Identity, PermissionName, UserOrId } from '../../types.js';
+import { readList } from '../../utils/arguments.js';
+import type { Explanation, Grants } from '../grants/grants.js';
+import { type Kind, toCheckedNames, toGroupName, toPermissionName } from '../names.js';
+import type { Mode } from '../writing/differences.js';
+import { type AssignOptions, type NamesThen, splitOptions, type WriteOptions } from '../writing/write-options.js';
 
 export interface AssignmentEdit {
   userId: string;
@@ -157,7 +157,7 @@ export class AuthzUser {
   }
 
   private current(): Grants {
-    return this.#grants.hasLapsed ? (this.#grants = this.#grants.current()) : this.#grants;
+    return this.#grants.hasExpired ? (this.#grants = this.#grants.current()) : this.#grants;
   }
 
   private async edit(kind: Kind, mode: Mode, names: unknown, options: unknown): Promise<void> {

@@ -1,17 +1,17 @@
-import type { RequestContext } from '../context/request-context.js';
-import type { RequestScope } from '../context/request-scope.js';
-import type { IdInput } from '../types.js';
-import { readOptions } from '../utils/arguments.js';
-import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
+import type { RequestContext } from '../../context/request-context.js';
+import type { RequestScope } from '../../context/request-scope.js';
+import type { IdInput } from '../../types.js';
+import { readOptions } from '../../utils/arguments.js';
+import { andThen, type MaybePromise } from '../../utils/maybe-promise.js';
+import type { GrantSource } from '../grants/grant-source.js';
+import type { Grants } from '../grants/grants.js';
+import { isObjectId, toTenant } from '../ids.js';
+import { readWriteOptions } from '../writing/write-options.js';
+import type { Writer } from '../writing/writer.js';
 import { editAssignments } from './assignments.js';
 import { AuthzUser, type UserBackend } from './authz-user.js';
-import type { GrantSource } from './grants/grant-source.js';
-import type { Grants } from './grants/grants.js';
-import { isObjectId, toTenant } from './ids.js';
 import type { ResolvedGroups } from './resolved-groups.js';
 import type { UserIds } from './user-ids.js';
-import { readWriteOptions } from './writing/write-options.js';
-import type { Writer } from './writing/writer.js';
 
 export interface TenantOptions {
   /** `null` asks for no tenant, even of an `AuthzUser` that has one. */
@@ -59,7 +59,7 @@ export class Users {
     resolved: readonly string[] | undefined,
     scope: RequestScope | undefined,
   ): MaybePromise<AuthzUser> {
-    const grants = this.source.atHand(id, tenant, resolved);
+    const grants = this.source.getCached(id, tenant, resolved);
     if (grants) return new AuthzUser(id, tenant, identity, grants, this.#backend);
     return this.whenLoaded(
       id,
@@ -70,10 +70,10 @@ export class Users {
   }
 
   /** The same as `load` with no tenant given, or `undefined` if that would have to wait. */
-  atHand(identity: object): AuthzUser | undefined {
+  getCached(identity: object): AuthzUser | undefined {
     if (this.resolvedGroups || identity instanceof AuthzUser || isObjectId(identity)) return undefined;
     const id = this.ids.of(identity);
-    const grants = this.source.atHand(id, undefined);
+    const grants = this.source.getCached(id, undefined);
     return grants && new AuthzUser(id, undefined, identity, grants, this.#backend);
   }
 

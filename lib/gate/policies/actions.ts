@@ -1,5 +1,5 @@
-import { invalidArgument } from '../utils/arguments.js';
-import { prototypeChain } from '../utils/classes.js';
+import { invalidArgument } from '../../utils/arguments.js';
+import { prototypeChain } from '../../utils/classes.js';
 
 const HOOKS = new Set([
   'before',

@@ -13,7 +13,7 @@ export abstract class RowLoader {
 }
 
 /** Loads what a `@Policy` rule is about. */
-export class Subjects {
+export class ResourceLoader {
   constructor(
     private readonly rows: RowLoader,
     private readonly moduleRef: ModuleRef,

@@ -1,11 +1,11 @@
-import { AuthzError } from '../errors/authz.error.js';
-import { invalidArgument } from '../utils/arguments.js';
-import { isClass, lineage, prototypeOrSelf } from '../utils/classes.js';
-import { andThen, firstAnswer, type MaybePromise } from '../utils/maybe-promise.js';
-import { show } from '../utils/show.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import { invalidArgument } from '../../utils/arguments.js';
+import { isClass, lineage, prototypeOrSelf } from '../../utils/classes.js';
+import { andThen, firstAnswer, type MaybePromise } from '../../utils/maybe-promise.js';
+import { show } from '../../utils/show.js';
+import { nameOf, readResourceType, type ResourceType } from '../resource.js';
 import type { PolicyProviders } from './policy-providers.js';
 import { RegisteredPolicy } from './registered-policy.js';
-import { nameOf, readResourceType, type ResourceType } from './resource.js';
 
 /** Which policy serves which resource. */
 export class Policies {

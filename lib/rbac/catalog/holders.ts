@@ -1,7 +1,7 @@
-import { groupBy, sortBy } from '../utils/lists.js';
-import type { Page, PageQuery } from './paging.js';
-import type { AssignmentFilter, GroupPermissionRepository } from './storage/group-permission.repository.js';
-import { type Assignment, assignmentKey } from './storage/records.js';
+import { groupBy, sortBy } from '../../utils/lists.js';
+import type { Page, PageQuery } from '../paging.js';
+import type { AssignmentFilter, GroupPermissionRepository } from '../storage/group-permission.repository.js';
+import { type Assignment, assignmentKey } from '../storage/records.js';
 
 /** A user, with the unexpired assignments that put them on the list. */
 export interface Holder {

@@ -1,17 +1,17 @@
-import { AuthzError } from '../errors/authz.error.js';
-import { without } from '../utils/lists.js';
-import { show } from '../utils/show.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import { without } from '../../utils/lists.js';
+import { show } from '../../utils/show.js';
+import { toGrantData } from '../grants/grant-data.js';
+import { Grants } from '../grants/grants.js';
+import { linksBelow } from '../hierarchy.js';
+import { namesOf, toNames } from '../names.js';
+import { type Assignment, assignmentKey, isLive } from '../storage/records.js';
+import { assignmentDifference } from '../writing/differences.js';
+import { requireAssignable } from '../writing/known-names.js';
+import { readExpiry, readWriteOptions } from '../writing/write-options.js';
+import type { Write } from '../writing/write.js';
+import type { Writer } from '../writing/writer.js';
 import type { AssignmentEdit } from './authz-user.js';
-import { toGrantData } from './grants/grant-data.js';
-import { Grants } from './grants/grants.js';
-import { linksBelow } from './hierarchy.js';
-import { namesOf, toNames } from './names.js';
-import { type Assignment, assignmentKey, isLive } from './storage/records.js';
-import { assignmentDifference } from './writing/differences.js';
-import { requireAssignable } from './writing/known-names.js';
-import { readExpiry, readWriteOptions } from './writing/write-options.js';
-import type { Write } from './writing/write.js';
-import type { Writer } from './writing/writer.js';
 
 /** Changes one user's groups or direct permissions in one tenant, and returns their grants after it. */
 export async function editAssignments(writer: Writer, edit: AssignmentEdit, undo?: () => void): Promise<Grants> {
