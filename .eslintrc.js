@@ -21,6 +21,11 @@ module.exports = {
       },
     },
     {
+      files: ['lib/**'],
+      excludedFiles: ['lib/transports/transports.ts'],
+      rules: { 'no-restricted-properties': ['error', { property: 'getType', message: 'Ask the transport instead.' }] },
+    },
+    {
       // Tests carry no annotations, and hand the library what its types forbid.
       files: ['test/**/*.ts'],
       rules: Object.fromEntries(

@@ -1,13 +1,26 @@
 // The layers of lib/, for dependency-cruiser. docs/architecture.md says what each is for.
+const BASE = ['utils', 'errors', 'options', 'types.ts'];
+/** From the bottom up. A folder may import those that are listed for it, and all that those may import. */
+const ABOVE = {
+  nest: BASE,
+  transports: ['nest'],
+  context: ['transports'],
+  rbac: ['context'],
+  cache: ['rbac'],
+  tenants: ['rbac'],
+  conditions: ['rbac'],
+  shares: ['rbac'],
+  gate: ['conditions', 'shares'],
+  routes: ['gate'],
+  tokens: ['routes'],
+  typeorm: ['tokens', 'tenants'],
+};
+const below = (folder) => [folder, ...(ABOVE[folder] ?? []).flatMap(below)];
 const MAY_IMPORT = {
-  errors: [],
-  context: ['errors'],
-  rbac: ['context', 'errors'],
-  gate: ['rbac', 'context', 'errors'],
-  routes: ['gate', 'rbac', 'context', 'errors'],
-  cache: ['rbac', 'context', 'errors'],
-  tokens: ['routes', 'gate', 'rbac', 'context', 'errors'],
-  typeorm: ['tokens', 'routes', 'gate', 'rbac', 'context', 'errors'],
+  utils: ['errors'],
+  errors: ['utils/show.ts'],
+  options: ['utils', 'types.ts'],
+  ...Object.fromEntries(Object.keys(ABOVE).map((folder) => [folder, [...new Set(below(folder))]])),
 };
 const ENTRY_POINTS = '^lib/(admin|cli|testing|client)/';
 
@@ -29,13 +42,18 @@ module.exports = {
     ...Object.entries(MAY_IMPORT).map(([folder, below]) => ({
       name: `layer-${folder}`,
       from: { path: `^lib/${folder}/` },
-      to: { path: '^lib/', pathNot: `^lib/(${[folder, ...below].join('|')})/` },
+      to: { path: '^lib/', pathNot: `^lib/(${[folder, ...below].join('|')})(/|$)` },
     })),
     { name: 'core-imports-no-entry-point', from: { pathNot: ENTRY_POINTS }, to: { path: ENTRY_POINTS } },
     {
       name: 'client-runs-in-a-browser',
       from: { path: '^lib/client/' },
       to: { reachable: true, pathNot: '^lib/' },
+    },
+    {
+      name: 'only-nest-imports-internals-of-nest',
+      from: { pathNot: '^lib/nest/' },
+      to: { path: 'node_modules/@nestjs/', pathNot: 'node_modules/@nestjs/[^/]+/(dist/)?index\\.' },
     },
     onlyIn('typeorm', 'typeorm|@nestjs/typeorm'),
     {

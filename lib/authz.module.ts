@@ -1,18 +1,13 @@
-import { type DynamicModule, Inject, Module, type NestModule, type Provider } from '@nestjs/common';
+import { type DynamicModule, Module, type NestModule, type Provider } from '@nestjs/common';
 import { DiscoveryModule } from '@nestjs/core';
-import type { AuthzModuleAsyncOptions, AuthzModuleOptions, AuthzModuleShape } from './authz.options.js';
-import {
-  GATE_PROVIDERS,
-  RBAC_PROVIDERS,
-  ROUTE_PROVIDERS,
-  TOKEN_PROVIDERS,
-  typeOrmProviders,
-} from './authz.providers.js';
+import { CORE_PROVIDERS } from './authz.providers.js';
 import { AuthzService } from './authz.service.js';
-import { SETTINGS, settingsOfForRoot, settingsOfForRootAsync } from './authz.settings.js';
+import { settingsOfForRoot, settingsOfForRootAsync } from './authz.settings.js';
 import { RequestContext } from './context/request-context.js';
 import { AuthzError } from './errors/authz.error.js';
 import { GateService } from './gate/gate.service.js';
+import type { AuthzModuleAsyncOptions, AuthzModuleOptions, AuthzModuleShape } from './options/authz.options.js';
+import { SETTINGS } from './options/settings.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
 import { Writer } from './rbac/writing/writer.js';
 import { ENFORCER } from './routes/authz.guard.js';
@@ -23,13 +18,14 @@ import { BearerAuthentication } from './tokens/bearer-authentication.js';
 import { JwtTokenRepository } from './tokens/jwt-token.repository.js';
 import { OAuthTokenRepository } from './tokens/oauth-token.repository.js';
 import { PanelSessionRepository } from './tokens/panel-session.repository.js';
-import { announceEntities, dataSourceToken } from './typeorm/announce-entities.js';
+import { announceEntities } from './typeorm/announce-entities.js';
+import { typeOrmProviders } from './typeorm/typeorm.providers.js';
 
 /** Import it once, in the root module. It is global. */
 @Module({})
 export class AuthzModule implements NestModule {
   /** @internal */
-  constructor(@Inject(RouteSetup) private readonly routes: RouteSetup) {}
+  constructor(private readonly routes: RouteSetup) {}
 
   static forRoot(options: AuthzModuleOptions = {}): DynamicModule {
     return assemble(options, { provide: SETTINGS, useFactory: () => settingsOfForRoot(options) });
@@ -66,11 +62,8 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
       settings,
       // Nest 10 tells modules apart by their metadata, and would drop a second import with other options unseen.
       { provide: 'nestjs-authz:imported-with', useValue: { options: shape } },
-      ...typeOrmProviders(dataSourceToken(dataSource)),
-      ...RBAC_PROVIDERS,
-      ...GATE_PROVIDERS,
-      ...ROUTE_PROVIDERS,
-      ...TOKEN_PROVIDERS,
+      ...typeOrmProviders(dataSource),
+      ...CORE_PROVIDERS,
       // Last, because of two providers for one token Nest keeps the later.
       ...listOf(shape?.providers),
     ],

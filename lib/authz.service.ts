@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { SETTINGS, type Settings } from './authz.settings.js';
 import { RequestContext } from './context/request-context.js';
 import { AuthzError } from './errors/authz.error.js';
+import { SETTINGS, type Settings } from './options/settings.js';
 import { Audit } from './rbac/audit.js';
 import { Groups } from './rbac/catalog/groups.js';
 import { Permissions } from './rbac/catalog/permissions.js';
@@ -15,6 +15,7 @@ import { readWriteOptions, type WriteOptions } from './rbac/writing/write-option
 import { Writer } from './rbac/writing/writer.js';
 import { UserTokens } from './tokens/user-tokens.js';
 import type { UserOrId } from './types.js';
+import { BuiltIn } from './utils/built-in.js';
 
 /**
  * The front door to groups and permissions. Every write is all or nothing, safe to race, and audited.
@@ -35,12 +36,12 @@ export class AuthzService {
   /** Only Nest builds this. */
   constructor(...dependencies: [unknown, ...unknown[]]);
   constructor(
-    @Inject(GroupPermissionRepository) repository: GroupPermissionRepository,
-    @Inject(Writer) private readonly writer: Writer,
-    @Inject(Users) private readonly users: Users,
-    @Inject(UserIds) private readonly ids: UserIds,
-    @Inject(RequestContext) private readonly context: RequestContext,
-    @Inject(UserTokens) private readonly tokens: UserTokens,
+    repository: GroupPermissionRepository,
+    private readonly writer: Writer,
+    private readonly users: Users,
+    private readonly ids: UserIds,
+    private readonly context: RequestContext,
+    private readonly tokens: UserTokens,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.groups = new Groups(repository, writer);
@@ -50,6 +51,7 @@ export class AuthzService {
   }
 
   /** Loads a user's grants. There is no tenant unless one is given, or the argument is an `AuthzUser` with one. */
+  @BuiltIn()
   async forUser(userOrId: UserOrId, options?: TenantOptions): Promise<AuthzUser> {
     return this.users.load(userOrId, readTenant(userOrId, options));
   }

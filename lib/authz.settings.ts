@@ -1,6 +1,6 @@
-import type { AuthzModuleShape, AuthzOptions, AuthzTimeouts } from './authz.options.js';
-import type { CacheSettings } from './cache/cache.options.js';
 import { AuthzError } from './errors/authz.error.js';
+import type { AuthzModuleShape, AuthzOptions } from './options/authz.options.js';
+import type { Settings } from './options/settings.js';
 import { toGroupName } from './rbac/names.js';
 import { encryptionKeys } from './tokens/cipher.js';
 import { databaseOption } from './typeorm/connection/own-data-source.js';
@@ -15,20 +15,6 @@ import {
   section,
   text,
 } from './utils/option-checks.js';
-
-export const SETTINGS = Symbol.for('nestjs-authz:settings');
-
-/** The options, checked and with their defaults. */
-export interface Settings extends AuthzOptions {
-  dataSource: string | undefined;
-  requestContext: boolean;
-  migrationsRun: boolean;
-  gateFallbackToRbac: boolean;
-  gateAutoDiscover: boolean;
-  requireDeclaredAccess: boolean;
-  cache: CacheSettings;
-  timeouts: Required<AuthzTimeouts>;
-}
 
 const location = satisfying(
   'a path or URL in printable ASCII',

@@ -1,6 +1,6 @@
 // Builds the package twice: Jest needs ES modules in a Nest 12 app, and CommonJS in a Nest 11 app.
 const { execFileSync } = require('node:child_process');
-const { chmodSync, mkdirSync, rmSync, writeFileSync } = require('node:fs');
+const { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 
 const assets = require('./admin/assets/assets.cjs');
@@ -16,5 +16,9 @@ for (const format of ['cjs', 'esm']) {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, 'assets.cjs'), lines.join(''));
 }
+// A bundler lets a package be missing only if its `require` stands right inside the `try`, and not in tsc's callback.
+const optional = join(dist, 'cjs', 'nest', 'optional-packages.js');
+const lazyRequire = /await Promise\.resolve\(\)\.then\(\(\) => __importStar\((require\([^)]+\))\)\)/g;
+writeFileSync(optional, readFileSync(optional, 'utf8').replace(lazyRequire, '$1'));
 chmodSync(join(dist, 'cjs', 'cli', 'main.js'), 0o755);
 writeFileSync(join(dist, 'esm', 'package.json'), '{ "type": "module" }\n');

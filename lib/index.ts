@@ -1,5 +1,5 @@
 export { AuthzModule } from './authz.module.js';
-export type { AuthzModuleAsyncOptions, AuthzModuleOptions, AuthzOptions } from './authz.options.js';
+export type { AuthzModuleAsyncOptions, AuthzModuleOptions, AuthzOptions } from './options/authz.options.js';
 export { AuthzService } from './authz.service.js';
 
 export { AuthzError, type AuthzErrorCode } from './errors/authz.error.js';
@@ -43,7 +43,8 @@ export type {
 export type { AuthzTypes, AuthzUserJson, GroupName, Id, IdInput, PermissionName } from './types.js';
 export type { AssignOptions, WriteOptions } from './rbac/writing/write-options.js';
 
-export { type Decision, GateService } from './gate/gate.service.js';
+export type { Decision } from './gate/abilities.js';
+export { GateService } from './gate/gate.service.js';
 export { type Gate } from './gate/gate.js';
 export { type DecidedBy, PolicyResponse, type Verdict } from './gate/policy-response.js';
 export { BasePolicy, type ListScope, PolicyFor } from './gate/policies/policy.js';

@@ -12,6 +12,7 @@ import {
 } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
+import { SWAGGER_EXCLUDED } from '../nest/http-routes.js';
 import type { AuthzUser } from '../rbac/users/authz-user.js';
 import { ruleDecorator, SkipAuthz } from '../routes/decorators.js';
 import { ActingUser } from '../routes/param-decorators.js';
@@ -48,7 +49,7 @@ export function createControllers(
   signIn: SignInSettings | undefined,
 ): Type[] {
   const rule: Rule = { kind: kind === 'group' ? 'any-group' : 'all-permissions', names: [name] };
-  const mounted = [Controller({ path, version: VERSION_NEUTRAL }), SetMetadata('swagger/apiExcludeController', [true])];
+  const mounted = [Controller({ path, version: VERSION_NEUTRAL }), SetMetadata(SWAGGER_EXCLUDED, [true])];
   const guarded = [...mounted, ruleDecorator(rule), UseGuards(...guards)];
   if (!signIn) return [decorated(pagesBehindGuards(), guarded)];
   return [decorated(linkController(), guarded), decorated(pagesInSession(rule, signIn), mounted)];

@@ -1,18 +1,19 @@
 import { performance } from 'node:perf_hooks';
-import type { OnModuleInit } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
+import type { CacheSettings } from '../options/cache.options.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
 import type { GrantData } from '../rbac/grants/grant-data.js';
 import { GrantSource, type LoggedWrite, orUnavailable } from '../rbac/grants/grant-source.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { readGrants } from '../rbac/grants/read-grants.js';
 import { loadKey } from '../rbac/ids.js';
-import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
+import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import type { Revision } from '../rbac/storage/records.js';
 import { withDeadline } from '../utils/deadline.js';
-import type { CacheSettings } from './cache.options.js';
 import type { Invalidation } from './invalidation.js';
 import { LogWatcher } from './log-watcher.js';
 import { ProcessTier } from './process-tier.js';
-import type { SharedTier } from './shared-tier.js';
+import { SharedTier } from './shared-tier.js';
 
 /** How far ahead of ours the clock of another instance may be before its entries are ignored. */
 const CLOCK_SKEW_MS = 1000;
@@ -22,7 +23,10 @@ const MAX_LEAD_MS = 20;
  * Both tiers, under one rule: grants are used only if the change log, polled less than `maxStalenessMs` ago,
  * shows nothing that touches them since the revision at which they were read.
  */
-export class GrantCache extends GrantSource implements OnModuleInit {
+@Injectable()
+export class GrantCache extends GrantSource {
+  private readonly settings: CacheSettings;
+  private readonly timeoutMs: number;
   readonly #watcher: LogWatcher;
   /** A check this shortly before the last poll runs out starts the next one, so that a busy instance never waits. */
   readonly #leadMs: number;
@@ -33,17 +37,14 @@ export class GrantCache extends GrantSource implements OnModuleInit {
   constructor(
     private readonly repository: GroupPermissionRepository,
     private readonly shared: SharedTier,
-    private readonly settings: CacheSettings,
-    private readonly timeoutMs: number,
+    @Inject(SETTINGS) { cache: settings, timeouts: { readMs: timeoutMs } }: Settings,
   ) {
     super();
+    this.settings = settings;
+    this.timeoutMs = timeoutMs;
     this.#leadMs = Math.min(MAX_LEAD_MS, settings.maxStalenessMs / 6);
     this.#process = new ProcessTier(settings.maxUsers);
     this.#watcher = new LogWatcher(repository, timeoutMs, (invalidation) => this.drop(invalidation));
-  }
-
-  onModuleInit(): Promise<void> {
-    return this.shared.connect();
   }
 
   getCached(userId: string, tenant: string | undefined, resolved?: readonly string[]): Grants | undefined {

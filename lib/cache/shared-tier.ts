@@ -1,11 +1,15 @@
 import { createHash } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
-import { Logger } from '@nestjs/common';
+import { Inject, Injectable, Logger, type OnModuleInit, Optional } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import { SETTINGS, type Settings } from '../options/settings.js';
 import { userKey } from '../rbac/ids.js';
 import { withDeadline } from '../utils/deadline.js';
 import { messageOf } from '../utils/show.js';
 import { isEntryOf, type SharedEntry } from './shared-entry.js';
 
+/** The token in every version of @nestjs/cache-manager. It is not imported, because an app may lack that package. */
+const CACHE_MANAGER = 'CACHE_MANAGER';
 const PREFIX = 'nestjs-authz:1';
 /** A store that hangs queues every call, so after a failure it is left alone for a while. */
 const PAUSE_MS = 5000;
@@ -25,20 +29,28 @@ export interface CacheManager {
  * The app's `CACHE_MANAGER`, if it has one. It only ever saves a query: a call to it is bounded, a failure is a miss,
  * and nothing is deleted from it to revoke, because a delete can fail in silence.
  */
-export class SharedTier {
+@Injectable()
+export class SharedTier implements OnModuleInit {
   #manager: CacheManager | null | undefined;
   #pausedUntil = 0;
   /** Our keys, when the store may be Keyv's default: a map in this process that nothing else would ever empty. */
   #localKeys: Set<string> | undefined;
 
+  private readonly isOn: boolean;
+  private readonly limits: { timeoutMs: number; ttlMs: number; maxUsers: number };
+
   constructor(
-    private readonly findManager: () => CacheManager | undefined,
-    private readonly limits: { timeoutMs: number; ttlMs: number; maxUsers: number },
-  ) {}
+    @Inject(SETTINGS) { cache, timeouts }: Settings,
+    private readonly moduleRef: ModuleRef,
+    @Optional() @Inject(CACHE_MANAGER) private readonly visible?: CacheManager,
+  ) {
+    this.isOn = cache.enabled;
+    this.limits = { timeoutMs: timeouts.sharedCacheMs, ttlMs: cache.ttlSeconds * 1000, maxUsers: cache.maxUsers };
+  }
 
   /** Opens the store's connection, which could otherwise use up the time-out of the first check. */
-  async connect(): Promise<void> {
-    await this.attempt((manager) => manager.get(PREFIX), 5 * this.limits.timeoutMs);
+  async onModuleInit(): Promise<void> {
+    if (this.isOn) await this.attempt((manager) => manager.get(PREFIX), 5 * this.limits.timeoutMs);
   }
 
   async get(storeId: string, userId: string, tenant: string | undefined): Promise<SharedEntry | undefined> {
@@ -85,9 +97,18 @@ export class SharedTier {
     }
   }
 
+  /** So that the app's `CacheModule` need not be global. */
+  private fromAnyModule(): CacheManager | null {
+    try {
+      return this.moduleRef.get<CacheManager | undefined>(CACHE_MANAGER, { strict: false }) ?? null;
+    } catch {
+      return null;
+    }
+  }
+
   private manager(): CacheManager | null {
     if (this.#manager !== undefined) return this.#manager;
-    const manager = this.findManager() ?? null;
+    const manager = this.visible ?? this.fromAnyModule();
     if (manager && mayGrowInProcess(manager)) this.#localKeys = new Set();
     return (this.#manager = manager);
   }

@@ -1,56 +1,37 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { ExecutionContext } from '@nestjs/common';
+import { type ExecutionContext, Inject, Injectable } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
+import type { Args, Scopes, Transport } from '../transports/transport.js';
+import { transportOf } from '../transports/transports.js';
 import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import { ModuleInit } from './module-init.js';
-import { type HttpArguments, RequestScope } from './request-scope.js';
+import { type Caller, RequestScope } from './request-scope.js';
 import { isTokenOutOfPlace } from './request-token.js';
-import { isGuest, signedInUser } from './signed-in-user.js';
-
-type Resolver = (context: ExecutionContext) => unknown;
-
-export interface ContextSettings {
-  requestContext: boolean;
-  resolveUser?: Resolver;
-  resolveTenant?: Resolver;
-}
-
-/** Who is acting. `identity` is the app's user object or an id. */
-export interface Acting {
-  identity: unknown;
-  tenant: unknown;
-}
 
 /** Knows the request that the running code belongs to, and who made it. */
-export class RequestContext {
+@Injectable()
+export class RequestContext implements Scopes {
   readonly moduleInit = new ModuleInit();
-  /** An HTTP request gets its scope only when someone asks, because a new property on a request is slow. */
-  readonly #storage = new AsyncLocalStorage<RequestScope | HttpArguments | undefined>();
-
-  constructor(private readonly settings: ContextSettings) {}
-
-  get enabled(): boolean {
-    return this.settings.requestContext;
-  }
-
+  readonly enabled: boolean;
   /** Whether the app has resolvers of its own, which may ask the context for its handler. */
-  get hasResolvers(): boolean {
-    return this.settings.resolveUser !== undefined || this.settings.resolveTenant !== undefined;
+  readonly hasResolvers: boolean;
+  readonly #storage = new AsyncLocalStorage<RequestScope | undefined>();
+
+  constructor(@Inject(SETTINGS) private readonly settings: Settings) {
+    this.enabled = settings.requestContext;
+    this.hasResolvers = settings.resolveUser !== undefined || settings.resolveTenant !== undefined;
   }
 
   /** The request that started the running code, even when it has been answered since. */
   get origin(): RequestScope | undefined {
-    const store = this.#storage.getStore();
-    return Array.isArray(store) ? RequestScope.ofHttp(store) : store;
+    // Attached, so that the route finds what a middleware has loaded.
+    return this.#storage.getStore()?.attach();
   }
 
   get current(): RequestScope | undefined {
     const scope = this.origin;
     return scope?.ended ? undefined : scope;
-  }
-
-  run<T>(scope: RequestScope | HttpArguments | undefined, work: () => T): T {
-    return this.enabled ? this.#storage.run(scope, work) : work();
   }
 
   /** `current`, for callers that would give a wrong answer if the context were switched off. */
@@ -63,32 +44,55 @@ export class RequestContext {
     );
   }
 
-  /** Who made the request, or `null` for a guest. */
-  actingIn(scope: RequestScope): MaybePromise<Acting | null> {
-    if (!this.moduleInit.isFinished && ['rpc', 'ws'].includes(scope.context.getType()))
-      return this.actingAfterInit(scope);
-    if (isTokenOutOfPlace(scope.context)) return null;
-    const basis = signedInUser(scope.context);
-    if (!this.hasResolvers) return isGuest(basis) ? null : { identity: basis, tenant: undefined };
-    // Outside the scope, so that a resolver which calls the library does not end up calling itself.
-    return this.run(undefined, () => this.resolve(scope, basis));
+  enter<T>(transport: Transport, args: Args, work: (scope: RequestScope) => T): T {
+    const scope = RequestScope.of(transport, args);
+    return this.#storage.run(scope, work, scope);
   }
 
-  private async actingAfterInit(scope: RequestScope): Promise<Acting | null> {
+  run<T>(scope: RequestScope | undefined, work: () => T): T {
+    return this.enabled ? this.#storage.run(scope, work) : work();
+  }
+
+  /** The scope of the call that a guard or an interceptor is asked about, whatever the async context says. */
+  scopeOf(context: ExecutionContext): RequestScope {
+    const transport = transportOf(context);
+    const args = context.getArgs<unknown[]>();
+    const entered = this.#storage.getStore();
+    const scope = entered?.isOf(transport, args) ? entered : RequestScope.of(transport, args);
+    scope.context = context;
+    // A message enters its scope only after the guards.
+    return transport.takesMessages ? scope.attach() : scope;
+  }
+
+  /** Who made the request, or `null` for a guest. */
+  callerOf(scope: RequestScope): MaybePromise<Caller | null> {
+    if (scope.transport.takesMessages && !this.moduleInit.isFinished) return this.callerAfterInit(scope);
+    if (isTokenOutOfPlace(scope)) return null;
+    const signedIn = scope.transport.userOf(scope.args);
+    if (!this.hasResolvers) return isGuest(signedIn) ? null : { identity: signedIn, tenant: undefined };
+    // Outside the scope, so that a resolver which calls the library does not end up calling itself.
+    return this.run(undefined, () => this.resolve(scope, signedIn));
+  }
+
+  private async callerAfterInit(scope: RequestScope): Promise<Caller | null> {
     await this.moduleInit.finished();
-    return this.actingIn(scope);
+    return this.callerOf(scope);
   }
 
   /** A guest or a missing tenant is asked for again each time: a later guard may still supply one. */
-  private resolve(scope: RequestScope, basis: unknown): MaybePromise<Acting | null> {
+  private resolve(scope: RequestScope, signedIn: unknown): MaybePromise<Caller | null> {
     const { resolveUser, resolveTenant } = this.settings;
-    const known = scope.resolved?.basis === basis ? scope.resolved : undefined;
-    const withTenant = (identity: unknown): MaybePromise<Acting | null> => {
+    const known = scope.resolved?.signedIn === signedIn ? scope.resolved : undefined;
+    const withTenant = (identity: unknown): MaybePromise<Caller | null> => {
       if (isGuest(identity)) return null;
-      const tenant = known?.tenant ?? resolveTenant?.(scope.context);
-      return andThen(tenant, (it) => (scope.resolved = { basis, identity, tenant: it }));
+      const tenant: unknown = known?.tenant ?? resolveTenant?.(scope.context);
+      return andThen(tenant, (it) => (scope.resolved = { signedIn, identity, tenant: it }));
     };
     if (known) return withTenant(known.identity);
-    return resolveUser ? andThen(resolveUser(scope.context), withTenant) : withTenant(basis);
+    return resolveUser ? andThen<unknown, Caller | null>(resolveUser(scope.context), withTenant) : withTenant(signedIn);
   }
+}
+
+export function isGuest(user: unknown): user is null | undefined | false {
+  return user === null || user === undefined || user === false;
 }

@@ -1,5 +1,6 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
+import { createExecutionContext } from '../nest/execution-context.js';
+import type { Args, Call, Transport } from '../transports/transport.js';
 
 const SCOPE = Symbol.for('nestjs-authz:request-scope');
 
@@ -7,65 +8,71 @@ interface Carrier {
   [SCOPE]?: RequestScope;
 }
 
-/** What a route or middleware is called with. */
-export type HttpArguments = [request: unknown, response: unknown, next: unknown];
+/** Who is acting. `identity` is the app's user object or an id. */
+export interface Caller {
+  identity: unknown;
+  tenant: unknown;
+}
 
 /** What the library knows about one request, message or resolver call while it runs. */
-export class RequestScope {
+export class RequestScope implements Call {
   /** The `AuthzUser` and the resource that the guard found, for the parameter decorators. */
   user: unknown = undefined;
   resource: unknown = undefined;
   /** What the app's resolvers returned, and the signed-in user that they saw then. */
-  resolved: { basis: unknown; identity: unknown; tenant: unknown } | undefined = undefined;
+  resolved: (Caller & { signedIn: unknown }) | undefined = undefined;
   /** What an async `resolveGroups` last returned. */
   resolvedGroups:
     | { identity: object; tenant: string | undefined; names: Promise<readonly string[] | undefined>; until: number }
     | undefined = undefined;
+  #context: ExecutionContext | undefined = undefined;
   #closed = false;
 
-  constructor(public context: ExecutionContext) {}
+  constructor(
+    readonly transport: Transport,
+    readonly args: Args,
+  ) {}
 
-  /** The scope of the call that `context` describes. Guards, interceptors and decorators get the same one. */
-  static of(context: ExecutionContext): RequestScope {
-    const scope = ((carrierOf(context) as Carrier)[SCOPE] ??= new RequestScope(context));
-    scope.context = context;
-    return scope;
+  /** The scope that was attached to the call, or else a new one. */
+  static of(transport: Transport, args: Args): RequestScope {
+    return (transport.carrierOf(args) as Carrier)[SCOPE] ?? new RequestScope(transport, args);
   }
 
-  /** The same for an HTTP request. It keeps a context that a guard has left, which knows the handler. */
-  static ofHttp(args: HttpArguments): RequestScope {
-    return ((args[0] as Carrier)[SCOPE] ??= new RequestScope(new ExecutionContextHost(args)));
+  /** For the app's resolvers. The one that a guard has left also knows the handler. */
+  get context(): ExecutionContext {
+    return (this.#context ??= createExecutionContext(this.transport.type, this.args));
+  }
+
+  set context(context: ExecutionContext) {
+    this.#context = context;
   }
 
   /** A timer or a connection that a request started keeps its async context, but must not keep its user. */
   get ended(): boolean {
-    if (this.context.getType() !== 'http') return this.#closed;
-    const response = this.context.getArgByIndex<{ raw?: { writableEnded: boolean }; writableEnded?: boolean }>(1);
-    return (response.raw ?? response).writableEnded === true;
+    return this.transport.isAnswered?.(this.args) ?? this.#closed;
   }
 
   /** What loaded grants are shared within: a GraphQL operation with all its resolvers, or else this call. */
   get operation(): object {
-    if (this.context.getType<string>() !== 'graphql') return this;
-    const [shared, info] = this.context.getArgs<unknown[]>().slice(-2) as [
-      object?,
-      { operation?: { operation: string } }?,
-    ];
-    // A subscription has one context for all its events.
-    return info?.operation?.operation === 'subscription' ? this : (shared ?? this);
+    return this.transport.operationOf?.(this.args) ?? this;
+  }
+
+  isOf(transport: Transport, args: Args): boolean {
+    return transport === this.transport && transport.carrierOf(args) === transport.carrierOf(this.args);
+  }
+
+  /** Lets `of` find it. Not done for every call, because a new property on a request is slow. */
+  attach(): this {
+    (this.transport.carrierOf(this.args) as Carrier)[SCOPE] ??= this;
+    return this;
+  }
+
+  /** Makes the app's resolvers be asked again. */
+  forgetResolved(): void {
+    this.resolved = this.resolvedGroups = undefined;
   }
 
   close(): void {
     this.#closed = true;
   }
-}
-
-/** Something that is made for this call alone. A socket is not: it outlives its messages. */
-function carrierOf(context: ExecutionContext): unknown {
-  const args = context.getArgs<unknown[]>();
-  if (context.getType() === 'http') return args[0];
-  // Nest hands guards and interceptors one list of arguments.
-  if (context.getType<string>() !== 'graphql') return args;
-  // A resolver's `info`. The calls of a federation reference resolver share theirs, but not the reference.
-  return args.length === 4 ? args[3] : args[0];
 }

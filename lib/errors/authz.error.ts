@@ -22,6 +22,7 @@ export type AuthzErrorCode =
   | 'cannot_decrypt'
   | 'no_storage'
   | 'not_migrated'
+  | 'unsupported_version'
   | 'lock_timeout'
   | 'storage_timeout';
 

@@ -1,11 +1,13 @@
-import { Logger } from '@nestjs/common';
+import { Inject, Injectable, Logger } from '@nestjs/common';
+import { Subject } from 'rxjs';
+import { SETTINGS, type Settings } from '../options/settings.js';
 import { canonical, toPermissionName } from '../rbac/names.js';
 import type { AuthzUser } from '../rbac/users/authz-user.js';
 import { invalidArgument } from '../utils/arguments.js';
 import { andThen, firstAnswer, type MaybePromise } from '../utils/maybe-promise.js';
 import { show } from '../utils/show.js';
 import { actionMethod, actionOf, isReserved, readAbility } from './policies/actions.js';
-import type { Policies } from './policies/policies.js';
+import { Policies } from './policies/policies.js';
 import type { HookVerdict } from './policies/policy.js';
 import type { RegisteredPolicy } from './policies/registered-policy.js';
 import { type DecidedBy, PolicyResponse, type Verdict } from './policy-response.js';
@@ -22,11 +24,16 @@ export interface Question {
   args: unknown[];
 }
 
+/** One question to the Gate, and its answer. */
+export interface Decision extends Question, Pick<PolicyResponse, 'allowed' | 'message' | 'decidedBy' | 'reason'> {}
+
 /** What one step of the Gate says. `undefined` leaves it to the next. */
 type StepAnswer = MaybePromise<PolicyResponse | undefined>;
 
 /** The app's hooks, rules and policies, and the one path on which the Gate decides. */
+@Injectable()
 export class Abilities {
+  readonly decisions = new Subject<Decision>();
   readonly hooks: BeforeHook[] = [];
   readonly rules = new Map<string, AbilityRule>();
   /** The name of each rule, by its canonical spelling. */
@@ -41,7 +48,7 @@ export class Abilities {
 
   constructor(
     readonly policies: Policies,
-    private readonly fallbackToRbac: boolean,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   define(ability: string, rule: AbilityRule): void {
@@ -60,12 +67,20 @@ export class Abilities {
   decide(question: Question): MaybePromise<PolicyResponse> {
     return andThen(
       firstAnswer(this.#steps, (step) => step(question)),
-      (it) => it ?? PolicyResponse.from(false, 'default', `No hook, rule or policy answers ${show(question.ability)}.`),
+      (it) => this.announce(question, it ?? refuse(`No hook, rule or policy answers ${show(question.ability)}.`)),
     );
   }
 
+  private announce(question: Question, response: PolicyResponse): PolicyResponse {
+    if (this.decisions.observed) {
+      const { allowed, message, decidedBy, reason } = response;
+      this.decisions.next({ ...question, allowed, message, decidedBy, reason });
+    }
+    return response;
+  }
+
   bridges(ability: string): boolean {
-    return this.fallbackToRbac && ability.includes('.');
+    return this.settings.gateFallbackToRbac && ability.includes('.');
   }
 
   policyAnswering(ability: string): RegisteredPolicy | undefined {

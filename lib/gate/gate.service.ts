@@ -1,21 +1,18 @@
-import { Inject, Injectable } from '@nestjs/common';
-import { type Observable, Subject } from 'rxjs';
+import { Injectable } from '@nestjs/common';
+import type { Observable } from 'rxjs';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { RequestContext } from '../context/request-context.js';
-import { isGuest } from '../context/signed-in-user.js';
+import { isGuest, RequestContext } from '../context/request-context.js';
 import { AuthzUser } from '../rbac/users/authz-user.js';
 import { readTenant, type TenantOptions, Users } from '../rbac/users/users.js';
 import type { UserOrId } from '../types.js';
-import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
-import { Abilities, type AbilityRule, type BeforeHook, type Question } from './abilities.js';
+import { BuiltIn } from '../utils/built-in.js';
+import type { MaybePromise } from '../utils/maybe-promise.js';
+import { Abilities, type AbilityRule, type BeforeHook, type Decision } from './abilities.js';
 import { type Gate, gateFrom } from './gate.js';
 import { applyListScope, QueryRestrictor } from './list-scopes.js';
 import { readAbility } from './policies/actions.js';
 import type { PolicyResponse } from './policy-response.js';
 import type { ResourceType } from './resource.js';
-
-/** One question to the Gate, and its answer. */
-export interface Decision extends Question, Pick<PolicyResponse, 'allowed' | 'message' | 'decidedBy' | 'reason'> {}
 
 /**
  * Rules and policies in code. Without `forUser`, the user is the current request's, and a guest outside a request.
@@ -26,18 +23,19 @@ export interface Decision extends Question, Pick<PolicyResponse, 'allowed' | 'me
  */
 @Injectable()
 export class GateService implements Gate {
-  readonly #decisions = new Subject<Decision>();
-  readonly decisions$: Observable<Decision> = this.#decisions.asObservable();
+  readonly decisions$: Observable<Decision>;
   readonly #ambient = this.gateFor(() => this.users.actingIn(this.context.require('The Gate')));
 
   /** Only Nest builds this. */
   constructor(...dependencies: [unknown, ...unknown[]]);
   constructor(
-    @Inject(Abilities) private readonly abilities: Abilities,
-    @Inject(Users) private readonly users: Users,
-    @Inject(RequestContext) private readonly context: RequestContext,
-    @Inject(QueryRestrictor) private readonly restrictor: QueryRestrictor,
-  ) {}
+    private readonly abilities: Abilities,
+    private readonly users: Users,
+    private readonly context: RequestContext,
+    private readonly restrictor: QueryRestrictor,
+  ) {
+    this.decisions$ = abilities.decisions.asObservable();
+  }
 
   /** Registers a rule. It runs for guests too, with `null`. */
   define(ability: string, rule: AbilityRule): this {
@@ -63,6 +61,7 @@ export class GateService implements Gate {
   }
 
   /** The Gate for someone else, or for a guest. An `AuthzUser` is judged as the snapshot that it is. */
+  @BuiltIn()
   forUser(userOrId: UserOrId | null | undefined, options?: TenantOptions): Gate {
     return this.gateFor(() => {
       const tenant = readTenant(userOrId, options);
@@ -97,7 +96,8 @@ export class GateService implements Gate {
   private gateFor(loadUser: () => MaybePromise<AuthzUser | null>): Gate {
     return gateFrom(
       // This always waits, so that a rule which asks the Gate about a long chain of parents does not fill the stack.
-      async (ability, ...args) => this.decide({ ability: readAbility(ability), user: await loadUser(), args }),
+      async (ability, ...args) =>
+        this.abilities.decide({ ability: readAbility(ability), user: await loadUser(), args }),
       async (action, query) => {
         await applyListScope(this.abilities, this.restrictor, {
           ability: readAbility(action),
@@ -107,15 +107,5 @@ export class GateService implements Gate {
         return query;
       },
     );
-  }
-
-  private decide(question: Question): MaybePromise<PolicyResponse> {
-    return andThen(this.abilities.decide(question), (response) => {
-      if (this.#decisions.observed) {
-        const { allowed, message, decidedBy, reason } = response;
-        this.#decisions.next({ ...question, allowed, message, decidedBy, reason });
-      }
-      return response;
-    });
   }
 }

@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
-import { throwError } from 'rxjs';
 import type { AuthzError, AuthzErrorCode } from '../errors/authz.error.js';
 import { addGraphQlExtensions } from '../errors/http.exceptions.js';
 import { withoutHints } from '../rbac/writing/known-names.js';
+import { transportOf } from '../transports/transports.js';
 
 const STATUSES = new Map<AuthzErrorCode, number>([
   ['invalid_argument', 400],
@@ -41,22 +41,8 @@ export class AuthzErrorFilter implements ExceptionFilter {
   catch(error: AuthzError, host: ArgumentsHost): unknown {
     const statusCode = STATUSES.get(error.code) as number;
     const body = { statusCode, error: STATUS_CODES[statusCode], message: withoutHints(error), errorCode: error.code };
-    switch (host.getType<string>()) {
-      case 'http': {
-        const response = host.getArgByIndex<{ status(code: number): { send(body: object): unknown } }>(1);
-        return void response.status(statusCode).send(body);
-      }
-      case 'ws':
-        return void host
-          .getArgByIndex<{ emit(event: string, body: object): void }>(0)
-          .emit('exception', { status: 'error', ...body });
-      case 'rpc':
-        return throwError(() => ({ status: 'error', ...body }));
-      default: {
-        const exception = new HttpException(body, statusCode, { cause: error });
-        addGraphQlExtensions(exception, 'BAD_USER_INPUT');
-        throw exception;
-      }
-    }
+    const exception = new HttpException(body, statusCode, { cause: error });
+    addGraphQlExtensions(exception, 'BAD_USER_INPUT');
+    return transportOf(host).send(exception, host.getArgs());
   }
 }

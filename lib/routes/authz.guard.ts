@@ -1,5 +1,5 @@
 import { type CanActivate, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
-import { GUARDS_METADATA } from '@nestjs/common/constants.js';
+import { enhancersOf } from '../nest/enhancers.js';
 import type { Enforcer } from './enforcer.js';
 
 /** Nest prints this token when it is missing, so it says what to do. */
@@ -22,7 +22,7 @@ export class AuthzGuard implements CanActivate {
 
 /** The guards that Nest would run for a class or a method. */
 export function guardsOf(target: object): unknown[] {
-  return (Reflect.getMetadata(GUARDS_METADATA, target) as unknown[] | undefined) ?? [];
+  return enhancersOf('guard', target);
 }
 
 export function isAuthzGuard(guard: unknown): boolean {

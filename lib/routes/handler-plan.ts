@@ -10,8 +10,8 @@ export interface HandlerPlan {
   grantRules: GrantRule[];
   policyRules: PolicyRule[];
   needsUser: boolean;
-  /** Whether the `grantRules` are all that there is to do. */
-  onlyGrants: boolean;
+  /** Whether a parameter decorator takes what the guard finds. */
+  fillsParameters: boolean;
   renders: boolean;
 }
 
@@ -41,7 +41,7 @@ function makePlan(type: Abstract<unknown>, keys: string[]): HandlerPlan {
     policyRules: rules.filter((rule) => rule.kind === 'policy'),
     renders: needs.includes('view'),
     needsUser: rules.length + needs.length > 0,
-    onlyGrants: grantRules.length > 0 && grantRules.length === rules.length + needs.length,
+    fillsParameters: needs.includes('user') || needs.includes('resource'),
   };
 }
 

@@ -1,14 +1,11 @@
 import type { Abstract } from '@nestjs/common';
-import { METHOD_METADATA } from '@nestjs/common/constants.js';
 import { type DiscoveryService, MetadataScanner } from '@nestjs/core';
-import { isClass, prototypeChain } from '../utils/classes.js';
+import type { MethodRef } from '../nest/handler-marks.js';
+import { classWrappers, type Wrapper } from '../nest/providers.js';
+import type { HandlerRef, Transport } from '../transports/transport.js';
+import { transportOfHandler } from '../transports/transports.js';
+import { prototypeChain } from '../utils/classes.js';
 import { type Declaration, handlerDeclaration } from './rules.js';
-
-const GRAPHQL_PARENT = 'graphql:resolver_type';
-
-type Wrapper = ReturnType<DiscoveryService['getControllers']>[number];
-
-export type Transport = 'http' | 'graphql' | 'graphql-field' | 'ws' | 'rpc';
 
 /** A controller or provider class, in the module that has it. */
 export interface ScannedClass {
@@ -17,32 +14,34 @@ export interface ScannedClass {
   methods: Method[];
 }
 
-export interface Method extends Declaration {
-  key: string;
+export interface Method extends MethodRef, Declaration {
   /** `PostsController.update` */
   label: string;
-  callback: object;
   /** `undefined` for a method that Nest does not route to. */
   transport: Transport | undefined;
 }
 
+/** A method that Nest routes to. */
+export interface Handler extends Method, HandlerRef {
+  transport: Transport;
+}
+
 /** Every class of the app that Nest builds, with its methods. */
 export function scanClasses(discovery: DiscoveryService): ScannedClass[] {
-  return [...discovery.getControllers(), ...discovery.getProviders()].flatMap((wrapper) => {
-    const type: unknown = wrapper.metatype;
-    if (!isClass(type) || wrapper.inject) return [];
-    return [{ type, wrapper, methods: methodsOf(type) }];
-  });
+  return classWrappers(discovery).map(({ type, wrapper }) => ({ type, wrapper, methods: methodsOf(type) }));
+}
+
+export function handlersOf({ wrapper, methods }: ScannedClass): Handler[] {
+  return methods.flatMap(({ transport, ...method }) => (transport ? [{ ...method, transport, wrapper }] : []));
 }
 
 export function methodsOf(type: Abstract<unknown>): Method[] {
   return methodKeysOf(type).map((key) => {
-    const callback = (type.prototype as Record<string, object>)[key] as object;
+    const method = { type, key, callback: Reflect.get(type.prototype as object, key) as object };
     return {
-      key,
+      ...method,
       label: `${type.name}.${key}`,
-      callback,
-      transport: transportOf(type, key, callback),
+      transport: transportOfHandler(method),
       ...handlerDeclaration(type, key),
     };
   });
@@ -57,26 +56,15 @@ export function methodKeysOf(type: Abstract<unknown>): string[] {
 }
 
 export function isHandler(type: Abstract<unknown>, key: string): boolean {
-  return transportOf(type, key, Reflect.get(type.prototype as object, key) as object) !== undefined;
+  return (
+    transportOfHandler({ type, key, callback: Reflect.get(type.prototype as object, key) as object }) !== undefined
+  );
 }
 
 /** Whether the method, or one that it overrides, is a handler. Overriding is how a subclass drops a route. */
 export function isOrOverridesHandler(type: Abstract<unknown>, key: string): boolean {
   return prototypeChain(type.prototype as object).some((holder) => {
     const callback: unknown = Object.getOwnPropertyDescriptor(holder, key)?.value;
-    return typeof callback === 'function' && transportOf(type, key, callback) !== undefined;
+    return typeof callback === 'function' && transportOfHandler({ type, key, callback }) !== undefined;
   });
-}
-
-/** By the marks that each package's decorators leave, so that none of them has to be installed. */
-function transportOf(type: object, key: string, callback: object): Transport | undefined {
-  const has = (mark: string): boolean => Reflect.hasMetadata(mark, callback);
-  if (has(METHOD_METADATA)) return 'http';
-  if (has('websockets:message_mapping')) return 'ws';
-  if (has('microservices:handler_type')) return 'rpc';
-  // Nest never guards this one.
-  if (key === '__resolveType') return undefined;
-  if (has('graphql:resolve_property') || has('graphql:resolve_reference')) return 'graphql-field';
-  const parent: unknown = Reflect.getMetadata(GRAPHQL_PARENT, callback) ?? Reflect.getMetadata(GRAPHQL_PARENT, type);
-  return parent === 'Query' || parent === 'Mutation' || parent === 'Subscription' ? 'graphql' : undefined;
 }

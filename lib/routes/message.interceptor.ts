@@ -9,9 +9,9 @@ import {
 } from '@nestjs/common';
 import { catchError, finalize, Observable, type Subscription } from 'rxjs';
 import { RequestContext } from '../context/request-context.js';
-import { RequestScope } from '../context/request-scope.js';
+import type { RequestScope } from '../context/request-scope.js';
 import { AuthorizationException, AuthzUnavailableException } from '../errors/http.exceptions.js';
-import { forTransport } from './transport-errors.js';
+import { transportOf } from '../transports/transports.js';
 
 /** Parameter decorators get a copy of a message's arguments, and so cannot find its scope by them. */
 export const messageScopes = new AsyncLocalStorage<RequestScope>();
@@ -24,15 +24,15 @@ export class MessageInterceptor implements NestInterceptor {
 
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
     const { requests } = this;
-    if (!requests || context.getType() === 'http') return next.handle();
-    const scope = RequestScope.of(context);
+    if (!requests || !transportOf(context).takesMessages) return next.handle();
+    const scope = requests.scopeOf(context);
     return new Observable((subscriber) => {
       const handle = (): Subscription => requests.run(scope, () => next.handle().subscribe(subscriber));
       return scope.user === undefined ? handle() : messageScopes.run(scope, handle);
     }).pipe(
       catchError(async (error: unknown) => {
         const isOurs = error instanceof AuthorizationException || error instanceof AuthzUnavailableException;
-        throw isOurs ? await forTransport(error, context) : error;
+        throw isOurs ? ((await scope.transport.toError?.(error, scope.args)) ?? error) : error;
       }),
       finalize(() => scope.close()),
     );

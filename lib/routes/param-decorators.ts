@@ -1,11 +1,13 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import { RequestScope } from '../context/request-scope.js';
+import { callOf } from '../transports/transports.js';
 import { bringGuard } from './decorators.js';
 import { messageScopes } from './message.interceptor.js';
 import { declare } from './rules.js';
 
 function scopeOf(context: ExecutionContext): RequestScope | undefined {
-  return ['ws', 'rpc'].includes(context.getType()) ? messageScopes.getStore() : RequestScope.of(context);
+  const { transport, args } = callOf(context);
+  return transport.takesMessages ? messageScopes.getStore() : RequestScope.of(transport, args);
 }
 
 function fromGuard(wanted: 'user' | 'resource'): ParameterDecorator {

@@ -1,8 +1,9 @@
 import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import type { ModuleInit } from '../context/module-init.js';
 import { AuthzError } from '../errors/authz.error.js';
+import type { Wrapper } from '../nest/providers.js';
 import { guardsOf, isAuthzGuard } from './authz.guard.js';
-import { isHandler, type Method, methodsOf, needsGuard, type ScannedClass } from './handlers.js';
+import { isHandler, type Method, methodsOf, needsGuard } from './handlers.js';
 
 /** Nest reads the guards off the function that the instance has, which need not be the prototype's. */
 export function lostItsGuard(handler: unknown): boolean {
@@ -19,7 +20,7 @@ export const replacedHandlerGuard: CanActivate = { canActivate: (context) => che
 /** Stands on a microservice's controller, which in a hybrid app takes messages before the boot has looked at it. */
 export class EarlyMessageGuard implements CanActivate {
   constructor(
-    private readonly wrapper: ScannedClass['wrapper'],
+    private readonly wrapper: Wrapper,
     private readonly moduleInit: ModuleInit,
   ) {}
 

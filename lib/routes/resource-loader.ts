@@ -1,7 +1,9 @@
-import { type ExecutionContext, NotFoundException } from '@nestjs/common';
-import type { ModuleRef } from '@nestjs/core';
+import { Injectable, NotFoundException } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import type { RequestScope } from '../context/request-scope.js';
 import { notFoundBody } from '../errors/http.exceptions.js';
 import { asResource, type ResourceType } from '../gate/resource.js';
+import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import type { Subject } from './rules.js';
 
 /** What bound resources need of the ORM. */
@@ -13,6 +15,7 @@ export abstract class RowLoader {
 }
 
 /** Loads what a `@Policy` rule is about. */
+@Injectable()
 export class ResourceLoader {
   constructor(
     private readonly rows: RowLoader,
@@ -20,28 +23,27 @@ export class ResourceLoader {
   ) {}
 
   /** The arguments for the Gate. It throws 404 when there is no such resource. */
-  async argumentsFor(subject: Subject, context: ExecutionContext): Promise<unknown[]> {
+  argumentsFor(subject: Subject, scope: RequestScope): MaybePromise<unknown[]> {
     switch (subject.from) {
       case 'nothing':
         return [];
       case 'class':
         return [typeof subject.resource === 'string' ? asResource(subject.resource, {}) : subject.resource];
-      case 'row': {
-        const row = await this.rows.load(subject.resource, subject.key, parameterOf(context, subject.param));
-        return [found(typeof subject.resource === 'string' ? asResource(subject.resource, row) : row)];
-      }
+      case 'row':
+        return this.loadRow(subject, scope);
       case 'resolver':
-        return [found(await subject.resolve(context, this.moduleRef))];
+        return andThen(subject.resolve(scope.context, this.moduleRef), (resource) => [found(resource)]);
     }
   }
-}
 
-function parameterOf(context: ExecutionContext, name: string): unknown {
-  const [first, second] = context.getArgs<unknown[]>();
-  const type = context.getType();
-  // A route's parameters, a microservice's payload, or else a socket's payload or a resolver's arguments.
-  const source = type === 'http' ? (first as { params?: unknown }).params : type === 'rpc' ? first : second;
-  return (Object(source) as Record<string, unknown>)[name];
+  private async loadRow(
+    { resource, key, param }: Extract<Subject, { from: 'row' }>,
+    { transport, args }: RequestScope,
+  ): Promise<unknown[]> {
+    const parameters = Object(transport.parametersOf(args)) as Record<string, unknown>;
+    const row = await this.rows.load(resource, key, parameters[param]);
+    return [found(typeof resource === 'string' ? asResource(resource, row) : row)];
+  }
 }
 
 function found(resource: unknown): unknown {

@@ -1,8 +1,8 @@
 import type { Abstract, ExecutionContext } from '@nestjs/common';
-import { RENDER_METADATA } from '@nestjs/common/constants.js';
 import type { ModuleRef } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
 import type { ResourceType } from '../gate/resource.js';
+import { rendersView } from '../nest/http-routes.js';
 import { defineMark, lineage, ownMark, prototypeChain } from '../utils/classes.js';
 
 export type ResourceResolver = (context: ExecutionContext, moduleRef: ModuleRef) => unknown;
@@ -82,7 +82,7 @@ export function methodDeclaration(type: Abstract<unknown>, key: string): Declara
     .reverse()
     .map((holder) => declarationOf(holder, key));
   declarations.push(declarationOf(prototype[key] as object));
-  const renders = Reflect.hasMetadata(RENDER_METADATA, prototype[key] as object);
+  const renders = rendersView(prototype[key] as object);
   return {
     rules: [...new Set(declarations.flatMap(({ rules }) => rules))],
     skip: declarationOf(prototype, key).skip,

@@ -2,8 +2,8 @@ import { randomInt, randomUUID } from 'node:crypto';
 import type { IncomingMessage, Server } from 'node:http';
 import type { CanActivate, INestApplication } from '@nestjs/common';
 import { AuthzService } from '../authz.service.js';
-import { requestOf } from '../context/signed-in-user.js';
 import { documentListing } from '../rbac/definitions/document.js';
+import { transportOf } from '../transports/transports.js';
 import { readTestUser, type TestUser } from './test-user.js';
 
 const HEADER = 'x-authz-acting-as';
@@ -42,7 +42,7 @@ export async function actingAs(app: INestApplication, user?: TestUser): Promise<
 /** Stands in for an authentication guard that would refuse the request: `overrideGuard(JwtAuthGuard).useValue(actingAsGuard)`. */
 export const actingAsGuard: CanActivate = {
   canActivate(context) {
-    signIn(requestOf(context) ?? {});
+    signIn(transportOf(context).requestOf?.(context.getArgs()) ?? {});
     return true;
   },
 };

@@ -56,7 +56,7 @@ export function fakeUser(user?: TestUser): AuthzUser {
       ),
     );
   const backend = {
-    idOf: (userOrId: unknown) => new UserIds().of(userOrId),
+    idOf: (userOrId: unknown) => new UserIds({}).of(userOrId),
     edit: needsApp,
     allows: needsApp,
     clearCache: needsApp,

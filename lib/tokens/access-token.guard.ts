@@ -1,5 +1,6 @@
 import { type CanActivate, createParamDecorator, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
 import { accessTokenOf } from '../context/request-token.js';
+import { callOf } from '../transports/transports.js';
 import { BearerAuthentication, bearerSecretOf } from './bearer-authentication.js';
 import { ACCESS_SECRET } from './secrets.js';
 
@@ -14,7 +15,7 @@ export class AccessTokenGuard implements CanActivate {
 
   /** Whether the request's bearer token is one of ours, valid or not. It lets a guard choose between two ways to sign in. */
   recognizes(context: ExecutionContext): boolean {
-    return bearerSecretOf(context)?.startsWith(ACCESS_SECRET.prefix) ?? false;
+    return bearerSecretOf(callOf(context))?.startsWith(ACCESS_SECRET.prefix) ?? false;
   }
 
   canActivate(context: ExecutionContext): Promise<boolean> {
@@ -24,5 +25,5 @@ export class AccessTokenGuard implements CanActivate {
 
 /** Hands a handler the `AccessToken` that signed the request in, or `null`. */
 export function CurrentAccessToken(): ParameterDecorator {
-  return createParamDecorator((_, context: ExecutionContext) => accessTokenOf(context) ?? null)();
+  return createParamDecorator((_, context: ExecutionContext) => accessTokenOf(callOf(context)) ?? null)();
 }

@@ -1,4 +1,4 @@
-import { Inject, Injectable } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
 import { AccessTokenRepository } from './access-token.repository.js';
@@ -10,10 +10,10 @@ import { PanelSessionRepository } from './panel-session.repository.js';
 @Injectable()
 export class UserTokens {
   constructor(
-    @Inject(AccessTokenRepository) private readonly accessTokens: AccessTokenRepository,
-    @Inject(JwtTokenRepository) private readonly refreshTokens: JwtTokenRepository,
-    @Inject(OAuthTokenRepository) private readonly accounts: OAuthTokenRepository,
-    @Inject(PanelSessionRepository) private readonly panelSessions: PanelSessionRepository,
+    private readonly accessTokens: AccessTokenRepository,
+    private readonly refreshTokens: JwtTokenRepository,
+    private readonly accounts: OAuthTokenRepository,
+    private readonly panelSessions: PanelSessionRepository,
   ) {}
 
   async endAll(userId: string, options: WriteOptions): Promise<void> {

@@ -2,20 +2,14 @@ import { Logger, type OnApplicationBootstrap, type OnApplicationShutdown } from 
 import type { DataSource, DataSourceOptions } from 'typeorm';
 import { AuthzError } from '../errors/authz.error.js';
 import { notMigrated } from '../errors/storage.errors.js';
+import type { Settings } from '../options/settings.js';
 import { messageOf, show } from '../utils/show.js';
-import { Database, type DatabaseTimeouts } from './connection/database.js';
+import { Database } from './connection/database.js';
 import { addressOf, openDataSource } from './connection/own-data-source.js';
 import { AUTHZ_ENTITIES } from './schema/entities.js';
 import { migrate } from './schema/migrate.js';
 import { appliedMigrations, FIRST_MIGRATION } from './schema/migrations.js';
 import { isSupported } from './sql/dialect.js';
-
-export interface StorageSettings {
-  dataSource: string | undefined;
-  database?: string | DataSourceOptions;
-  migrationsRun: boolean;
-  timeouts: DatabaseTimeouts;
-}
 
 /** The database of the default repositories, or why there is none. An app that replaces them needs none. */
 export class Storage implements OnApplicationBootstrap, OnApplicationShutdown {
@@ -24,12 +18,13 @@ export class Storage implements OnApplicationBootstrap, OnApplicationShutdown {
   #own: DataSource | undefined;
 
   private constructor(
-    private readonly ofApp: DataSource | undefined,
-    private readonly settings: StorageSettings,
+    /** The data source that the options name, if the app has it. */
+    readonly ofApp: DataSource | undefined,
+    private readonly settings: Settings,
   ) {}
 
   /** A `database` of our own is left closed until a default repository asks, so that a test which replaces them needs none. */
-  static async create(dataSource: DataSource | undefined, settings: StorageSettings): Promise<Storage> {
+  static async create(dataSource: DataSource | undefined, settings: Settings): Promise<Storage> {
     const storage = new Storage(dataSource, settings);
     return settings.database === undefined ? storage.open() : storage;
   }
@@ -85,6 +80,7 @@ export class Storage implements OnApplicationBootstrap, OnApplicationShutdown {
   private usableOfApp(): DataSource | string {
     const { ofApp: dataSource, settings } = this;
     if (!dataSource) {
+      if ('database' in settings) return 'the "database" option is undefined. Set the variable that it comes from';
       const named = settings.dataSource === undefined ? '' : ` named ${show(settings.dataSource)}`;
       return `there is no TypeORM data source${named}. Import TypeOrmModule.forRoot({ ..., autoLoadEntities: true }), or give a URL as the "database" option`;
     }

@@ -25,6 +25,15 @@ export function firstAnswer<Asked, Answer extends object>(
   return undefined;
 }
 
+/** Runs `step` for each in turn, and the next only when this one has finished. */
+export function allInTurn<Item>(items: readonly Item[], step: (item: Item) => unknown, from = 0): MaybePromise<true> {
+  for (let at = from; at < items.length; at++) {
+    const done = step(items[at] as Item);
+    if (isThenable(done)) return andThen(done, () => allInTurn(items, step, at + 1));
+  }
+  return true;
+}
+
 /** Whatever `await` would wait for, which includes the lazy queries of Prisma and Mongoose. */
 function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
   return typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === 'function';

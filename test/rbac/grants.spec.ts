@@ -73,8 +73,11 @@ it('a name is covered by itself and by each wildcard above it', () =>
 describe('with no cache, a request', () => {
   function start() {
     const loadGrants = jest.fn(async () => ({ assignments: [], links: [], revision: null }));
-    const [source, scope] = [new RequestGrants({ loadGrants } as any, 1000), { operation: {} } as any];
-    return { loads: loadGrants.mock.calls, load: (id) => source.fetch(String(id), undefined, scope) };
+    const [source, scope] = [
+      new RequestGrants({ loadGrants } as any, { timeouts: { readMs: 1000 } } as any),
+      { operation: {} } as any,
+    ];
+    return { loads: loadGrants.mock.calls, load: (id) => source.fetch(String(id), undefined, undefined, scope) };
   }
 
   it('that runs for more than 5 s loads its user again', async () => {

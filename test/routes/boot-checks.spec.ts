@@ -7,6 +7,7 @@ import {
   AuthzService,
   BasePolicy,
   GateService,
+  GroupPermissionRepository,
   Policy,
   PolicyFor,
   PolicyResource,
@@ -227,6 +228,13 @@ describe('the boot goes on', () => {
 
   it('with a warning when the tables are not there yet', async () => {
     const { logs } = await bootWith([RequireGroup('a')], { authz: { migrationsRun: false } });
-    expect(logs).toEqual([expect.stringContaining('could not be compared')]);
+    expect(logs).toEqual([expect.stringContaining('npx authz migrate')]);
+  });
+
+  it('with a warning when the names cannot be read', async () => {
+    const prepare = (app) =>
+      (app.get(GroupPermissionRepository).findDefinitions = () => Promise.reject(new Error('down')));
+    const { logs } = await bootWith([RequireGroup('a')], { prepare });
+    expect(logs).toEqual([expect.stringContaining('could not be compared with the database: down')]);
   });
 });

@@ -3,13 +3,16 @@ import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-hos
 import { RequestContext } from '../../lib/context/request-context.js';
 import { RequestScope } from '../../lib/context/request-scope.js';
 import { admitToken, isTokenOutOfPlace, signInWithToken } from '../../lib/context/request-token.js';
-import { signedInUser } from '../../lib/context/signed-in-user.js';
+import { callOf } from '../../lib/transports/transports.js';
 
 function call(type, ...args) {
   const context = new ExecutionContextHost(args);
   context.setType(type);
-  return context;
+  return callOf(context);
 }
+
+const signedInUser = ({ transport, args }) => transport.userOf(args);
+const scopeOf = ({ transport, args }) => RequestScope.of(transport, args).attach();
 
 const user = { id: 1 };
 /** Has a user at every place that any transport looks at. */
@@ -46,10 +49,10 @@ describe('the signed-in user', () => {
     const request = { user: 'first' };
     const resolveUser = jest.fn(() => request.user);
     const [context, scope] = [
-      new RequestContext({ requestContext: true, resolveUser }),
-      RequestScope.of(call('http', request)),
+      new RequestContext({ requestContext: true, resolveUser } as any),
+      scopeOf(call('http', request)),
     ];
-    const acting = async () => (await context.actingIn(scope))?.identity;
+    const acting = async () => (await context.callerOf(scope))?.identity;
     expect([await acting(), await acting(), resolveUser.mock.calls.length]).toEqual(['first', 'first', 1]);
     request.user = 'second';
     expect(await acting()).toBe('second');
@@ -59,8 +62,8 @@ describe('the signed-in user', () => {
     const forms = [(it) => it, (it) => Promise.resolve(it), (it) => ({ then: (resolve) => resolve(it) })];
     for (const [userForm, tenantForm] of forms.flatMap((one) => forms.map((other) => [one, other]))) {
       const resolvers = { resolveUser: () => userForm(user), resolveTenant: () => tenantForm('acme') };
-      const context = new RequestContext({ requestContext: true, ...resolvers });
-      const acting = context.actingIn(RequestScope.of(call('http', {})));
+      const context = new RequestContext({ requestContext: true, ...resolvers } as any);
+      const acting = context.callerOf(scopeOf(call('http', {})));
       expect(acting instanceof Promise).toBe(userForm !== forms[0] || tenantForm !== forms[0]);
       expect(await acting).toMatchObject({ identity: user, tenant: 'acme' });
     }
@@ -70,18 +73,18 @@ describe('the signed-in user', () => {
     ['rpc', [{}, { user }]],
     ['ws', [{ user }]],
   ])('is known with no wait, but for a message of %s before every onModuleInit has run', async (type, args) => {
-    const context = new RequestContext({ requestContext: true });
-    const [request, message] = [call('http', { user }), call(type, ...args)].map((it) => RequestScope.of(it));
-    const [acting, early] = [{ identity: user, tenant: undefined }, context.actingIn(message)];
-    expect([context.actingIn(request), early]).toEqual([acting, expect.any(Promise)]);
+    const context = new RequestContext({ requestContext: true } as any);
+    const [request, message] = [call('http', { user }), call(type, ...args)].map((it) => scopeOf(it));
+    const [acting, early] = [{ identity: user, tenant: undefined }, context.callerOf(message)];
+    expect([context.callerOf(request), early]).toEqual([acting, expect.any(Promise)]);
     context.moduleInit.finish();
-    expect([await early, context.actingIn(message)]).toEqual([acting, acting]);
+    expect([await early, context.callerOf(message)]).toEqual([acting, acting]);
   });
 });
 
 describe('a scope', () => {
   it.each(['ws', 'rpc', 'graphql'])('of %s ends when it is closed', (type) => {
-    const scope = RequestScope.of(call(type, {}, { writableEnded: true }, {}, {}));
+    const scope = scopeOf(call(type, {}, { writableEnded: true }, {}, {}));
     expect(scope.ended).toBe(false);
     scope.close();
     expect(scope.ended).toBe(true);
@@ -89,15 +92,13 @@ describe('a scope', () => {
 
   it('is not shared by two messages of a socket, or by two federation references', () => {
     const [socket, shared, info] = [{}, {}, {}];
-    expect(RequestScope.of(call('ws', socket))).not.toBe(RequestScope.of(call('ws', socket)));
-    expect(RequestScope.of(call('graphql', {}, shared, info))).not.toBe(
-      RequestScope.of(call('graphql', {}, shared, info)),
-    );
+    expect(scopeOf(call('ws', socket))).not.toBe(scopeOf(call('ws', socket)));
+    expect(scopeOf(call('graphql', {}, shared, info))).not.toBe(scopeOf(call('graphql', {}, shared, info)));
   });
 
   it('shares its loads within a GraphQL query, and not between the events of a subscription or two messages', () => {
     const shared = {};
-    const isShared = (type, info) => RequestScope.of(call(type, {}, {}, shared, info)).operation === shared;
+    const isShared = (type, info) => scopeOf(call(type, {}, {}, shared, info)).operation === shared;
     const infos = [{ operation: { operation: 'query' } }, {}, { operation: { operation: 'subscription' } }];
     expect([...infos.map((info) => isShared('graphql', info)), isShared('ws', {})]).toEqual([true, true, false, false]);
   });

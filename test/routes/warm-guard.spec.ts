@@ -3,6 +3,7 @@ import { Controller, Get, UseGuards } from '@nestjs/common';
 import {
   AccessTokenGuard,
   ActingUser,
+  AuthzGuard,
   Policy,
   RequireAnyPermission,
   RequireGroup,
@@ -48,11 +49,22 @@ describe.each(PLATFORMS)('with every user in the cache, the guard on %s', (platf
     expect(t.queries).toEqual([]);
   });
 
-  it.each([true, false])('makes no scope for grants alone, with requestContext: %s', async (requestContext) => {
-    const t = await start({ requestContext });
-    const spies = [jest.spyOn(RequestScope, 'of'), jest.spyOn(RequestScope, 'ofHttp')];
-    await expectStatuses(t, '/stacked', { moda: 200, mod: 403 });
-    expect(spies.map((spy) => spy.mock.calls.length)).toEqual([0, 0]);
+  it.each([
+    ['grants', '/stacked', {}],
+    ['grants, with no request context', '/stacked', { requestContext: false }],
+    ['a policy', '/policy', {}],
+    [
+      'resolvers',
+      '/policy',
+      { resolveUser: () => ({ id: 'ab' }), resolveTenant: () => 'acme', resolveGroups: () => 'mod' },
+    ],
+  ])('makes no promise and leaves nothing on the request for %s', async (_, path, authz) => {
+    const t = await start(authz);
+    const user = path === '/policy' ? 'ab' : 'moda';
+    await t.get(path, user).expect(200);
+    const spies = [jest.spyOn(AuthzGuard.prototype, 'canActivate'), jest.spyOn(RequestScope.prototype, 'attach')];
+    await t.get(path, user).expect(200);
+    expect(spies.map((spy) => spy.mock.results.map(({ value }) => value))).toEqual([[true], []]);
     jest.restoreAllMocks();
   });
 

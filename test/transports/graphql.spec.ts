@@ -193,10 +193,12 @@ describe('GraphQL', () => {
 
   it("does not run a subscription's resolve for a request that never subscribed", async () => {
     const field = { subscribe: async () => 'events', resolve: (..._) => 'secret' } as any;
-    class GraphQLSchemaHost {
-      schema = { getTypeMap: () => ({ Subscription: { getFields: () => ({ field }) } }) };
+    class Minified {
+      get schema() {
+        return { getTypeMap: () => ({ Subscription: { getFields: () => ({ field }) } }) };
+      }
     }
-    await boot({ providers: [GraphQLSchemaHost] });
+    await boot({ providers: [Minified, { provide: 'GqlModuleOptions', useValue: {} }] });
     const [subscriber, poster] = [{}, {}];
     await field.subscribe(null, {}, subscriber, {});
     expect(field.resolve(null, {}, subscriber, {})).toBe('secret');

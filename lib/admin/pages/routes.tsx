@@ -1,9 +1,7 @@
-import { RequestMethod } from '@nestjs/common';
-import { METHOD_METADATA } from '@nestjs/common/constants.js';
+import { moduleClassOf } from '../../nest/providers.js';
 import { appGuardsOf } from '../../routes/boot/guard-placement.js';
 import { describeRule } from '../../routes/describe-rule.js';
-import { type Method, scanClasses, type ScannedClass } from '../../routes/handlers.js';
-import { pathsOf } from '../../routes/paths.js';
+import { type Handler, handlersOf, scanClasses } from '../../routes/handlers.js';
 import type { Rule } from '../../routes/rules.js';
 import { sortBy } from '../../utils/lists.js';
 import { among, loadList } from '../http/lists.js';
@@ -32,9 +30,7 @@ interface Row {
 }
 
 export async function routesPage({ discovery, config }: Panel, visit: Visit): Promise<View> {
-  const all = scanClasses(discovery).flatMap((host) =>
-    host.methods.filter(({ transport }) => transport).map((method) => rowOf(host, method)),
-  );
+  const all = scanClasses(discovery).flatMap(handlersOf).map(rowOf);
   const rows = sortBy(
     all,
     ({ state, isPanel, address }) => `${state}${Number(isPanel)}${address.replace(/^\S+ /, '')}`,
@@ -65,17 +61,16 @@ export async function routesPage({ discovery, config }: Panel, visit: Visit): Pr
   return { title: 'Routes', lead, body };
 }
 
-function rowOf(host: ScannedClass, method: Method): Row {
-  const { label, skip, callback, transport } = method;
-  const rules = [...method.rules, ...((Reflect.getMetadata(SESSION_RULES, callback) ?? []) as Rule[])];
-  const verb = RequestMethod[Reflect.getMetadata(METHOD_METADATA, callback) as RequestMethod];
-  const guards = [host.type, callback].flatMap(appGuardsOf) as object[];
+function rowOf(handler: Handler): Row {
+  const { type, key, label, skip, callback, transport, wrapper } = handler;
+  const rules = [...handler.rules, ...((Reflect.getMetadata(SESSION_RULES, callback) ?? []) as Rule[])];
+  const guards = [type, callback].flatMap(appGuardsOf) as object[];
   return {
-    address: transport === 'http' ? `${verb} ${pathsOf(host, method).join(', ')}` : `${transport} ${method.key}`,
+    address: transport.addressOf?.(handler) ?? `${transport.type} ${key}`,
     label,
     state: rules.length > 0 ? 2 : skip ? 1 : 0,
     rules: rules.map(describeRule),
     guards: guards.map((guard) => (typeof guard === 'function' ? guard : guard.constructor).name),
-    isPanel: host.wrapper.host?.metatype.name === 'AuthzAdminModule',
+    isPanel: moduleClassOf(wrapper)?.name === 'AuthzAdminModule',
   };
 }

@@ -1,13 +1,15 @@
+import { Injectable } from '@nestjs/common';
 import { AuthzError } from '../../errors/authz.error.js';
 import { invalidArgument } from '../../utils/arguments.js';
 import { isClass, lineage, prototypeOrSelf } from '../../utils/classes.js';
-import { andThen, firstAnswer, type MaybePromise } from '../../utils/maybe-promise.js';
+import { allInTurn, type MaybePromise } from '../../utils/maybe-promise.js';
 import { show } from '../../utils/show.js';
 import { nameOf, readResourceType, type ResourceType } from '../resource.js';
-import type { PolicyProviders } from './policy-providers.js';
+import { PolicyProviders } from './policy-providers.js';
 import { RegisteredPolicy } from './registered-policy.js';
 
 /** Which policy serves which resource. */
+@Injectable()
 export class Policies {
   /** By the resource's name, or by the prototype of its class. */
   readonly #byResource = new Map<unknown, RegisteredPolicy>();
@@ -38,8 +40,8 @@ export class Policies {
   }
 
   /** Builds every policy, so that a faulty one stops the boot and all their methods are known. */
-  prepare(): MaybePromise<undefined> {
-    return firstAnswer<RegisteredPolicy, never>(this.all(), (policy) => andThen(policy.instance(), () => undefined));
+  prepare(): MaybePromise<true> {
+    return allInTurn(this.all(), (policy) => policy.instance());
   }
 
   /** The policies of `types`, in their order. A class and its name stand for each other. */

@@ -1,25 +1,26 @@
-import type { Abstract, Type } from '@nestjs/common';
-import type { DiscoveryService, ModuleRef } from '@nestjs/core';
-import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
+import { type Abstract, Inject, Injectable, type Type } from '@nestjs/common';
+import { DiscoveryService, ModuleRef } from '@nestjs/core';
 import { AuthzError } from '../../errors/authz.error.js';
-import { classOfInstance, isClass } from '../../utils/classes.js';
+import { classesOf, isBuilt, isFactory, isSingleton } from '../../nest/providers.js';
+import { SETTINGS, type Settings } from '../../options/settings.js';
 import { messageOf } from '../../utils/show.js';
 import type { ResourceType } from '../resource.js';
 import { BasePolicy, declaredResources } from './policy.js';
 
-type Wrapper = ReturnType<DiscoveryService['getProviders']>[number];
-
 /** Finds policies among the app's providers, and gets their instances from Nest. */
+@Injectable()
 export class PolicyProviders {
   constructor(
     private readonly discovery: DiscoveryService,
     private readonly moduleRef: ModuleRef,
-    private readonly autoDiscover: boolean,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   /** Until then, a policy that comes from a factory cannot be seen. */
   get haveFactoriesRun(): boolean {
-    return this.discovery.getProviders().every((wrapper) => !wrapper.inject || isBuilt(wrapper) || !isShared(wrapper));
+    return this.discovery
+      .getProviders()
+      .every((wrapper) => !isFactory(wrapper) || isBuilt(wrapper) || !isSingleton(wrapper));
   }
 
   discover(): { resource: ResourceType; policy: Abstract<unknown> }[] {
@@ -35,7 +36,7 @@ export class PolicyProviders {
     const wrappers = this.discovery.getProviders();
     const wrapper =
       wrappers.find(({ token }) => token === policy) ?? wrappers.find((it) => classesOf(it).includes(policy));
-    if (wrapper && !isShared(wrapper)) {
+    if (wrapper && !isSingleton(wrapper)) {
       throw new AuthzError(
         'invalid_policy',
         `${policy.name} is request-scoped or transient, or injects a request-scoped provider. A policy is one ` +
@@ -43,7 +44,6 @@ export class PolicyProviders {
       );
     }
     if (wrapper && isBuilt(wrapper)) return wrapper.instance as object;
-    // Until then Nest holds a bare object in its place, on which no constructor has run.
     if (wrapper)
       throw new AuthzError(
         'invalid_policy',
@@ -59,19 +59,8 @@ export class PolicyProviders {
 
   private resourcesOf(type: Abstract<unknown>): ResourceType[] {
     const declared = declaredResources(type);
-    if (declared.length > 0 || !this.autoDiscover || !(type.prototype instanceof BasePolicy)) return declared;
+    if (declared.length > 0 || !this.settings.gateAutoDiscover || !(type.prototype instanceof BasePolicy))
+      return declared;
     return /^(.+)Policy$/.exec(type.name)?.slice(1) ?? [];
   }
-}
-
-function classesOf(wrapper: Wrapper): Abstract<unknown>[] {
-  return wrapper.isAlias ? [] : [wrapper.token, wrapper.metatype, classOfInstance(wrapper.instance)].filter(isClass);
-}
-
-function isBuilt(wrapper: Wrapper): boolean {
-  return wrapper.getInstanceByContextId(STATIC_CONTEXT).isResolved === true;
-}
-
-function isShared(wrapper: Wrapper): boolean {
-  return wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
 }

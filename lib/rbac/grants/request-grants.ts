@@ -1,7 +1,9 @@
 import { performance } from 'node:perf_hooks';
+import { Inject, Injectable } from '@nestjs/common';
 import type { RequestScope } from '../../context/request-scope.js';
+import { SETTINGS, type Settings } from '../../options/settings.js';
 import { loadKey } from '../ids.js';
-import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
+import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import { GrantSource, type LoggedWrite, orUnavailable } from './grant-source.js';
 import { Grants } from './grants.js';
 import { readGrants } from './read-grants.js';
@@ -16,12 +18,13 @@ interface Loads {
 }
 
 /** No cache: each request loads a user's grants once, however many checks it makes. */
+@Injectable()
 export class RequestGrants extends GrantSource {
   readonly #loads = new WeakMap<object, Loads>();
 
   constructor(
     private readonly repository: GroupPermissionRepository,
-    private readonly timeoutMs: number,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     super();
   }
@@ -60,6 +63,6 @@ export class RequestGrants extends GrantSource {
   private load(userId: string, tenant: string | undefined, resolved?: readonly string[]): Promise<Grants> {
     const read = async (): Promise<Grants> =>
       Grants.from((await readGrants(this.repository, userId, tenant, resolved)).data);
-    return orUnavailable(read, this.timeoutMs);
+    return orUnavailable(read, this.settings.timeouts.readMs);
   }
 }

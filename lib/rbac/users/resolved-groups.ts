@@ -1,7 +1,8 @@
 import { performance } from 'node:perf_hooks';
-import { Logger } from '@nestjs/common';
-import type { RequestContext } from '../../context/request-context.js';
+import { Inject, Injectable, Logger } from '@nestjs/common';
+import { RequestContext } from '../../context/request-context.js';
 import type { RequestScope } from '../../context/request-scope.js';
+import { SETTINGS, type Settings } from '../../options/settings.js';
 import { invalidArgument } from '../../utils/arguments.js';
 import { andThen, type MaybePromise } from '../../utils/maybe-promise.js';
 import { show } from '../../utils/show.js';
@@ -11,19 +12,26 @@ import { asGroupName } from '../names.js';
 /** Entra puts at most 200 groups into a token, and a header has no room for many more. */
 const MAX_RESOLVED_GROUPS = 5000;
 
-type Resolver = (user: never, tenant: string | undefined) => unknown;
+type Resolver = (user: object, tenant: string | undefined) => unknown;
 
 /** Well-formed names, each once, which may or may not exist. `undefined` for none. */
 type Names = readonly string[] | undefined;
 
 /** Asks the app's `resolveGroups` option. */
+@Injectable()
 export class ResolvedGroups {
+  /** Whether the app has set the option. */
+  readonly isOn: boolean;
+  readonly #resolver: Resolver;
   #hasWarned = false;
 
   constructor(
-    private readonly resolver: Resolver,
+    @Inject(SETTINGS) { resolveGroups }: Settings,
     private readonly context: RequestContext,
-  ) {}
+  ) {
+    this.isOn = resolveGroups !== undefined;
+    this.#resolver = resolveGroups ?? (() => undefined);
+  }
 
   /** An async resolver may query, so one request shares its answer for as long as it shares loaded grants. */
   of(identity: object, tenant: string | undefined, scope?: RequestScope): MaybePromise<Names> {
@@ -37,10 +45,10 @@ export class ResolvedGroups {
   }
 
   private ask(identity: object, tenant: string | undefined): MaybePromise<Names> {
-    return andThen(this.resolver(identity as never, undefined), (global) =>
+    return andThen(this.#resolver(identity, undefined), (global) =>
       tenant === undefined
         ? this.read([global])
-        : andThen(this.resolver(identity as never, tenant), (inTenant) => this.read([global, inTenant])),
+        : andThen(this.#resolver(identity, tenant), (inTenant) => this.read([global, inTenant])),
     );
   }
 

@@ -1,11 +1,17 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { SETTINGS, type Settings } from '../../options/settings.js';
 import { idOfIdentity, isObjectId, toId, type UserIdResolver } from '../ids.js';
 import { AuthzUser } from './authz-user.js';
 
 /** Tells whom a value stands for: an id, one of the app's user objects, or an `AuthzUser`. */
+@Injectable()
 export class UserIds {
   readonly #standIns = new WeakMap<object, string>();
+  private readonly resolveUserId: UserIdResolver | undefined;
 
-  constructor(private readonly resolveUserId?: UserIdResolver) {}
+  constructor(@Inject(SETTINGS) { resolveUserId }: Pick<Settings, 'resolveUserId'>) {
+    this.resolveUserId = resolveUserId;
+  }
 
   of(userOrId: unknown): string {
     if (typeof userOrId !== 'object' || userOrId === null || isObjectId(userOrId)) return toId(userOrId);

@@ -1,17 +1,18 @@
-import type { RequestContext } from '../../context/request-context.js';
+import { Injectable } from '@nestjs/common';
+import { RequestContext } from '../../context/request-context.js';
 import type { RequestScope } from '../../context/request-scope.js';
 import type { IdInput } from '../../types.js';
 import { readOptions } from '../../utils/arguments.js';
 import { andThen, type MaybePromise } from '../../utils/maybe-promise.js';
-import type { GrantSource } from '../grants/grant-source.js';
+import { GrantSource } from '../grants/grant-source.js';
 import type { Grants } from '../grants/grants.js';
 import { isObjectId, toTenant } from '../ids.js';
 import { readWriteOptions } from '../writing/write-options.js';
-import type { Writer } from '../writing/writer.js';
+import { Writer } from '../writing/writer.js';
 import { editAssignments } from './assignments.js';
 import { AuthzUser, type UserBackend } from './authz-user.js';
-import type { ResolvedGroups } from './resolved-groups.js';
-import type { UserIds } from './user-ids.js';
+import { ResolvedGroups } from './resolved-groups.js';
+import { UserIds } from './user-ids.js';
 
 export interface TenantOptions {
   /** `null` asks for no tenant, even of an `AuthzUser` that has one. */
@@ -23,7 +24,8 @@ export abstract class AbilityChecker {
   abstract allows(user: AuthzUser, ability: string, args: unknown[]): Promise<boolean>;
 }
 
-/** Makes `AuthzUser`s. Its loads return no promise when the grants are at hand, which keeps the guard cheap. */
+/** Makes `AuthzUser`s. Its loads return no promise when the grants are cached, which keeps the guard cheap. */
+@Injectable()
 export class Users {
   readonly #backend: UserBackend;
 
@@ -33,7 +35,7 @@ export class Users {
     private readonly context: RequestContext,
     private readonly ids: UserIds,
     abilities: AbilityChecker,
-    private readonly resolvedGroups?: ResolvedGroups,
+    private readonly resolvedGroups: ResolvedGroups,
   ) {
     this.#backend = {
       idOf: (userOrId) => ids.of(userOrId),
@@ -46,7 +48,7 @@ export class Users {
   load(userOrId: unknown, tenant: string | undefined, scope?: RequestScope): MaybePromise<AuthzUser> {
     const id = this.ids.of(userOrId);
     const identity = identityOf(userOrId);
-    if (!this.resolvedGroups || !identity || this.ids.isStandIn(identity))
+    if (!this.resolvedGroups.isOn || !identity || this.ids.isStandIn(identity))
       return this.loadWith(id, tenant, identity, undefined, scope);
     const resolved = this.resolvedGroups.of(identity, tenant, scope ?? this.context.current);
     return andThen(resolved, (names) => this.loadWith(id, tenant, identity, names, scope));
@@ -69,14 +71,6 @@ export class Users {
     );
   }
 
-  /** The same as `load` with no tenant given, or `undefined` if that would have to wait. */
-  getCached(identity: object): AuthzUser | undefined {
-    if (this.resolvedGroups || identity instanceof AuthzUser || isObjectId(identity)) return undefined;
-    const id = this.ids.of(identity);
-    const grants = this.source.getCached(id, undefined);
-    return grants && new AuthzUser(id, undefined, identity, grants, this.#backend);
-  }
-
   private async whenLoaded(
     id: string,
     tenant: string | undefined,
@@ -88,8 +82,8 @@ export class Users {
 
   /** The user of a request, in its tenant. `null` for a guest. */
   actingIn(scope: RequestScope | undefined): MaybePromise<AuthzUser | null> {
-    return andThen(scope && this.context.actingIn(scope), (acting) =>
-      acting ? this.load(acting.identity, tenantFor(acting.identity, acting.tenant), scope) : null,
+    return andThen(scope && this.context.callerOf(scope), (caller) =>
+      caller ? this.load(caller.identity, tenantFor(caller.identity, caller.tenant), scope) : null,
     );
   }
 

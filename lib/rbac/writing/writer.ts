@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
 import { type Observable, Subject } from 'rxjs';
-import type { RequestContext } from '../../context/request-context.js';
-import type { GrantSource, LoggedWrite } from '../grants/grant-source.js';
-import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
+import { RequestContext } from '../../context/request-context.js';
+import { GrantSource, type LoggedWrite } from '../grants/grant-source.js';
+import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import type { Change, LogEntry, Revision } from '../storage/records.js';
-import type { UserIds } from '../users/user-ids.js';
+import { UserIds } from '../users/user-ids.js';
 import type { WriteOptions } from './write-options.js';
 import { Write } from './write.js';
 
@@ -15,6 +16,7 @@ export abstract class CurrentTransaction {
 }
 
 /** Every write goes through here: one transaction, one new revision, its log entries, and events after commit. */
+@Injectable()
 export class Writer {
   readonly #changes = new Subject<Change>();
   readonly changes$: Observable<Change> = this.#changes.asObservable();
@@ -69,8 +71,8 @@ export class Writer {
   private async actorOf({ actor }: WriteOptions): Promise<string | null> {
     if (actor !== undefined && actor !== null) return this.ids.of(actor);
     const scope = this.context.origin;
-    const acting = scope && (await this.context.actingIn(scope));
-    return acting ? this.ids.of(acting.identity) : null;
+    const caller = scope && (await this.context.callerOf(scope));
+    return caller ? this.ids.of(caller.identity) : null;
   }
 
   /** A write that changed nothing leaves the revision alone. */

@@ -1,9 +1,9 @@
-import type { Type } from '@nestjs/common';
-import { GUARDS_METADATA, INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
 import type { ModuleInit } from '../../context/module-init.js';
+import { enhancersOf, registerEnhancer, setEnhancers } from '../../nest/enhancers.js';
+import { isRequestScoped } from '../../nest/providers.js';
 import { AuthzGuard, guardsOf, isAuthzGuard } from '../authz.guard.js';
 import { HANDLER_KEY } from '../handler-plan.js';
-import { needsGuard, type ScannedClass } from '../handlers.js';
+import { type Method, needsGuard, type ScannedClass } from '../handlers.js';
 import { MessageInterceptor } from '../message.interceptor.js';
 import { EarlyMessageGuard, replacedHandlerGuard } from '../replaced-handler.guard.js';
 import { narrowTokenGuard } from '../token-scopes.js';
@@ -13,48 +13,39 @@ import { narrowTokenGuard } from '../token-scopes.js';
  * So the one place that is after every authentication guard is the end of the method's list.
  */
 export function placeGuardLast({ type, wrapper, methods }: ScannedClass, guard: AuthzGuard): void {
-  if (guardsOf(type).some(isAuthzGuard)) Reflect.defineMetadata(GUARDS_METADATA, appGuardsOf(type), type);
+  if (guardsOf(type).some(isAuthzGuard)) setEnhancers('guard', type, appGuardsOf(type));
   for (const method of methods) {
     const { callback, key } = method;
     if (needsGuard(method) || guardsOf(callback).some(isAuthzGuard)) {
-      Reflect.defineMetadata(GUARDS_METADATA, [...appGuardsOf(callback), AuthzGuard], callback);
+      setEnhancers('guard', callback, [...appGuardsOf(callback), AuthzGuard]);
       Reflect.defineMetadata(HANDLER_KEY, key, callback);
-      register(wrapper, AuthzGuard, guard, 'guard');
-    } else if (method.transport === 'graphql') {
-      Reflect.defineMetadata(GUARDS_METADATA, [...appGuardsOf(callback), narrowTokenGuard], callback);
+      registerEnhancer('guard', wrapper, AuthzGuard, guard);
+    } else if (method.transport?.isEntry?.(method)) {
+      setEnhancers('guard', callback, [...appGuardsOf(callback), narrowTokenGuard]);
     }
   }
 }
 
 /** `connectMicroservice()` reads the guards at once, so this comes before it. */
 export function watchEarlyMessages({ type, wrapper, methods }: ScannedClass, moduleInit: ModuleInit): void {
-  if (!methods.some((method) => method.transport === 'rpc' && needsGuard(method))) return;
-  Reflect.defineMetadata(GUARDS_METADATA, [new EarlyMessageGuard(wrapper, moduleInit), ...appGuardsOf(type)], type);
+  const isExposed = ({ transport }: Method): boolean =>
+    transport?.takesMessages === true && transport.readsGuardsOffInstance;
+  if (!methods.filter(needsGuard).some(isExposed)) return;
+  setEnhancers('guard', type, [new EarlyMessageGuard(wrapper, moduleInit), ...appGuardsOf(type)]);
 }
 
 /** Nest reads the guards of a request-scoped class anew for each request, so this may come after the routes. */
 export function watchRequestScoped({ type, wrapper, methods }: ScannedClass): void {
-  if (wrapper.isDependencyTreeStatic() || !methods.some(needsGuard)) return;
-  Reflect.defineMetadata(GUARDS_METADATA, [replacedHandlerGuard, ...appGuardsOf(type)], type);
+  if (!isRequestScoped(wrapper) || !methods.some(needsGuard)) return;
+  setEnhancers('guard', type, [replacedHandlerGuard, ...appGuardsOf(type)]);
 }
 
 /** First, so that the app's own interceptors on the method run in the scope too. */
 export function placeMessageInterceptor({ wrapper, methods }: ScannedClass, interceptor: MessageInterceptor): void {
-  for (const { callback } of methods.filter(({ transport }) => transport === 'ws' || transport === 'rpc')) {
-    const others = (Reflect.getMetadata(INTERCEPTORS_METADATA, callback) ?? []) as unknown[];
-    Reflect.defineMetadata(INTERCEPTORS_METADATA, [...new Set([MessageInterceptor, ...others])], callback);
-    register(wrapper, MessageInterceptor, interceptor, 'interceptor');
+  for (const { callback } of methods.filter(({ transport }) => transport?.takesMessages)) {
+    setEnhancers('interceptor', callback, [...new Set([MessageInterceptor, ...enhancersOf('interceptor', callback)])]);
+    registerEnhancer('interceptor', wrapper, MessageInterceptor, interceptor);
   }
-}
-
-/** Nest drops, without a word, a guard or interceptor that it did not come across while it scanned the module. */
-function register(
-  { host }: ScannedClass['wrapper'],
-  provide: Type,
-  useValue: object,
-  kind: 'guard' | 'interceptor',
-): void {
-  if (!host?.injectables.has(provide)) host?.addInjectable({ provide, useValue }, kind);
 }
 
 /** The guards of a class or a method, without ours. */

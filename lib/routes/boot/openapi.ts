@@ -1,11 +1,8 @@
-import { HTTP_CODE_METADATA, METHOD_METADATA } from '@nestjs/common/constants.js';
-import { RequestMethod } from '@nestjs/common';
+import { successStatusOf, SWAGGER_RESPONSES } from '../../nest/http-routes.js';
+import { httpTransport } from '../../transports/http.transport.js';
 import { describeRule } from '../describe-rule.js';
 import type { ScannedClass } from '../handlers.js';
 import { classRules, loadsResource, methodDeclaration, type Rule } from '../rules.js';
-
-/** Where @nestjs/swagger looks for what `@ApiResponse()` said. Writing it there needs no import. */
-const RESPONSES = 'swagger/apiResponse';
 
 type Responses = Record<string, object>;
 
@@ -14,28 +11,30 @@ const ours = new WeakSet<object>();
 
 /** Gives protected operations their 401 and 403, and says what they need. A response that the app describes stays. */
 export function describeForOpenApi({ type, methods }: ScannedClass): void {
-  const routes = methods.filter(({ transport }) => transport === 'http');
+  const routes = methods.filter(({ transport }) => transport === httpTransport);
   // On the class where that is true of all its routes, because an inherited method is shared with other controllers.
   const onClass = routes.length > 0 && routes.every(({ rules }) => rules.length > 0) && classRules(type).length > 0;
   if (onClass) addResponses(type, denialsOf(classRules(type)));
   for (const { key, callback, rules } of routes) {
     if (rules.length === 0 || (onClass && methodDeclaration(type, key).rules.length === 0)) continue;
     // Swagger supplies the success response only for a method that has none at all.
-    const success = Reflect.hasMetadata(RESPONSES, callback) ? {} : { [statusOf(callback)]: { description: '' } };
+    const success = Reflect.hasMetadata(SWAGGER_RESPONSES, callback)
+      ? {}
+      : { [successStatusOf(callback)]: { description: '' } };
     const onController = Object.keys(theirsOn(type));
     const denials = Object.entries(denialsOf(rules)).filter(([status]) => !onController.includes(status));
-    Reflect.defineMetadata(RESPONSES, { ...success, ...theirsOn(callback) }, callback);
+    Reflect.defineMetadata(SWAGGER_RESPONSES, { ...success, ...theirsOn(callback) }, callback);
     addResponses(callback, Object.fromEntries(denials));
   }
 }
 
 function addResponses(target: object, responses: Responses): void {
   for (const response of Object.values(responses)) ours.add(response);
-  Reflect.defineMetadata(RESPONSES, { ...responses, ...theirsOn(target) }, target);
+  Reflect.defineMetadata(SWAGGER_RESPONSES, { ...responses, ...theirsOn(target) }, target);
 }
 
 function theirsOn(target: object): Responses {
-  const all = (Reflect.getMetadata(RESPONSES, target) ?? {}) as Responses;
+  const all = (Reflect.getMetadata(SWAGGER_RESPONSES, target) ?? {}) as Responses;
   return Object.fromEntries(Object.entries(all).filter(([, response]) => !ours.has(response)));
 }
 
@@ -56,9 +55,4 @@ function withBody(description: string): object {
       properties: { statusCode: { type: 'integer' }, error: text, message: text, errorCode: text },
     },
   };
-}
-
-function statusOf(callback: object): number {
-  const declared = Reflect.getMetadata(HTTP_CODE_METADATA, callback) as number | undefined;
-  return declared ?? (Reflect.getMetadata(METHOD_METADATA, callback) === RequestMethod.POST ? 201 : 200);
 }

@@ -1,12 +1,16 @@
-import { Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
-import type { ApplicationConfig, DiscoveryService } from '@nestjs/core';
+import { Inject, Injectable, Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import { AuthzError } from '../../errors/authz.error.js';
-import type { Abilities } from '../../gate/abilities.js';
-import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
+import { Abilities } from '../../gate/abilities.js';
+import { GateService } from '../../gate/gate.service.js';
+import { checkHandlerMarks } from '../../nest/handler-marks.js';
+import { SETTINGS, type Settings } from '../../options/settings.js';
+import { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
+import { TRANSPORTS } from '../../transports/transports.js';
+import { isBuiltIn } from '../../utils/built-in.js';
 import { messageOf } from '../../utils/show.js';
-import { type Method, scanClasses } from '../handlers.js';
-import type { RowLoader } from '../resource-loader.js';
-import { findGraphQlFaults } from './graphql-faults.js';
+import { type Handler, handlersOf, needsGuard, scanClasses } from '../handlers.js';
+import { RowLoader } from '../resource-loader.js';
+import { RouteSetup } from './route-setup.js';
 import { findMissingParams, findUnanswered, findUnloadable } from './unanswerable-rules.js';
 import { findUndeclared, findUnguarded } from './unguarded-rules.js';
 import { findUnknownNames } from './unknown-names.js';
@@ -14,28 +18,39 @@ import { findUnknownNames } from './unknown-names.js';
 const logger = new Logger('Authz');
 
 /** Stops the boot for a rule that could not work, and warns of one that looks misspelt. */
+@Injectable()
 export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
-  #handlers: Method[] = [];
+  #handlers: Handler[] = [];
+  /** `undefined` when the app replaced the Gate, whose answers cannot be foreseen. */
+  private readonly abilities: Abilities | undefined;
 
-  /** `abilities` is `undefined` when the app replaced the Gate, whose answers cannot be foreseen. */
   constructor(
-    private readonly discovery: DiscoveryService,
-    private readonly config: ApplicationConfig,
+    private readonly setup: RouteSetup,
     private readonly repository: GroupPermissionRepository,
     private readonly rows: RowLoader,
-    private readonly abilities: Abilities | undefined,
-    private readonly requireDeclaredAccess: boolean,
-  ) {}
+    @Inject(SETTINGS) private readonly settings: Settings,
+    gate: GateService,
+    abilities: Abilities,
+  ) {
+    this.abilities = isBuiltIn(gate, 'forUser') ? abilities : undefined;
+  }
 
-  onModuleInit(): void {
-    const hosts = scanClasses(this.discovery);
-    this.#handlers = hosts.flatMap(({ methods }) => methods).filter(({ transport }) => transport);
+  async onModuleInit(): Promise<void> {
+    const { app } = this.setup;
+    // Anew, because a provider may have added handlers since the guards were placed.
+    const classes = scanClasses(app.discovery);
+    const handlers = (this.#handlers = classes.flatMap(handlersOf));
+    await checkHandlerMarks();
+    const faults = findUnguarded(classes, app.discovery);
+    for (const transport of TRANSPORTS) {
+      const guarded = handlers.filter((handler) => handler.transport === transport && needsGuard(handler));
+      faults.push(...((await transport.findFaults?.(guarded, app)) ?? []));
+    }
     refuse([
-      ...findUnguarded(hosts, this.discovery),
-      ...findGraphQlFaults(hosts, this.discovery),
-      ...findMissingParams(hosts, this.config.getGlobalPrefix()),
-      ...findUnloadable(this.#handlers, this.rows),
-      ...(this.requireDeclaredAccess ? findUndeclared(hosts) : []),
+      ...faults,
+      ...findMissingParams(handlers, app),
+      ...findUnloadable(handlers, this.rows),
+      ...(this.settings.requireDeclaredAccess ? findUndeclared(handlers) : []),
     ]);
   }
 

@@ -1,72 +1,73 @@
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
+import { type CanActivate, Injectable, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryService, HttpAdapterHost } from '@nestjs/core';
-import { findFields } from '../../context/graphql-fields.js';
-import { enterScopeInField } from '../../context/graphql-scopes.js';
-import { enterScopeInMiddleware, enterScopeOnRoutes } from '../../context/http-scopes.js';
 import { RequestContext } from '../../context/request-context.js';
-import { RequestScope } from '../../context/request-scope.js';
 import { AuthzError } from '../../errors/authz.error.js';
+import { checkEnhancers, setGlobalGuards } from '../../nest/enhancers.js';
+import { wrappersOf } from '../../nest/providers.js';
+import type { BootingApp } from '../../transports/transport.js';
+import { TRANSPORTS } from '../../transports/transports.js';
 import { AuthzGuard, isAuthzGuard } from '../authz.guard.js';
 import { Denials } from '../denials.js';
 import { scanClasses, type ScannedClass } from '../handlers.js';
 import { MessageInterceptor } from '../message.interceptor.js';
 import { placeGuardLast, placeMessageInterceptor, watchEarlyMessages, watchRequestScoped } from './guard-placement.js';
 import { describeForOpenApi } from './openapi.js';
-import { resolveOnlyWhenSubscribed } from './subscriptions.js';
 
 /** Puts the guard and the request context in place before Nest reads the routes. */
 @Injectable()
 export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
-  readonly #hosts: ScannedClass[];
+  readonly #classes: ScannedClass[];
 
   // In the constructor, because Nest has read every list of guards by the first `onModuleInit`.
   constructor(
-    @Inject(DiscoveryService) private readonly discovery: DiscoveryService,
-    @Inject(AuthzGuard) guard: AuthzGuard,
-    @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
-    @Inject(HttpAdapterHost) private readonly adapterHost: HttpAdapterHost,
-    @Inject(RequestContext) private readonly context: RequestContext,
-    @Inject(Denials) private readonly denials: Denials,
+    private readonly discovery: DiscoveryService,
+    guard: AuthzGuard,
+    private readonly config: ApplicationConfig,
+    private readonly adapterHost: HttpAdapterHost,
+    private readonly context: RequestContext,
+    private readonly denials: Denials,
   ) {
-    if (discovery.getProviders().filter(({ token }) => token === RouteSetup).length > 1) {
+    const [own, twin] = wrappersOf(discovery, RouteSetup);
+    if (twin) {
       throw new AuthzError(
         'invalid_option',
         'AuthzModule is imported more than once. It is global: keep the import in the root module.',
       );
     }
-    this.#hosts = scanClasses(discovery);
-    for (const host of this.#hosts) {
-      placeGuardLast(host, guard);
-      watchEarlyMessages(host, context.moduleInit);
-      placeMessageInterceptor(host, new MessageInterceptor(context));
-      describeForOpenApi(host);
+    checkEnhancers(own);
+    this.#classes = scanClasses(discovery);
+    for (const scanned of this.#classes) {
+      placeGuardLast(scanned, guard);
+      watchEarlyMessages(scanned, context.moduleInit);
+      placeMessageInterceptor(scanned, new MessageInterceptor(context));
+      describeForOpenApi(scanned);
     }
   }
 
-  /** Only now is it known which classes are request-scoped. */
-  onModuleInit(): void {
-    for (const host of this.#hosts) watchRequestScoped(host);
-  }
-
-  onApplicationBootstrap(): void {
-    for (const field of findFields(this.discovery)) {
-      if (this.context.enabled) enterScopeInField(field, this.context);
-      resolveOnlyWhenSubscribed(field);
-    }
-    this.context.moduleInit.finish();
+  get app(): BootingApp {
+    const { discovery, config, adapterHost, context } = this;
+    return { discovery, config, httpAdapter: adapterHost.httpAdapter, scopes: context };
   }
 
   /** For the moment when there is an HTTP adapter and it has no routes yet. */
   beforeHttpRoutes(): void {
-    const globalGuards = this.config.getGlobalGuards();
-    // As a global guard it would run before a route's authentication, and it is on every handler that needs it.
-    globalGuards.splice(0, Infinity, ...globalGuards.filter((guard) => !isAuthzGuard(guard)));
-    if (this.denials.redirects) this.config.addGlobalInterceptor(this.denials);
-    if (!this.context.enabled) return;
-    enterScopeOnRoutes(this.adapterHost.httpAdapter, this.context);
-    enterScopeInMiddleware(this.adapterHost.httpAdapter, this.context);
+    const { config, context } = this;
     // Only a guard is told the handler, which the app's resolvers may ask their context for.
-    if (this.context.hasResolvers)
-      globalGuards.unshift({ canActivate: (context) => Boolean(RequestScope.of(context)) });
+    const noteHandler: CanActivate = { canActivate: (asked) => Boolean(context.scopeOf(asked)) };
+    // As a global guard ours would run before a route's authentication, and it is on every handler that needs it.
+    const ofApp = config.getGlobalGuards().filter((guard) => !isAuthzGuard(guard));
+    setGlobalGuards(config, context.enabled && context.hasResolvers ? [noteHandler, ...ofApp] : ofApp);
+    if (this.denials.redirects) config.addGlobalInterceptor(this.denials);
+    for (const transport of TRANSPORTS) transport.beforeRoutes?.(this.app);
+  }
+
+  /** Only now is it known which classes are request-scoped. */
+  onModuleInit(): void {
+    for (const scanned of this.#classes) watchRequestScoped(scanned);
+  }
+
+  onApplicationBootstrap(): void {
+    for (const transport of TRANSPORTS) transport.afterInit?.(this.app);
+    this.context.moduleInit.finish();
   }
 }

@@ -3,10 +3,10 @@ import { actionOf } from '../../gate/policies/actions.js';
 import type { RegisteredPolicy } from '../../gate/policies/registered-policy.js';
 import { typesFrom } from '../../gate/resource.js';
 import { canonical, isPermissionName } from '../../rbac/names.js';
+import type { BootingApp } from '../../transports/transport.js';
 import { messageOf, show } from '../../utils/show.js';
 import { didYouMean } from '../../utils/suggest.js';
-import type { Method, ScannedClass } from '../handlers.js';
-import { pathsOf } from '../paths.js';
+import type { Handler, Method } from '../handlers.js';
 import type { RowLoader } from '../resource-loader.js';
 import type { PolicyRule, Subject } from '../rules.js';
 
@@ -50,18 +50,13 @@ export function findUnloadable(methods: Method[], rows: RowLoader): string[] {
 }
 
 /** The bound resources that would be 404 for every request. */
-export function findMissingParams(hosts: ScannedClass[], globalPrefix: string): string[] {
-  return hosts.flatMap((host) =>
-    host.methods
-      .filter(({ transport }) => transport === 'http')
-      .flatMap((method) => {
-        const params: string[] =
-          [globalPrefix, ...pathsOf(host, method)].join('/').match(/(?<=[:*]"?)[\p{ID_Continue}$]+/gu) ?? [];
-        return policyRulesOf([method]).flatMap(({ label, rule: { subject } }) => {
-          if (subject.from !== 'row' || subject.param === '*' || params.includes(subject.param)) return [];
-          return `The path of ${label} has no parameter ${show(subject.param)} for its @Policy().${didYouMean(subject.param, params)}`;
-        });
-      }),
+export function findMissingParams(handlers: Handler[], app: BootingApp): string[] {
+  return handlers.flatMap((handler) =>
+    policyRulesOf([handler]).flatMap(({ label, rule: { subject } }) => {
+      const params = handler.transport.parameterNamesOf?.(handler, app);
+      if (subject.from !== 'row' || !params || params.includes(subject.param)) return [];
+      return `The path of ${label} has no parameter ${show(subject.param)} for its @Policy().${didYouMean(subject.param, params)}`;
+    }),
   );
 }
 

@@ -1,26 +1,25 @@
 import type { DiscoveryService } from '@nestjs/core';
+import { isController } from '../../nest/providers.js';
 import { classOfInstance } from '../../utils/classes.js';
-import { isOrOverridesHandler, methodsOf, type ScannedClass } from '../handlers.js';
+import { type Handler, isOrOverridesHandler, methodsOf, type ScannedClass } from '../handlers.js';
 import { lostItsGuard, replacedHandler } from '../replaced-handler.guard.js';
 import { classRules, loadsResource, methodDeclaration } from '../rules.js';
 
 /** The places where a rule stands and Nest would not run the guard for it. */
-export function findUnguarded(hosts: ScannedClass[], discovery: DiscoveryService): string[] {
-  return [...hosts.flatMap(faultsOfHost), ...builtByHand(hosts, discovery)];
+export function findUnguarded(classes: ScannedClass[], discovery: DiscoveryService): string[] {
+  return [...classes.flatMap(faultsOfClass), ...builtByHand(classes, discovery)];
 }
 
-export function findUndeclared(hosts: ScannedClass[]): string[] {
-  return hosts
-    .flatMap(({ methods }) => methods)
-    .filter(({ transport, rules, skip }) => transport && rules.length === 0 && !skip)
+export function findUndeclared(handlers: Handler[]): string[] {
+  return handlers
+    .filter(({ rules, skip }) => rules.length === 0 && !skip)
     .map(({ label }) => `${label} has neither a rule nor @SkipAuthz(), and "requireDeclaredAccess" is on.`);
 }
 
-function faultsOfHost({ type, wrapper, methods }: ScannedClass): string[] {
+function faultsOfClass({ type, wrapper, methods }: ScannedClass): string[] {
   const faults: string[] = [];
   const instance = wrapper.instance as Record<string, unknown> | null;
-  const isController = wrapper.host?.controllers.has(type) === true;
-  if (!isController && classRules(type).length > 0 && !methods.some(({ transport }) => transport)) {
+  if (!isController(wrapper, type) && classRules(type).length > 0 && !methods.some(({ transport }) => transport)) {
     faults.push(`${type.name} has a rule and no handlers, so no guard runs for it. In a service, use GateService.`);
   }
   for (const { key, label, transport, rules, needs } of methods) {
@@ -29,7 +28,7 @@ function faultsOfHost({ type, wrapper, methods }: ScannedClass): string[] {
       faults.push(`${label} has a rule and is no handler, so no guard runs for it. In a service, use GateService.`);
     } else if (needs.includes('resource') && !rules.some(loadsResource)) {
       faults.push(`${label} takes @PolicyResource(), but no @Policy() loads one. Give it "param" or "resolve".`);
-    } else if (rules.length > 0 && ['http', 'rpc'].includes(transport) && lostItsGuard(instance?.[key])) {
+    } else if (rules.length > 0 && transport.readsGuardsOffInstance && lostItsGuard(instance?.[key])) {
       faults.push(replacedHandler(label));
     }
   }
@@ -37,8 +36,8 @@ function faultsOfHost({ type, wrapper, methods }: ScannedClass): string[] {
 }
 
 /** Nest looks for guards only in the classes that it builds itself. */
-function builtByHand(hosts: ScannedClass[], discovery: DiscoveryService): string[] {
-  const known = new Set<unknown>(hosts.map(({ type }) => type));
+function builtByHand(classes: ScannedClass[], discovery: DiscoveryService): string[] {
+  const known = new Set<unknown>(classes.map(({ type }) => type));
   return discovery.getProviders().flatMap(({ instance }: { instance: unknown }) => {
     const type = classOfInstance(instance);
     if (!type || known.has(type) || !methodsOf(type).some(({ rules }) => rules.length > 0)) return [];

@@ -1,4 +1,5 @@
-import type { DiscoveryService } from '@nestjs/core';
+import { Injectable } from '@nestjs/common';
+import { DiscoveryService } from '@nestjs/core';
 import { DataSource, type EntityMetadata, type ObjectLiteral } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
 import { nameOf, type ResourceType } from '../../gate/resource.js';
@@ -6,16 +7,18 @@ import { RowLoader } from '../../routes/resource-loader.js';
 import { show } from '../../utils/show.js';
 import { didYouMean } from '../../utils/suggest.js';
 import { driverCode } from '../sql/dialect.js';
+import { Storage } from '../storage.js';
 import { type KeyColumn, toRowKey } from './row-key.js';
 
 /** PostgreSQL's class of data exceptions, and MySQL's answer to a character that the column cannot hold. */
 const IMPOSSIBLE_KEY = /^(22\w{3}|ER_CANT_AGGREGATE_2COLLATIONS|ER_IMPOSSIBLE_STRING_CONVERSION)$/;
 
+@Injectable()
 export class TypeOrmRowLoader extends RowLoader {
   readonly #sources = new Map<ResourceType, DataSource>();
 
   constructor(
-    private readonly preferred: DataSource | undefined,
+    private readonly storage: Storage,
     private readonly discovery: DiscoveryService,
   ) {
     super();
@@ -57,7 +60,7 @@ export class TypeOrmRowLoader extends RowLoader {
   }
 
   private search(resource: ResourceType): DataSource {
-    const candidates = [this.preferred, ...this.discovery.getProviders().map(({ instance }): unknown => instance)];
+    const candidates = [this.storage.ofApp, ...this.discovery.getProviders().map(({ instance }): unknown => instance)];
     const source = candidates.filter((it) => it instanceof DataSource).find((it) => it.hasMetadata(resource));
     if (source) return source;
     throw new AuthzError(

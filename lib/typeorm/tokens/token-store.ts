@@ -1,18 +1,27 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { SETTINGS, type Settings } from '../../options/settings.js';
+import type { TokenOptions } from '../../options/token.options.js';
 import { readWriteOptions } from '../../rbac/writing/write-options.js';
 import type { Write } from '../../rbac/writing/write.js';
-import type { Writer } from '../../rbac/writing/writer.js';
+import { Writer } from '../../rbac/writing/writer.js';
 import type { Work } from '../connection/connections.js';
 import type { Database } from '../connection/database.js';
 import { Session } from '../sql/session.js';
-import type { Storage } from '../storage.js';
+import { Storage } from '../storage.js';
 
 /** How one token repository reaches the database. It asks for it on first use, because an app may have none. */
 export class TokenStore {
   constructor(
     private readonly storage: Storage,
     private readonly writer: Writer,
+    readonly options: TokenOptions,
     private readonly repository: string,
   ) {}
+
+  async open(): Promise<this> {
+    await this.storage.open();
+    return this;
+  }
 
   get database(): Database {
     return this.storage.databaseFor(this.repository);
@@ -42,5 +51,19 @@ export class TokenStore {
     // The app stores RBAC elsewhere, and the transaction that it passed may be that store's.
     const manager = this.database.owns(write.callersManager) ? write.callersManager : undefined;
     return this.database.transact(work, { manager, queued: false });
+  }
+}
+
+@Injectable()
+export class TokenStores {
+  constructor(
+    private readonly storage: Storage,
+    private readonly writer: Writer,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  /** `repository` is the name that an error gives. */
+  for(repository: string): TokenStore {
+    return new TokenStore(this.storage, this.writer, this.settings.tokens ?? {}, repository);
   }
 }

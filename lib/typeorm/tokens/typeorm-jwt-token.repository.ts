@@ -23,10 +23,7 @@ interface Row {
  * slip a new token past a revocation.
  */
 export class TypeOrmJwtTokenRepository extends JwtTokenRepository {
-  constructor(
-    private readonly store: TokenStore,
-    private readonly reuseGraceMs: number,
-  ) {
+  constructor(private readonly store: TokenStore) {
     super();
   }
 
@@ -67,7 +64,7 @@ export class TypeOrmJwtTokenRepository extends JwtTokenRepository {
       await session.run(sql`UPDATE {auth_refresh_tokens} SET rotated_at_ms = ${Date.now()} WHERE id = ${found.id}`);
       return issue(session, nextOfFamily(toToken(found)));
     }
-    if (isWithinGrace(Number(now.rotated_at_ms), this.reuseGraceMs)) return null;
+    if (isWithinGrace(Number(now.rotated_at_ms), this.store.options.reuseGraceMs ?? 0)) return null;
     // Two parties hold this family, and nothing tells which of them is the thief.
     const revoke = (on: Session): Promise<number> => deleteFamilies(on, sql`id = ${found.family_id}`);
     await revoke(session);

@@ -1,6 +1,6 @@
 import { toId } from '../../rbac/ids.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
-import type { Cipher } from '../../tokens/cipher.js';
+import { Cipher } from '../../tokens/cipher.js';
 import {
   type AccountKey,
   accountTaken,
@@ -38,11 +38,11 @@ interface Row {
 const SELECT = sql`SELECT * FROM {auth_oauth_accounts}`;
 
 export class TypeOrmOAuthTokenRepository extends OAuthTokenRepository {
-  constructor(
-    private readonly store: TokenStore,
-    private readonly cipher: Cipher,
-  ) {
+  private readonly cipher: Cipher;
+
+  constructor(private readonly store: TokenStore) {
     super();
+    this.cipher = new Cipher(store.options.encryptionKey);
   }
 
   async save(userId: IdInput, input: OAuthAccountInput, options?: WriteOptions): Promise<OAuthAccount> {

@@ -1,10 +1,11 @@
+import { Injectable } from '@nestjs/common';
 import { orUnavailable } from '../../rbac/grants/grant-source.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import { type PanelSession, PanelSessionRepository } from '../../tokens/panel-session.repository.js';
 import { appliedMigrations, SECOND_MIGRATION } from '../schema/migrations.js';
 import { Session } from '../sql/session.js';
 import { sql, type Sql } from '../sql/sql.js';
-import type { TokenStore } from './token-store.js';
+import { type TokenStore, TokenStores } from './token-store.js';
 
 interface Row {
   user_id: string;
@@ -12,13 +13,18 @@ interface Row {
   expires_at_ms: unknown;
 }
 
+@Injectable()
 export class TypeOrmPanelSessionRepository extends PanelSessionRepository {
-  constructor(private readonly store: TokenStore) {
+  private readonly store: TokenStore;
+
+  constructor(stores: TokenStores) {
     super();
+    this.store = stores.for('PanelSessionRepository');
   }
 
+  /** Only a panel with sign-in links asks this, so no other app gets a connection for this repository's sake. */
   async isReady(): Promise<boolean> {
-    return this.store.database.read(hasTable);
+    return (await this.store.open()).database.read(hasTable);
   }
 
   create({ secretHash, userId, accessTokenId, expiresAt }: PanelSession, options: WriteOptions): Promise<void> {

@@ -1,25 +1,16 @@
-import type { DiscoveryService } from '@nestjs/core';
-import { type Method, needsGuard, type ScannedClass } from '../handlers.js';
-
-interface GraphQlOptions {
-  fieldResolverEnhancers?: string[];
-  context?: unknown;
-}
+import { type GraphQlOptions, resolverKindOf } from '../../nest/graphql.js';
+import { isListedAsItself } from '../../nest/providers.js';
+import type { HandlerRef } from '../transport.js';
 
 /** The set-ups of GraphQL in which a resolver's guard would not run, or would see another request's user. */
-export function findGraphQlFaults(hosts: ScannedClass[], discovery: DiscoveryService): string[] {
-  const options = discovery
-    .getProviders()
-    .filter(({ token }) => token === 'GqlModuleOptions')
-    .map(({ instance }) => instance as GraphQlOptions);
-  return [...skippedFields(hosts, options), ...underAnotherToken(hosts), ...sharedContexts(options)];
+export function findGraphQlFaults(guarded: HandlerRef[], options: GraphQlOptions[]): string[] {
+  return [...skippedFields(guarded, options), ...underAnotherToken(guarded), ...sharedContexts(options)];
 }
 
-function skippedFields(hosts: ScannedClass[], options: GraphQlOptions[]): string[] {
+function skippedFields(guarded: HandlerRef[], options: GraphQlOptions[]): string[] {
   if (options.every(({ fieldResolverEnhancers }) => fieldResolverEnhancers?.includes('guards'))) return [];
-  return hosts
-    .flatMap(({ methods }) => methods)
-    .filter((method) => method.transport === 'graphql-field' && needsGuard(method))
+  return guarded
+    .filter((handler) => resolverKindOf(handler) === 'field')
     .map(
       ({ label }) =>
         `${label} is a field resolver, where Nest skips guards. Add fieldResolverEnhancers: ['guards'] to the options of GraphQLModule.`,
@@ -27,11 +18,9 @@ function skippedFields(hosts: ScannedClass[], options: GraphQlOptions[]): string
 }
 
 /** Early releases of Nest 11.2 and 12 find a resolver's module by its class, and with no module drop its guards. */
-function underAnotherToken(hosts: ScannedClass[]): string[] {
-  const isGuardedResolver = (method: Method): boolean =>
-    method.transport?.startsWith('graphql') === true && needsGuard(method);
-  return hosts
-    .filter(({ type, wrapper, methods }) => methods.some(isGuardedResolver) && !wrapper.host?.providers.has(type))
+function underAnotherToken(guarded: HandlerRef[]): string[] {
+  return guarded
+    .filter(({ type, wrapper }) => !isListedAsItself(wrapper, type))
     .map(
       ({ type }) =>
         `${type.name} is a resolver under another token, where some versions of Nest skip guards. List its class as a provider, and in a test override what it injects.`,

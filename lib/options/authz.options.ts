@@ -1,10 +1,10 @@
 import type { ExecutionContext, FactoryProvider, ModuleMetadata, Provider } from '@nestjs/common';
 import type { DataSourceOptions, EntityManager } from 'typeorm';
-import type { CacheOptions } from './cache/cache.options.js';
-import type { Redirects } from './routes/denials.js';
-import type { TokenOptions } from './tokens/token.options.js';
-import type { GroupName, Identity, IdInput, UserOrId } from './types.js';
-import type { MaybePromise } from './utils/maybe-promise.js';
+import type { GroupName, Identity, IdInput, UserOrId } from '../types.js';
+import type { MaybePromise } from '../utils/maybe-promise.js';
+import type { CacheOptions } from './cache.options.js';
+import type { Redirects } from './redirects.js';
+import type { TokenOptions } from './token.options.js';
 
 type ResolvedNames = string | Iterable<string | null | undefined | false> | null | undefined | false;
 

@@ -1,4 +1,4 @@
-import type { Field } from '../../context/graphql-fields.js';
+import type { Field } from '../../nest/graphql.js';
 import { AuthorizationException } from '../../errors/http.exceptions.js';
 
 /**

@@ -1,0 +1,59 @@
+import type { InjectionToken, Provider } from '@nestjs/common';
+import type { DataSource } from 'typeorm';
+import { QueryRestrictor } from '../gate/list-scopes.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
+import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
+import { CurrentTransaction } from '../rbac/writing/writer.js';
+import { RowLoader } from '../routes/resource-loader.js';
+import { AccessTokenRepository } from '../tokens/access-token.repository.js';
+import { JwtTokenRepository } from '../tokens/jwt-token.repository.js';
+import { OAuthTokenRepository } from '../tokens/oauth-token.repository.js';
+import { PanelSessionRepository } from '../tokens/panel-session.repository.js';
+import { dataSourceToken } from './announce-entities.js';
+import { TypeOrmGroupPermissionRepository } from './rbac/typeorm-group-permission.repository.js';
+import { ResolvedTransaction } from './resolved-transaction.js';
+import { TypeOrmQueryRestrictor } from './resources/typeorm-query-restrictor.js';
+import { TypeOrmRowLoader } from './resources/typeorm-row-loader.js';
+import { Storage } from './storage.js';
+import { type TokenStore, TokenStores } from './tokens/token-store.js';
+import { TypeOrmAccessTokenRepository } from './tokens/typeorm-access-token.repository.js';
+import { TypeOrmJwtTokenRepository } from './tokens/typeorm-jwt-token.repository.js';
+import { TypeOrmOAuthTokenRepository } from './tokens/typeorm-oauth-token.repository.js';
+import { TypeOrmPanelSessionRepository } from './tokens/typeorm-panel-session.repository.js';
+
+/** The default storage. The factories are those that wait for the database, which a constructor cannot do. */
+export function typeOrmProviders(dataSource: string | undefined): Provider[] {
+  return [
+    {
+      provide: Storage,
+      inject: [{ token: dataSourceToken(dataSource), optional: true }, SETTINGS],
+      useFactory: (ofApp: DataSource | undefined, settings: Settings) => Storage.create(ofApp, settings),
+    },
+    {
+      provide: GroupPermissionRepository,
+      inject: [Storage],
+      useFactory: async (storage: Storage) =>
+        new TypeOrmGroupPermissionRepository((await storage.open()).databaseFor('GroupPermissionRepository')),
+    },
+    TokenStores,
+    tokenRepository(AccessTokenRepository, 'AccessTokenRepository', TypeOrmAccessTokenRepository),
+    tokenRepository(JwtTokenRepository, 'JwtTokenRepository', TypeOrmJwtTokenRepository),
+    tokenRepository(OAuthTokenRepository, 'OAuthTokenRepository', TypeOrmOAuthTokenRepository),
+    { provide: PanelSessionRepository, useClass: TypeOrmPanelSessionRepository },
+    { provide: CurrentTransaction, useClass: ResolvedTransaction },
+    { provide: RowLoader, useClass: TypeOrmRowLoader },
+    { provide: QueryRestrictor, useClass: TypeOrmQueryRestrictor },
+  ];
+}
+
+function tokenRepository(
+  provide: InjectionToken,
+  name: string,
+  Repository: new (store: TokenStore) => object,
+): Provider {
+  return {
+    provide,
+    inject: [TokenStores],
+    useFactory: async (stores: TokenStores) => new Repository(await stores.for(name).open()),
+  };
+}
