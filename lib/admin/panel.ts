@@ -11,7 +11,7 @@ import type { AccessTokenRepository } from '../tokens/access-token.repository.js
 import { accessUntil, opensPanel } from './admin-access.js';
 import type { Requirement } from './admin.options.js';
 import { Refusal } from './http/refusal.js';
-import type { Visit } from './http/visit.js';
+import type { PageContext } from './http/page-context.js';
 import type { People } from './people.js';
 
 export interface View {
@@ -21,12 +21,12 @@ export interface View {
   body: ComponentChild;
 }
 
-export type PageLoader = (panel: Panel, visit: Visit) => Promise<View>;
+export type PageLoader = (panel: Panel, context: PageContext) => Promise<View>;
 
 /** Does what a form asks, and returns where to go next. Without an address, that is the form's own page. */
 export type Action = (
   panel: Panel,
-  visit: Visit,
+  context: PageContext,
 ) => Promise<{ done: Done; href?: [path: string, params?: Record<string, string>] }>;
 
 export const NOTICES = {
@@ -65,7 +65,7 @@ export class Panel {
    * Runs writes of the public services as one, and rolls them back if they would end the admin's own access, now or
    * sooner than before. Trying the edit is the one test that covers every way there is to do that.
    */
-  edit({ admin }: Visit, change: (options: WriteOptions, write: Write) => Promise<unknown>): Promise<void> {
+  edit({ admin }: PageContext, change: (options: WriteOptions, write: Write) => Promise<unknown>): Promise<void> {
     return this.writer.run({ actor: admin.id }, async (write) => {
       const until = (): Promise<number> => accessUntil(write, admin.id, this.requirement, admin.getResolvedGroups());
       const before = await until();

@@ -6,13 +6,13 @@ import type { Action } from '../panel.js';
 import { asField } from '../ui/details-card.js';
 
 export function create(kind: Kind): Action {
-  return async (panel, visit) => {
-    const name = toName(kind, visit.field('name'));
+  return async (panel, context) => {
+    const name = toName(kind, context.field('name'));
     const catalog = panel.authz[`${kind}s`];
-    await panel.edit(visit, async (options, write) => {
+    await panel.edit(context, async (options, write) => {
       if ((await missingNames(write, kind, [name])).length === 0)
         throw new Refusal(`There is a ${kind} ${show(name)} already.`, 409);
-      const description = visit.field('description');
+      const description = context.field('description');
       if (kind === 'group') return panel.authz.groups.create(name, { ...options, description });
       await catalog.create(name, options);
       await catalog.update(name, { description }, options);
@@ -23,10 +23,10 @@ export function create(kind: Kind): Action {
 
 /** It writes only what this admin changed, and not over what another has changed since the page was shown. */
 export function update(kind: Kind): Action {
-  return async (panel, visit) => {
-    const [oldName, name] = [toName(kind, visit.query('name')), toName(kind, visit.field('name'))];
-    const [shown, typed] = [visit.field('shown'), visit.field('description')];
-    await panel.edit(visit, async (options, write) => {
+  return async (panel, context) => {
+    const [oldName, name] = [toName(kind, context.query('name')), toName(kind, context.field('name'))];
+    const [shown, typed] = [context.field('shown'), context.field('description')];
+    await panel.edit(context, async (options, write) => {
       const current = asField((await requireDefinition(write, kind, oldName)).description);
       if (typed !== shown && current !== shown && current !== typed) {
         throw new Refusal(
@@ -45,8 +45,8 @@ export function update(kind: Kind): Action {
 }
 
 export function remove(kind: Kind): Action {
-  return async (panel, visit) => {
-    await panel.edit(visit, (options) => panel.authz[`${kind}s`].delete(visit.query('name'), options));
+  return async (panel, context) => {
+    await panel.edit(context, (options) => panel.authz[`${kind}s`].delete(context.query('name'), options));
     return { done: 'deleted', href: [`/${kind}s`] };
   };
 }

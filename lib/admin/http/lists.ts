@@ -1,6 +1,6 @@
 import { MAX_NAME_LENGTH } from '../../rbac/names.js';
 import { type Page, type PageQuery, readPage } from '../../rbac/paging.js';
-import type { Visit } from './visit.js';
+import type { PageContext } from './page-context.js';
 
 /** One page of one of the lists on a page. Its `key` keeps its search and its page number apart from the others'. */
 export interface List<Item> extends Page<Item> {
@@ -9,13 +9,13 @@ export interface List<Item> extends Page<Item> {
 }
 
 export async function loadList<Item>(
-  visit: Visit,
+  context: PageContext,
   key: string,
   size: number,
   load: (page: PageQuery) => Page<Item> | Promise<Page<Item>>,
 ): Promise<List<Item>> {
-  const search = [...visit.query(`${key}q`).trim().replaceAll('\0', '')].slice(0, MAX_NAME_LENGTH).join('');
-  const number = visit.query(`${key}page`);
+  const search = [...context.query(`${key}q`).trim().replaceAll('\0', '')].slice(0, MAX_NAME_LENGTH).join('');
+  const number = context.query(`${key}page`);
   let query = readPage({
     search,
     limit: size,

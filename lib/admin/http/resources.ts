@@ -22,9 +22,9 @@ export const ASSETS = [
 export const suggestions: Route = {
   method: 'GET',
   path: '/suggestions',
-  async answer({ authz, people }, visit) {
-    const kind = visit.query('kind');
-    const { items } = await loadList(visit, '', 20, async (page) => {
+  async answer({ authz, people }, context) {
+    const kind = context.query('kind');
+    const { items } = await loadList(context, '', 20, async (page) => {
       if (kind === 'user') return people.search(page);
       const { items, total } = await (kind === 'group' ? authz.groups : authz.permissions).list(page);
       return { items: items.map(({ name, description }) => ({ id: name, label: description ?? '' })), total };

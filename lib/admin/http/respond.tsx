@@ -4,52 +4,52 @@ import { Address, type PanelRequest } from './address.js';
 import { CROSS_SITE, isSameOrigin, withFormToken } from './cross-site.js';
 import { toRefusal } from './refusal.js';
 import { html, redirect, type Reply } from './reply.js';
-import { Visit, type Visitor } from './visit.js';
+import { PageContext, type Visitor } from './page-context.js';
 
 export interface Route {
   method: 'GET' | 'POST';
   path: string;
-  answer(panel: Panel, visit: Visit): Reply | Promise<Reply>;
+  answer(panel: Panel, context: PageContext): Reply | Promise<Reply>;
 }
 
 /** Answers an admin who has been let in. */
 export function respond(panel: Panel, route: Route, request: PanelRequest, visitor: Visitor): Promise<Reply> {
   return withFormToken(request, new Address(request, route.path), (formToken) => {
-    const visit = new Visit(request, route.path, visitor, formToken);
-    if (route.method === 'POST' && !isSameOrigin(request)) return inLayout(visit, problem(CROSS_SITE), 403);
-    return route.answer(panel, visit);
+    const context = new PageContext(request, route.path, visitor, formToken);
+    if (route.method === 'POST' && !isSameOrigin(request)) return inLayout(context, problem(CROSS_SITE), 403);
+    return route.answer(panel, context);
   });
 }
 
 export function page(path: string, load: PageLoader): Route {
-  return { method: 'GET', path, answer: (panel, visit) => render(load, panel, visit) };
+  return { method: 'GET', path, answer: (panel, context) => render(load, panel, context) };
 }
 
 /** A refused form comes back on its page, with what was typed and why. */
 export function form(path: string, act: Action, [pagePath, load]: [path: string, load: PageLoader]): Route {
-  const answer: Route['answer'] = async (panel, visit) => {
-    visit.path = pagePath;
+  const answer: Route['answer'] = async (panel, context) => {
+    context.path = pagePath;
     try {
-      const { done, href: [to, params] = [pagePath, visit.params()] } = await act(panel, visit);
-      return redirect(visit.href(to, { ...params, done }));
+      const { done, href: [to, params] = [pagePath, context.params()] } = await act(panel, context);
+      return redirect(context.href(to, { ...params, done }));
     } catch (error) {
       const refusal = toRefusal(error);
-      if (refusal.status === 403) return inLayout(visit, problem(refusal.message), 403);
-      visit.refuse(refusal, path);
-      return render(load, panel, visit);
+      if (refusal.status === 403) return inLayout(context, problem(refusal.message), 403);
+      context.refuse(refusal, path);
+      return render(load, panel, context);
     }
   };
   return { method: 'POST', path, answer };
 }
 
-async function render(load: PageLoader, panel: Panel, visit: Visit): Promise<Reply> {
+async function render(load: PageLoader, panel: Panel, context: PageContext): Promise<Reply> {
   try {
-    const view = await load(panel, visit);
-    return inLayout(visit, view, visit.refused?.status ?? 200);
+    const view = await load(panel, context);
+    return inLayout(context, view, context.refused?.status ?? 200);
   } catch (error) {
     const refusal = toRefusal(error);
-    visit.refused = undefined;
-    return inLayout(visit, problem(refusal.message), refusal.status);
+    context.refused = undefined;
+    return inLayout(context, problem(refusal.message), refusal.status);
   }
 }
 
@@ -57,6 +57,6 @@ function problem(message: string): View {
   return { title: 'That did not work', body: <p class="alert alert-danger">{message}</p> };
 }
 
-function inLayout(visit: Visit, view: View, status: number): Reply {
-  return html(<Layout visit={visit} view={view} />, status);
+function inLayout(context: PageContext, view: View, status: number): Reply {
+  return html(<Layout context={context} view={view} />, status);
 }

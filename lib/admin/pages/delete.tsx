@@ -1,21 +1,21 @@
 import { groupsAbove } from '../../rbac/hierarchy.js';
 import type { Kind } from '../../rbac/names.js';
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { PostForm } from '../ui/forms.js';
-import { count } from '../ui/words.js';
+import { count } from '../ui/labels.js';
 import { COUNT_ONLY, definitionIn, groupsHolding } from './lookup.js';
 
-export function deleteGroupPage(panel: Panel, visit: Visit): Promise<View> {
-  return confirmation(panel, visit, 'group');
+export function deleteGroupPage(panel: Panel, context: PageContext): Promise<View> {
+  return confirmation(panel, context, 'group');
 }
 
-export function deletePermissionPage(panel: Panel, visit: Visit): Promise<View> {
-  return confirmation(panel, visit, 'permission');
+export function deletePermissionPage(panel: Panel, context: PageContext): Promise<View> {
+  return confirmation(panel, context, 'permission');
 }
 
-async function confirmation(panel: Panel, visit: Visit, kind: Kind): Promise<View> {
-  const { name } = await definitionIn(visit, panel, kind);
+async function confirmation(panel: Panel, context: PageContext, kind: Kind): Promise<View> {
+  const { name } = await definitionIn(context, panel, kind);
   const groups = await groupsAbove(panel.repository, kind === 'group' ? [name] : await groupsHolding(panel, [name]));
   const of = { group: groups, permission: kind === 'group' ? [] : [name] };
   const { total } = await panel.repository.pageUserIds({ of, liveAt: new Date() }, COUNT_ONLY);
@@ -33,7 +33,7 @@ async function confirmation(panel: Panel, visit: Visit, kind: Kind): Promise<Vie
       </p>
       <PostForm to={`/${kind}s/delete`} class="d-flex flex-wrap gap-2">
         <button class="btn btn-danger">Delete {kind}</button>
-        <a class="btn btn-quiet" href={visit.href(`/${kind}s/show`, { name })}>
+        <a class="btn btn-quiet" href={context.href(`/${kind}s/show`, { name })}>
           Keep it
         </a>
       </PostForm>

@@ -2,23 +2,24 @@ import type { VNode } from 'preact';
 import { grantsCovering } from '../../rbac/matching.js';
 import { toPermissionName } from '../../rbac/names.js';
 import { toRefusal } from '../http/refusal.js';
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { Card } from '../ui/cards.js';
 import { Field, QueryForm } from '../ui/forms.js';
-import { Badge, Chain, NameLink, separated, UserLink } from '../ui/words.js';
+import { Badge, Chain, NameLink, separated, UserLink } from '../ui/labels.js';
 import { groupsHolding } from './lookup.js';
 
 const GROUPS_SHOWN = 10;
 
-export async function explainPage(panel: Panel, visit: Visit): Promise<View> {
-  const asked = visit.query('user') !== '' && visit.query('permission') !== '';
-  const answer = asked && (await answerCard(panel, visit).catch((error: unknown) => visit.refuse(toRefusal(error))));
+export async function explainPage(panel: Panel, context: PageContext): Promise<View> {
+  const asked = context.query('user') !== '' && context.query('permission') !== '';
+  const answer =
+    asked && (await answerCard(panel, context).catch((error: unknown) => context.refuse(toRefusal(error))));
   const question = (
     <QueryForm to="/explain" submit="Explain">
-      <Field name="user" label="User" suggest="user" value={visit.query('user')} required />
-      <Field name="permission" label="Permission" suggest="permission" value={visit.query('permission')} required />
-      <Field name="tenant" label="Tenant" placeholder="None" value={visit.query('tenant')} />
+      <Field name="user" label="User" suggest="user" value={context.query('user')} required />
+      <Field name="permission" label="Permission" suggest="permission" value={context.query('permission')} required />
+      <Field name="tenant" label="Tenant" placeholder="None" value={context.query('tenant')} />
     </QueryForm>
   );
   return {
@@ -28,10 +29,10 @@ export async function explainPage(panel: Panel, visit: Visit): Promise<View> {
   };
 }
 
-async function answerCard(panel: Panel, visit: Visit): Promise<VNode> {
-  const permission = toPermissionName(visit.query('permission'));
-  const user = await panel.authz.forUser(await panel.people.guess(visit.query('user')), {
-    tenant: visit.query('tenant') || null,
+async function answerCard(panel: Panel, context: PageContext): Promise<VNode> {
+  const permission = toPermissionName(context.query('permission'));
+  const user = await panel.authz.forUser(await panel.people.guess(context.query('user')), {
+    tenant: context.query('tenant') || null,
   });
   const who = <UserLink {...(await panel.people.labels([user.id]))(user.id)} />;
   const { grant, via } = user.explain(permission);

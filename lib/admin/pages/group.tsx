@@ -1,35 +1,35 @@
 import type { VNode } from 'preact';
 import { namesOf } from '../../rbac/names.js';
 import { among, loadList } from '../http/lists.js';
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { ListCard } from '../ui/cards.js';
 import { DetailsCard } from '../ui/details-card.js';
 import { Field, Form, LimitFields, RemoveButton } from '../ui/forms.js';
-import { Faint, NameLink, Tenant, Time, UserLink } from '../ui/words.js';
+import { Faint, NameLink, Tenant, Time, UserLink } from '../ui/labels.js';
 import { definitionIn, holdersIn } from './lookup.js';
 
 const ROWS = 10;
 
-export async function groupPage(panel: Panel, visit: Visit): Promise<View> {
-  const group = await definitionIn(visit, panel, 'group');
+export async function groupPage(panel: Panel, context: PageContext): Promise<View> {
+  const group = await definitionIn(context, panel, 'group');
   const links = await panel.repository.findLinks({ groups: [group.name] });
   const lead = (
     <>
-      {group.description ?? 'Group'} · <a href={visit.href('/audit', { group: group.name })}>Changes to this group</a>
+      {group.description ?? 'Group'} · <a href={context.href('/audit', { group: group.name })}>Changes to this group</a>
     </>
   );
   const body = [
-    await permissionsCard(panel, visit, namesOf('permission', links).sort()),
-    await membersCard(panel, visit, group.name),
-    await includesCard(visit, namesOf('group', links).sort()),
+    await permissionsCard(panel, context, namesOf('permission', links).sort()),
+    await membersCard(panel, context, group.name),
+    await includesCard(context, namesOf('group', links).sort()),
     <DetailsCard kind="group" {...group} />,
   ];
   return { title: group.name, lead, body };
 }
 
-async function permissionsCard({ repository }: Panel, visit: Visit, permissions: string[]): Promise<VNode> {
-  const list = await loadList(visit, 'permission', ROWS, among(permissions));
+async function permissionsCard({ repository }: Panel, context: PageContext, permissions: string[]): Promise<VNode> {
+  const list = await loadList(context, 'permission', ROWS, among(permissions));
   const definitions = await repository.findDefinitions('permission', list.items);
   return (
     <ListCard
@@ -57,8 +57,8 @@ async function permissionsCard({ repository }: Panel, visit: Visit, permissions:
   );
 }
 
-async function membersCard(panel: Panel, visit: Visit, group: string): Promise<VNode> {
-  const { list, labels } = await holdersIn(visit, panel, { group: [group], permission: [] });
+async function membersCard(panel: Panel, context: PageContext, group: string): Promise<VNode> {
+  const { list, labels } = await holdersIn(context, panel, { group: [group], permission: [] });
   return (
     <ListCard
       title="Members"
@@ -85,11 +85,11 @@ async function membersCard(panel: Panel, visit: Visit, group: string): Promise<V
   );
 }
 
-async function includesCard(visit: Visit, includes: string[]): Promise<VNode> {
+async function includesCard(context: PageContext, includes: string[]): Promise<VNode> {
   return (
     <ListCard
       title="Included groups"
-      list={await loadList(visit, 'include', ROWS, among(includes))}
+      list={await loadList(context, 'include', ROWS, among(includes))}
       headings={['Members also count as members of', '']}
       row={(name) => [<NameLink kind="group" name={name} />, <RemoveButton to="/groups/includes/remove" item={name} />]}
       empty="None. Include a group to give this one's members all of its permissions too."

@@ -6,13 +6,13 @@ import type { Definition } from '../../rbac/storage/records.js';
 import { show } from '../../utils/show.js';
 import { type List, loadList } from '../http/lists.js';
 import { Refusal } from '../http/refusal.js';
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import type { Panel } from '../panel.js';
 import type { Labels } from '../people.js';
 
 /** The group or permission that the address names. */
-export async function definitionIn(visit: Visit, { repository }: Panel, kind: Kind): Promise<Definition> {
-  const name = toName(kind, visit.query('name'));
+export async function definitionIn(context: PageContext, { repository }: Panel, kind: Kind): Promise<Definition> {
+  const name = toName(kind, context.query('name'));
   const [definition] = await repository.findDefinitions(kind, [name]);
   if (definition) return definition;
   throw new Refusal(`There is no ${kind} ${show(name)}. Someone may have renamed or deleted it.`, 404);
@@ -28,11 +28,11 @@ export const COUNT_ONLY = { search: '', limit: 0, offset: 0 };
 
 /** The users who have any of these, with their labels. */
 export async function holdersIn(
-  visit: Visit,
+  context: PageContext,
   { repository, people }: Panel,
   of: AssignmentFilter['of'],
 ): Promise<{ list: List<Holder>; labels: Labels }> {
-  const list = await loadList(visit, 'user', 10, async (page) => {
+  const list = await loadList(context, 'user', 10, async (page) => {
     if (page.search === '' || !people.hasDirectory) return pageHolders(repository, { of }, page);
     // Only the directory knows the labels, so its best matches are looked up among the holders.
     const { items } = await people.search({ search: page.search, limit: MAX_PAGE_SIZE, offset: 0 });

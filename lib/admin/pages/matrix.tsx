@@ -5,14 +5,14 @@ import { linksBelow } from '../../rbac/hierarchy.js';
 import { grantsCovering } from '../../rbac/matching.js';
 import { isPermissionName, namesOf } from '../../rbac/names.js';
 import { loadList } from '../http/lists.js';
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { Card, Pager, Scrolling, Search } from '../ui/cards.js';
-import { NameLink } from '../ui/words.js';
+import { NameLink } from '../ui/labels.js';
 
-export async function matrixPage({ authz, repository }: Panel, visit: Visit): Promise<View> {
-  const groups = await loadList(visit, 'group', 12, (page) => authz.groups.list(page));
-  const permissions = await loadList(visit, 'permission', 25, (page) => authz.permissions.list(page));
+export async function matrixPage({ authz, repository }: Panel, context: PageContext): Promise<View> {
+  const groups = await loadList(context, 'group', 12, (page) => authz.groups.list(page));
+  const permissions = await loadList(context, 'permission', 25, (page) => authz.permissions.list(page));
   const columns = groups.items.map(({ name }) => name);
   const rows = permissions.items.map(({ name }) => name).filter(isPermissionName);
 

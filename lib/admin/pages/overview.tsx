@@ -1,14 +1,14 @@
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { Card, Table } from '../ui/cards.js';
 import { CHANGE_HEADINGS, changeRows } from '../ui/changes.js';
-import { NameLink, Tenant, Time, UserLink } from '../ui/words.js';
+import { NameLink, Tenant, Time, UserLink } from '../ui/labels.js';
 import { COUNT_ONLY } from './lookup.js';
 
 const ROWS = 8;
 const SOON_DAYS = 30;
 
-export async function overviewPage({ authz, repository, people }: Panel, visit: Visit): Promise<View> {
+export async function overviewPage({ authz, repository, people }: Panel, context: PageContext): Promise<View> {
   const now = new Date();
   const [users, groups, permissions, changes, expiring] = await Promise.all([
     repository.pageUserIds({ liveAt: now }, COUNT_ONLY),
@@ -34,14 +34,14 @@ export async function overviewPage({ authz, repository, people }: Panel, visit: 
       <div class="row g-3">
         {counts.map(([path, label, total]) => (
           <div class="col-6 col-md-3">
-            <a class="stat card card-body h-100 text-decoration-none" href={visit.href(path)}>
+            <a class="stat card card-body h-100 text-decoration-none" href={context.href(path)}>
               <span class="text-body-secondary">{label}</span>
               <span class="fs-2 fw-semibold text-body">{total.toLocaleString('en')}</span>
             </a>
           </div>
         ))}
       </div>
-      <Card title="Recent changes" aside={<a href={visit.href('/audit')}>All changes</a>}>
+      <Card title="Recent changes" aside={<a href={context.href('/audit')}>All changes</a>}>
         <Table
           title="Recent changes"
           headings={CHANGE_HEADINGS}

@@ -3,25 +3,25 @@ import { grantsCovering } from '../../rbac/matching.js';
 import { linkKey } from '../../rbac/storage/records.js';
 import { sortBy } from '../../utils/lists.js';
 import { among, loadList } from '../http/lists.js';
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { ListCard } from '../ui/cards.js';
 import { DetailsCard } from '../ui/details-card.js';
 import { Field, Form } from '../ui/forms.js';
-import { Faint, NameLink, separated, UserLink } from '../ui/words.js';
+import { Faint, NameLink, separated, UserLink } from '../ui/labels.js';
 import { definitionIn, holdersIn } from './lookup.js';
 
 const SOURCES_SHOWN = 5;
 
-export async function permissionPage(panel: Panel, visit: Visit): Promise<View> {
-  const permission = await definitionIn(visit, panel, 'permission');
+export async function permissionPage(panel: Panel, context: PageContext): Promise<View> {
+  const permission = await definitionIn(context, panel, 'permission');
   const covering = grantsCovering(permission.name);
   const links = sortBy(await panel.repository.findLinks({ kind: 'permission', names: covering }), linkKey);
   const groups = await groupsAbove(
     panel.repository,
     links.map((link) => link.group),
   );
-  const { list, labels } = await holdersIn(visit, panel, { group: groups, permission: covering });
+  const { list, labels } = await holdersIn(context, panel, { group: groups, permission: covering });
 
   const body = (
     <>
@@ -46,7 +46,11 @@ export async function permissionPage(panel: Panel, visit: Visit): Promise<View> 
           ),
           <a
             class="d-block text-end text-nowrap"
-            href={visit.href('/explain', { user: userId, permission: permission.name, tenant: assignments[0]?.tenant })}
+            href={context.href('/explain', {
+              user: userId,
+              permission: permission.name,
+              tenant: assignments[0]?.tenant,
+            })}
           >
             Why?
           </a>,
@@ -57,7 +61,7 @@ export async function permissionPage(panel: Panel, visit: Visit): Promise<View> 
         title="Groups that grant it"
         searchIn="groups"
         list={await loadList(
-          visit,
+          context,
           'group',
           10,
           among(links, (link) => link.group),

@@ -5,10 +5,10 @@ import { type Handler, handlersOf, scanClasses } from '../../routes/handlers.js'
 import type { Rule } from '../../routes/rules.js';
 import { sortBy } from '../../utils/lists.js';
 import { among, loadList } from '../http/lists.js';
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { ListCard } from '../ui/cards.js';
-import { Badge, count, Faint } from '../ui/words.js';
+import { Badge, count, Faint } from '../ui/labels.js';
 
 /** The key of the rules that the panel checks itself on a handler, for the user of a sign-in link's session. */
 export const SESSION_RULES = 'nestjs-authz:panel-session-rules';
@@ -29,7 +29,7 @@ interface Row {
   isPanel: boolean;
 }
 
-export async function routesPage({ discovery, config }: Panel, visit: Visit): Promise<View> {
+export async function routesPage({ discovery, config }: Panel, context: PageContext): Promise<View> {
   const all = scanClasses(discovery).flatMap(handlersOf).map(rowOf);
   const rows = sortBy(
     all,
@@ -40,7 +40,7 @@ export async function routesPage({ discovery, config }: Panel, visit: Visit): Pr
   const body = (
     <ListCard
       title="Handlers"
-      list={await loadList(visit, '', 50, among(rows, textOf))}
+      list={await loadList(context, '', 50, among(rows, textOf))}
       headings={['Route', 'Access', 'Needs']}
       row={({ address, label, state, rules, guards }) => [
         [<div class="permission">{address}</div>, <div class="small text-body-secondary">{label}</div>],

@@ -5,35 +5,35 @@ import type { AuthzUser } from '../../rbac/users/authz-user.js';
 import { unlessUnused } from '../../tokens/user-tokens.js';
 import { sortBy } from '../../utils/lists.js';
 import { among, loadList } from '../http/lists.js';
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { ListCard } from '../ui/cards.js';
 import { Field, Form, LimitFields, RemoveButton } from '../ui/forms.js';
-import { Chain, Faint, NameLink, Tenant, Time } from '../ui/words.js';
+import { Chain, Faint, NameLink, Tenant, Time } from '../ui/labels.js';
 
 const ROWS = 10;
 
-export async function userPage(panel: Panel, visit: Visit): Promise<View> {
-  const user = await panel.authz.forUser(visit.query('id'), { tenant: visit.query('view') || null });
+export async function userPage(panel: Panel, context: PageContext): Promise<View> {
+  const user = await panel.authz.forUser(context.query('id'), { tenant: context.query('view') || null });
   const { id, label } = (await panel.people.labels([user.id]))(user.id);
   const held = sortBy(await panel.repository.findAssignments({ userIds: [id], liveAt: new Date() }), assignmentKey);
   const lead = (
     <>
       {label !== id && `User ${id} · `}
-      <a href={visit.href('/audit', { user: id })}>Changes to this user</a> ·{' '}
-      <a href={visit.href('/explain', { user: id })}>Explain a permission</a>
+      <a href={context.href('/audit', { user: id })}>Changes to this user</a> ·{' '}
+      <a href={context.href('/explain', { user: id })}>Explain a permission</a>
     </>
   );
   const body = [
-    await assignmentsCard(visit, 'group', held),
-    await assignmentsCard(visit, 'permission', held),
-    await effectiveCard(visit, user, held),
-    await tokensCard(panel, visit, id),
+    await assignmentsCard(context, 'group', held),
+    await assignmentsCard(context, 'permission', held),
+    await effectiveCard(context, user, held),
+    await tokensCard(panel, context, id),
   ];
   return { title: label === id ? `User ${id}` : label, lead, body };
 }
 
-async function assignmentsCard(visit: Visit, kind: Kind, held: Assignment[]): Promise<VNode> {
+async function assignmentsCard(context: PageContext, kind: Kind, held: Assignment[]): Promise<VNode> {
   const noun = kind === 'group' ? 'Group' : 'Permission';
   const own = held.filter((assignment) => assignment.kind === kind);
   return (
@@ -41,7 +41,7 @@ async function assignmentsCard(visit: Visit, kind: Kind, held: Assignment[]): Pr
       title={kind === 'group' ? 'Groups' : 'Direct permissions'}
       searchIn={`${kind}s`}
       list={await loadList(
-        visit,
+        context,
         kind,
         ROWS,
         among(own, ({ name, tenant }) => `${name} ${tenant ?? ''}`),
@@ -68,7 +68,7 @@ async function assignmentsCard(visit: Visit, kind: Kind, held: Assignment[]): Pr
   );
 }
 
-async function effectiveCard(visit: Visit, user: AuthzUser, held: Assignment[]): Promise<VNode> {
+async function effectiveCard(context: PageContext, user: AuthzUser, held: Assignment[]): Promise<VNode> {
   const tenants = [...new Set(held.map(({ tenant }) => tenant).filter((tenant) => tenant !== null))];
   const choices = (
     <div class="d-flex flex-wrap align-items-center gap-2">
@@ -77,7 +77,7 @@ async function effectiveCard(visit: Visit, user: AuthzUser, held: Assignment[]):
         <a
           class={`btn btn-sm text-wrap ${view === user.tenant ? 'btn-primary' : 'btn-quiet'}`}
           aria-current={view === user.tenant}
-          href={visit.href(visit.path, visit.params({ view, effectivepage: undefined }))}
+          href={context.href(context.path, context.params({ view, effectivepage: undefined }))}
         >
           {view === undefined ? 'everywhere' : `in ${view}`}
         </a>
@@ -88,7 +88,7 @@ async function effectiveCard(visit: Visit, user: AuthzUser, held: Assignment[]):
     <ListCard
       title="Effective permissions"
       searchIn="permissions"
-      list={await loadList(visit, 'effective', ROWS, among(user.getPermissions()))}
+      list={await loadList(context, 'effective', ROWS, among(user.getPermissions()))}
       headings={['Permission', 'Comes from']}
       row={(name) => {
         const { via, grant } = user.explain(name);
@@ -102,14 +102,14 @@ async function effectiveCard(visit: Visit, user: AuthzUser, held: Assignment[]):
   );
 }
 
-async function tokensCard({ accessTokens }: Panel, visit: Visit, userId: string): Promise<VNode | undefined> {
+async function tokensCard({ accessTokens }: Panel, context: PageContext, userId: string): Promise<VNode | undefined> {
   const tokens = await unlessUnused(() => accessTokens.list(userId));
   return (
     tokens && (
       <ListCard
         title="Access tokens"
         list={await loadList(
-          visit,
+          context,
           'token',
           ROWS,
           among(tokens, ({ name }) => name),

@@ -2,16 +2,16 @@ import { namesOf } from '../../rbac/names.js';
 import { assignmentKey } from '../../rbac/storage/records.js';
 import { groupBy, sortBy } from '../../utils/lists.js';
 import { loadList } from '../http/lists.js';
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { Card, ListCard } from '../ui/cards.js';
 import { Field, QueryForm } from '../ui/forms.js';
-import { Faint, NameLink, separated, UserLink } from '../ui/words.js';
+import { Faint, NameLink, separated, UserLink } from '../ui/labels.js';
 
 const GROUPS_SHOWN = 5;
 
-export async function usersPage({ people, repository }: Panel, visit: Visit): Promise<View> {
-  const list = await loadList(visit, '', 25, (page) => people.search(page));
+export async function usersPage({ people, repository }: Panel, context: PageContext): Promise<View> {
+  const list = await loadList(context, '', 25, (page) => people.search(page));
   const assignments = await repository.findAssignments({ userIds: list.items.map(({ id }) => id), liveAt: new Date() });
   const byUser = groupBy(sortBy(assignments, assignmentKey), ({ userId }) => userId);
 

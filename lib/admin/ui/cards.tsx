@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { section } from '../../utils/option-checks.js';
 import type { List } from '../http/lists.js';
 import { form } from '../http/respond.js';
-import { useVisit } from './layout.js';
+import { usePageContext } from './layout.js';
 
 interface CardProps {
   title: string;
@@ -87,12 +87,12 @@ export function ListCard<Item>(
 }
 
 export function Search({ list: { key, query }, what }: { list: List<unknown>; what: string }): VNode {
-  const visit = useVisit();
-  const kept = Object.entries(visit.params({ [`${key}q`]: undefined, [`${key}page`]: undefined })).filter(
+  const context = usePageContext();
+  const kept = Object.entries(context.params({ [`${key}q`]: undefined, [`${key}page`]: undefined })).filter(
     ([, value]) => value,
   );
   return (
-    <form action={visit.href(visit.path)} class="search d-flex gap-1">
+    <form action={context.href(context.path)} class="search d-flex gap-1">
       {kept.map(([name, value]) => (
         <input type="hidden" name={name} value={String(value)} />
       ))}
@@ -116,11 +116,11 @@ export function Pager({
   list: List<unknown>;
   what: string;
 }): VNode | null {
-  const visit = useVisit();
+  const context = usePageContext();
   if (total <= query.limit) return null;
   const number = query.offset / query.limit + 1;
   const link = (text: string, to: number): VNode => (
-    <a class="btn btn-sm btn-quiet" href={visit.href(visit.path, visit.params({ [`${key}page`]: to }))}>
+    <a class="btn btn-sm btn-quiet" href={context.href(context.path, context.params({ [`${key}page`]: to }))}>
       {text}
     </a>
   );

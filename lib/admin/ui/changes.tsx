@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Change } from '../../rbac/storage/records.js';
 import type { Labels, People } from '../people.js';
-import { Faint, NameLink, separated, Time, UserLink } from './words.js';
+import { Faint, NameLink, separated, Time, UserLink } from './labels.js';
 
 const NAMES_SHOWN = 3;
 

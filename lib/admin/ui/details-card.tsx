@@ -3,12 +3,12 @@ import type { Kind } from '../../rbac/names.js';
 import type { Definition } from '../../rbac/storage/records.js';
 import { Card } from './cards.js';
 import { Field, Form } from './forms.js';
-import { useVisit } from './layout.js';
+import { usePageContext } from './layout.js';
 
 /** Renames, describes and deletes a group or a permission. */
 export function DetailsCard({ kind, name, description }: Definition & { kind: Kind }): VNode {
   const remove = (
-    <a class="btn btn-sm btn-quiet btn-remove" href={useVisit().href(`/${kind}s/delete`, { name })}>
+    <a class="btn btn-sm btn-quiet btn-remove" href={usePageContext().href(`/${kind}s/delete`, { name })}>
       Delete {kind}…
     </a>
   );

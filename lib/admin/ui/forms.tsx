@@ -3,7 +3,7 @@ import { useContext, useId } from 'preact/hooks';
 import type { Params } from '../http/address.js';
 import { TOKEN_FIELD } from '../http/cross-site.js';
 import { form } from '../http/respond.js';
-import { useVisit } from './layout.js';
+import { usePageContext } from './layout.js';
 
 /** The path that the enclosing form posts to. */
 const CurrentForm = createContext('');
@@ -29,7 +29,7 @@ export function Form({ to, submit, children }: FormProps): VNode {
 /** A form that only asks. */
 export function QueryForm({ to, submit, children }: FormProps): VNode {
   return (
-    <form action={useVisit().href(to)} class={ROW}>
+    <form action={usePageContext().href(to)} class={ROW}>
       {children}
       <button class="btn btn-primary">{submit}</button>
     </form>
@@ -56,10 +56,10 @@ export function RemoveButton({ to, item, tenant, verb = 'Remove', what = item }:
 }
 
 export function PostForm(props: { to: string; params?: Params; class: string; children: ComponentChildren }): VNode {
-  const visit = useVisit();
+  const context = usePageContext();
   return (
-    <form method="post" action={visit.href(props.to, visit.params(props.params))} class={props.class}>
-      <input type="hidden" name={TOKEN_FIELD} value={visit.formToken} />
+    <form method="post" action={context.href(props.to, context.params(props.params))} class={props.class}>
+      <input type="hidden" name={TOKEN_FIELD} value={context.formToken} />
       {props.children}
     </form>
   );
@@ -87,9 +87,9 @@ export function Field({
   wide = required,
   suggest,
 }: FieldProps): VNode {
-  const visit = useVisit();
+  const context = usePageContext();
   const id = useId();
-  const typed = visit.typed(useContext(CurrentForm), name);
+  const typed = context.typed(useContext(CurrentForm), name);
   return (
     <div class={wide ? 'field field-wide' : 'field'}>
       <label class="form-label small fw-medium mb-1" for={id}>
@@ -103,7 +103,7 @@ export function Field({
         autocomplete="off"
         aria-describedby={typed === undefined ? undefined : 'refusal'}
         list={suggest && `${id}-list`}
-        data-suggest={suggest && visit.href('/suggestions', { kind: suggest })}
+        data-suggest={suggest && context.href('/suggestions', { kind: suggest })}
       />
       {suggest && <datalist id={`${id}-list`} />}
     </div>

@@ -6,13 +6,13 @@ import type { Address } from '../http/address.js';
 import { TOKEN_FIELD } from '../http/cross-site.js';
 import { html } from '../http/reply.js';
 import { form } from '../http/respond.js';
-import type { Visit } from '../http/visit.js';
+import type { PageContext } from '../http/page-context.js';
 import { type Done, NOTICES, type View } from '../panel.js';
 
-const CurrentVisit = createContext<Visit | undefined>(undefined);
+const CurrentPage = createContext<PageContext | undefined>(undefined);
 
-export function useVisit(): Visit {
-  return useContext(CurrentVisit) as Visit;
+export function usePageContext(): PageContext {
+  return useContext(CurrentPage) as PageContext;
 }
 
 const SHIELD = 'M12 3l8 3v6c0 4.5-3.5 7.5-8 9-4.5-1.5-8-4.5-8-9V6zM9 12l2 2 4-4';
@@ -28,24 +28,24 @@ const SECTIONS = [
   ['/routes', 'Routes', 'M12 3v3M12 12v9M5 6h12l3 3-3 3H5z'],
 ] as const;
 
-export function Layout({ visit, view: { title, lead, body } }: { visit: Visit; view: View }): VNode {
-  const done = visit.query('done');
+export function Layout({ context, view: { title, lead, body } }: { context: PageContext; view: View }): VNode {
+  const done = context.query('done');
   return (
-    <CurrentVisit.Provider value={visit}>
+    <CurrentPage.Provider value={context}>
       <html lang="en">
-        <Head address={visit} title={`${visit.refused ? 'Refused: ' : ''}${title}`} />
+        <Head address={context} title={`${context.refused ? 'Refused: ' : ''}${title}`} />
         <body>
           <a class="visually-hidden-focusable btn btn-primary position-absolute m-2" href="#main">
             Skip to the content
           </a>
           <div class="shell d-lg-flex">
-            <Sidebar visit={visit} />
+            <Sidebar context={context} />
             <main id="main" class="flex-grow-1 p-3 p-md-4 p-xl-5">
               <h1 class="h3 mb-1">{title}</h1>
               <p class="text-body-secondary mb-4">{lead}</p>
-              {visit.refused && (
+              {context.refused && (
                 <p class="alert alert-danger" role="alert" id="refusal">
-                  {visit.refused.message}
+                  {context.refused.message}
                 </p>
               )}
               {Object.hasOwn(NOTICES, done) && (
@@ -58,7 +58,7 @@ export function Layout({ visit, view: { title, lead, body } }: { visit: Visit; v
           </div>
         </body>
       </html>
-    </CurrentVisit.Provider>
+    </CurrentPage.Provider>
   );
 }
 
@@ -82,8 +82,8 @@ export function Brand(): VNode {
   );
 }
 
-function Sidebar({ visit }: { visit: Visit }): VNode {
-  const section = /^\/\w+/.exec(visit.path)?.[0] ?? '';
+function Sidebar({ context }: { context: PageContext }): VNode {
+  const section = /^\/\w+/.exec(context.path)?.[0] ?? '';
   return (
     <header class="sidebar p-3">
       <div class="px-2 mb-2 mb-lg-4">
@@ -94,21 +94,21 @@ function Sidebar({ visit }: { visit: Visit }): VNode {
           <a
             class={`nav-link d-flex align-items-center gap-2${path === section ? ' active' : ''}`}
             aria-current={path === section ? 'page' : undefined}
-            href={visit.href(path)}
+            href={context.href(path)}
           >
             <Icon outline={outline} /> {name}
           </a>
         ))}
       </nav>
-      {visit.signedInAs !== undefined && (
+      {context.signedInAs !== undefined && (
         <form
           class="d-flex flex-wrap align-items-center gap-2 small border-top px-2 pt-3 mt-3"
           method="post"
-          action={visit.href('/sign-out')}
+          action={context.href('/sign-out')}
         >
-          <input type="hidden" name={TOKEN_FIELD} value={visit.formToken} />
+          <input type="hidden" name={TOKEN_FIELD} value={context.formToken} />
           <span class="text-body-secondary me-auto">
-            Signed in as <strong class="text-body">{visit.signedInAs}</strong>
+            Signed in as <strong class="text-body">{context.signedInAs}</strong>
           </span>
           <button class="btn btn-sm btn-quiet">Sign out</button>
         </form>

@@ -10,7 +10,7 @@ export interface Visitor {
 }
 
 /** One request of an admin to the panel. */
-export class Visit extends Address {
+export class PageContext extends Address {
   readonly admin: AuthzUser;
   readonly signedInAs: string | undefined;
   readonly #body: Record<string, unknown>;

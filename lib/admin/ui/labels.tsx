@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Kind } from '../../rbac/names.js';
 import type { Person } from '../people.js';
-import { useVisit } from './layout.js';
+import { usePageContext } from './layout.js';
 
 const DATE = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' });
 
@@ -11,7 +11,7 @@ export function count(amount: number, noun: string): string {
 
 export function NameLink({ kind, name }: { kind: Kind; name: string }): VNode {
   return (
-    <a class={kind} href={useVisit().href(`/${kind}s/show`, { name })}>
+    <a class={kind} href={usePageContext().href(`/${kind}s/show`, { name })}>
       {name}
     </a>
   );
@@ -20,7 +20,7 @@ export function NameLink({ kind, name }: { kind: Kind; name: string }): VNode {
 /** `bdi` keeps a label in a right-to-left script from reordering the sentence around it. */
 export function UserLink({ id, label }: Person): VNode {
   return (
-    <a href={useVisit().href('/users/show', { id })}>
+    <a href={usePageContext().href('/users/show', { id })}>
       <bdi>{label === id ? `user ${id}` : label}</bdi>
     </a>
   );
