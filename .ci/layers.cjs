@@ -58,7 +58,7 @@ module.exports = {
     onlyIn('typeorm', 'typeorm|@nestjs/typeorm'),
     {
       name: 'no-optional-peers',
-      from: {},
+      from: { pathNot: '^lib/nest/optional-packages' },
       to: { path: 'node_modules/(cache-manager|@nestjs/(cache-manager|microservices|websockets))/' },
     },
   ].map((rule) => ({ severity: 'error', ...rule })),

@@ -56,7 +56,7 @@ export function createProgram(terminal: Terminal, finish: (outcome: Outcome) => 
   };
   const onProgress = (written: number, total: number): void => {
     if (total >= LONG_IMPORT_ROWS)
-      terminal.stderr.write(`LoggedWrite ${written.toLocaleString('en')} of ${total.toLocaleString('en')} rows\n`);
+      terminal.stderr.write(`Written ${written.toLocaleString('en')} of ${total.toLocaleString('en')} rows\n`);
   };
   const aboutUser = (name: string, description: string): Command =>
     program

@@ -10,26 +10,38 @@ const within = (folder, ...names) => names.map((name) => `${folder}/${name}`);
 /** The code that decides, and the specs that it is held to. */
 const PARTS = {
   matching: {
-    sources: within('rbac', 'matching', 'names', 'ids', 'user-ids', 'users', 'authz-user', 'grants/*'),
+    sources: within(
+      'rbac',
+      'matching',
+      'names',
+      'ids',
+      'users/user-ids',
+      'users/users',
+      'users/authz-user',
+      'users/resolved-groups',
+      'grants/*',
+    ),
     specs: [
       ...within('rbac', 'number-set', 'grants', 'names', 'users', 'expiry', 'hierarchy', 'tenants', 'audit'),
       ...within('cache', 'process-tier', 'economy'),
       ...within('routes', 'request-context', 'warm-guard'),
-      ...['gate/gate', 'tokens/guard', 'storage/by-hand', 'storage/transactions'],
+      ...['gate/gate', 'tokens/guard', 'storage/by-hand', 'storage/transactions', 'existing-apps/resolved-groups'],
     ],
   },
   gate: {
     sources: [
-      'gate/*',
-      'context/maybe-promise',
+      'gate/**/*',
+      'utils/maybe-promise',
+      'utils/classes',
       ...within('typeorm/resources', 'scope-condition', 'typeorm-query-restrictor'),
     ],
     specs: ['gate/*', ...within('routes', 'boot-checks', 'unusual-classes', 'bound-resources', 'request-context')],
   },
   guard: {
     sources: [
-      ...within('routes', 'authz.guard', 'enforcer', 'subjects', 'token-scopes', 'boot/subscriptions'),
-      ...within('context', 'request-context', 'request-scope', 'request-token', 'signed-in-user'),
+      ...within('routes', 'authz.guard', 'enforcer', 'resource-loader', 'token-scopes'),
+      ...within('context', 'request-context', 'request-scope', 'request-token'),
+      ...within('transports', '*.transport', 'graphql/subscriptions'),
     ],
     specs: [
       ...within(
@@ -47,7 +59,7 @@ const PARTS = {
     ],
   },
   rules: {
-    sources: within('routes', 'decorators', 'rules', 'plans', 'boot/guard-placement', 'replaced-handler.guard'),
+    sources: within('routes', 'decorators', 'rules', 'handler-plan', 'boot/guard-placement', 'replaced-handler.guard'),
     // Only specs that make their classes anew in each test. On any other, one mutant's marks would fail the next.
     specs: [...within('routes', 'plans', 'guard-placement', 'unusual-classes'), 'transports/early-messages'],
   },
@@ -59,7 +71,7 @@ const PARTS = {
       'log-watcher',
       'process-tier',
       'shared-entry',
-      'touched',
+      'invalidation',
       'user-slots',
     ),
     specs: within('cache', 'history', 'process-tier', 'economy', 'freshness', 'shared-tier'),

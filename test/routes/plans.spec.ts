@@ -40,20 +40,30 @@ function withMetadataOf(original, wrapper) {
 const takesUser = (target, key) => void ActingUser()(target, key, 0);
 
 describe("a handler's plan", () => {
-  const NOTHING = { scopes: [], grantRules: [], policyRules: [], renders: false, needsUser: true, onlyGrants: false };
+  const NOTHING = {
+    scopes: [],
+    grantRules: [],
+    policyRules: [],
+    renders: false,
+    needsUser: true,
+    fillsParameters: false,
+  };
   const ADMIN = { kind: 'any-group', names: ['admin'] };
 
   it.each<[string, () => unknown[], object]>([
     ['no rule', () => [], { needsUser: false }],
-    ['the acting user', () => [takesUser], {}],
+    ['the acting user', () => [takesUser], { fillsParameters: true }],
     ['a template', () => [Render('page')], { renders: true }],
     ['scopes', () => [RequireScope('a'), RequireScope('b')], { scopes: ['a', 'b'] }],
-    ['a group and the acting user', () => [RequireGroup('admin'), takesUser], { grantRules: [ADMIN] }],
+    [
+      'a group and the acting user',
+      () => [RequireGroup('admin'), takesUser],
+      { grantRules: [ADMIN], fillsParameters: true },
+    ],
     [
       'grants alone',
       () => [RequirePermission('A.b', 'a.c'), RequireAnyPermission('a.d'), RequireGroup('Admin')],
       {
-        onlyGrants: true,
         grantRules: [
           { kind: 'all-permissions', names: ['a.b', 'a.c'] },
           { kind: 'any-permission', names: ['a.d'] },
@@ -78,11 +88,6 @@ describe("a handler's plan", () => {
   ])('knows what a policy is about (%#)', (options: any, subject, loads) => {
     const [rule] = planOf(classWith(Policy('a', 'b', options))).policyRules;
     expect([rule, loadsResource(rule)]).toEqual([{ kind: 'policy', names: ['a', 'b'], subject }, loads]);
-  });
-
-  it('is never only grants when there is more, however the counts fall', () => {
-    const plan = planOf(classWith(RequireGroup('admin'), Policy('a'), takesUser));
-    expect([plan.onlyGrants, plan.needsUser]).toEqual([false, true]);
   });
 
   it('brings the guard to a class whose only rule is its own', () => {

@@ -3,7 +3,6 @@ import type { Address } from '../http/address.js';
 import { TOKEN_FIELD } from '../http/cross-site.js';
 import type { Refusal } from '../http/refusal.js';
 import { html, type Reply } from '../http/reply.js';
-import { form } from '../http/respond.js';
 import { Brand, Head } from '../ui/layout.js';
 
 export const SIGN_IN_PATH = '/sign-in';

@@ -1,7 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { section } from '../../utils/option-checks.js';
 import type { List } from '../http/lists.js';
-import { form } from '../http/respond.js';
 import { usePageContext } from './layout.js';
 
 interface CardProps {

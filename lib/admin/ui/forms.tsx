@@ -2,7 +2,6 @@ import { type ComponentChildren, createContext, type VNode } from 'preact';
 import { useContext, useId } from 'preact/hooks';
 import type { Params } from '../http/address.js';
 import { TOKEN_FIELD } from '../http/cross-site.js';
-import { form } from '../http/respond.js';
 import { usePageContext } from './layout.js';
 
 /** The path that the enclosing form posts to. */

@@ -1,11 +1,8 @@
 import { createContext, type VNode } from 'preact';
 import { useContext } from 'preact/hooks';
 import { version } from '../assets/assets.cjs';
-import { link } from '../../testing/contracts/group-permission.fixture.js';
 import type { Address } from '../http/address.js';
 import { TOKEN_FIELD } from '../http/cross-site.js';
-import { html } from '../http/reply.js';
-import { form } from '../http/respond.js';
 import type { PageContext } from '../http/page-context.js';
 import { type Done, NOTICES, type View } from '../panel.js';
 

@@ -60,7 +60,7 @@ export async function typesText(repository: GroupPermissionRepository): Promise<
     const union = names.sort().map((name) => `\n      | ${JSON.stringify(name)}`);
     members.push(`    ${kind}:${union.join('') || ' never'};`);
   }
-  const head = ['// LoggedWrite by `authz types`. Run it again when the names change.', "import 'nestjs-authz';", ''];
+  const head = ['// Written by `authz types`. Run it again when the names change.', "import 'nestjs-authz';", ''];
   return [...head, "declare module 'nestjs-authz' {", '  interface AuthzTypes {', ...members, '  }', '}', ''].join(
     '\n',
   );
