@@ -7,6 +7,7 @@ import { GateAbilityChecker } from './gate/gate-ability-checker.js';
 import { GateService } from './gate/gate.service.js';
 import { Policies } from './gate/policies/policies.js';
 import { PolicyProviders } from './gate/policies/policy-providers.js';
+import { TransactionGrants } from './rbac/grants/transaction-grants.js';
 import { ResolvedGroups } from './rbac/users/resolved-groups.js';
 import { UserIds } from './rbac/users/user-ids.js';
 import { AbilityChecker, Users } from './rbac/users/users.js';
@@ -46,6 +47,7 @@ export const CORE_PROVIDERS: Provider[] = [
   Users,
   UserIds,
   ResolvedGroups,
+  TransactionGrants,
   Writer,
   ...CACHE_PROVIDERS,
   // context/

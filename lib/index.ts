@@ -39,12 +39,14 @@ export type {
   Link,
   LogEntry,
   Revision,
+  SnapshotWithGroups,
 } from './rbac/storage/records.js';
 export type { AuthzTypes, AuthzUserJson, GroupName, Id, IdInput, PermissionName } from './types.js';
 export type { AssignOptions, WriteOptions } from './rbac/writing/write-options.js';
 
 export type { Decision } from './gate/abilities.js';
 export { GateService } from './gate/gate.service.js';
+export type { GateOptions } from './gate/gate-options.js';
 export { type Gate } from './gate/gate.js';
 export { type DecidedBy, PolicyResponse, type Verdict } from './gate/policy-response.js';
 export { BasePolicy, type ListScope, PolicyFor } from './gate/policies/policy.js';

@@ -3,7 +3,7 @@ import { type ExecutionContext, Inject, Injectable } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
 import type { Args, Scopes, Transport } from '../transports/transport.js';
-import { transportOf } from '../transports/transports.js';
+import { transportOf, unknownTransport } from '../transports/transports.js';
 import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import { ModuleInit } from './module-init.js';
 import { type Caller, RequestScope } from './request-scope.js';
@@ -53,6 +53,13 @@ export class RequestContext implements Scopes {
     return this.enabled ? this.#storage.run(scope, work) : work();
   }
 
+  /** Runs `work` in a scope of its own, in which nothing of the surrounding request is seen. */
+  async runAs<T>(caller: Caller | null, manager: unknown, work: (scope: RequestScope) => Promise<T>): Promise<T> {
+    const scope = new RequestScope(unknownTransport, []);
+    scope.stated = { caller, manager };
+    return this.run(scope, () => work(scope)).finally(() => scope.close());
+  }
+
   /** The scope of the call that a guard or an interceptor is asked about, whatever the async context says. */
   scopeOf(context: ExecutionContext): RequestScope {
     const transport = transportOf(context);
@@ -66,6 +73,7 @@ export class RequestContext implements Scopes {
 
   /** Who made the request, or `null` for a guest. */
   callerOf(scope: RequestScope): MaybePromise<Caller | null> {
+    if (scope.stated) return scope.stated.caller;
     if (scope.transport.takesMessages && !this.moduleInit.isFinished) return this.callerAfterInit(scope);
     if (isTokenOutOfPlace(scope)) return null;
     const signedIn = scope.transport.userOf(scope.args);

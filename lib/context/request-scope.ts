@@ -25,6 +25,8 @@ export class RequestScope implements Call {
   resolvedGroups:
     | { identity: object; tenant: string | undefined; names: Promise<readonly string[] | undefined>; until: number }
     | undefined = undefined;
+  /** Set by `gate.with()`, in place of what a request would say. `manager` is what to read through. */
+  stated: { caller: Caller | null; manager: unknown } | undefined = undefined;
   #context: ExecutionContext | undefined = undefined;
   #closed = false;
 

@@ -1,13 +1,16 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import type { Observable } from 'rxjs';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { isGuest, RequestContext } from '../context/request-context.js';
+import type { Caller } from '../context/request-scope.js';
+import { SETTINGS, type Settings } from '../options/settings.js';
 import { AuthzUser } from '../rbac/users/authz-user.js';
 import { readTenant, type TenantOptions, Users } from '../rbac/users/users.js';
 import type { UserOrId } from '../types.js';
 import { BuiltIn } from '../utils/built-in.js';
 import type { MaybePromise } from '../utils/maybe-promise.js';
 import { Abilities, type AbilityRule, type BeforeHook, type Decision } from './abilities.js';
+import { type GateOptions, readGateOptions } from './gate-options.js';
 import { type Gate, gateFrom } from './gate.js';
 import { applyListScope, QueryRestrictor } from './list-scopes.js';
 import { readAbility } from './policies/actions.js';
@@ -33,6 +36,7 @@ export class GateService implements Gate {
     private readonly users: Users,
     private readonly context: RequestContext,
     private readonly restrictor: QueryRestrictor,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.decisions$ = abilities.decisions.asObservable();
   }
@@ -70,6 +74,27 @@ export class GateService implements Gate {
     });
   }
 
+  /**
+   * The Gate for streams and jobs, or one that reads through a transaction. It loads the user anew for each question, and
+   * a rule that asks the Gate in turn gets the same user, whatever request the code is running in.
+   *
+   * ```ts
+   * notes$.pipe(concatMap((note) => gate.with({ user }).allows('view', note)));
+   * ```
+   */
+  with(options: GateOptions): Gate {
+    const { caller: named, tenant, manager } = readGateOptions(options, this.settings.resolveTenant !== undefined);
+    const ask = async <T>(question: (gate: Gate) => Promise<T>): Promise<T> => {
+      const found = named === undefined ? await this.currentCaller() : named;
+      const caller = found && tenant !== undefined ? { identity: found.identity, tenant } : found;
+      return this.context.runAs(caller, manager, (scope) => question(this.gateFor(() => this.users.actingIn(scope))));
+    };
+    return gateFrom(
+      (ability, ...args) => ask((gate) => gate.inspect(ability, ...args)),
+      (action, query) => ask((gate) => gate.scope(action, query)),
+    );
+  }
+
   allows(ability: string, ...args: unknown[]): Promise<boolean> {
     return this.#ambient.allows(ability, ...args);
   }
@@ -91,6 +116,11 @@ export class GateService implements Gate {
     query: SelectQueryBuilder<Entity>,
   ): Promise<SelectQueryBuilder<Entity>> {
     return this.#ambient.scope(action, query);
+  }
+
+  private currentCaller(): MaybePromise<Caller | null> {
+    const scope = this.context.require('The Gate');
+    return scope ? this.context.callerOf(scope) : null;
   }
 
   private gateFor(loadUser: () => MaybePromise<AuthzUser | null>): Gate {

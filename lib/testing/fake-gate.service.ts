@@ -1,4 +1,5 @@
 import { NEVER } from 'rxjs';
+import type { GateOptions } from '../gate/gate-options.js';
 import { type Gate, gateFrom } from '../gate/gate.js';
 import type { GateService } from '../gate/gate.service.js';
 import { readAbility } from '../gate/policies/actions.js';
@@ -15,8 +16,8 @@ export type FakeAnswer = boolean | PolicyResponse | ((...args: any[]) => Verdict
  * builder.overrideProvider(GateService).useValue(new FakeGateService({ update: true }));
  * ```
  */
-export class FakeGateService implements Pick<GateService, keyof Gate | 'forUser' | 'has' | 'decisions$'> {
-  /** Every question so far. `user` is what `forUser` was given. */
+export class FakeGateService implements Pick<GateService, keyof Gate | 'forUser' | 'with' | 'has' | 'decisions$'> {
+  /** Every question so far. `user` is what `forUser` or `with` was given. */
   readonly calls: { user: unknown; ability: string; args: unknown[] }[] = [];
   readonly decisions$: GateService['decisions$'] = NEVER;
   declare allows: Gate['allows'];
@@ -44,6 +45,10 @@ export class FakeGateService implements Pick<GateService, keyof Gate | 'forUser'
       new TypeOrmQueryRestrictor().restrict(query, (await inspect(action)).allowed, 'FakeGateService');
       return query;
     });
+  }
+
+  with({ user }: GateOptions): Gate {
+    return this.forUser(user);
   }
 
   has(ability: string): boolean {

@@ -72,6 +72,17 @@ export abstract class GroupPermissionRepository<Tx = unknown> {
   /** @internal The same with resolved groups, in one read. Without it, the other reads do the job. */
   loadGrantsWithGroups?(userId: string, tenant: string | null, groups: readonly string[]): Promise<SnapshotWithGroups>;
 
+  /**
+   * For `gate.with({ manager })`: `loadGrants` as the caller's transaction sees it, with no lock. The `links` also reach from
+   * `groups`, and the result names those of them that exist. It is never cached.
+   */
+  loadGrantsIn?(
+    manager: unknown,
+    userId: string,
+    tenant: string | null,
+    groups: readonly string[],
+  ): Promise<SnapshotWithGroups>;
+
   /** Those with the given names, or all. */
   abstract findDefinitions(kind: Kind, names?: string[], tx?: Tx): Promise<Definition[]>;
 

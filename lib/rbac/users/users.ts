@@ -6,6 +6,7 @@ import { readOptions } from '../../utils/arguments.js';
 import { andThen, type MaybePromise } from '../../utils/maybe-promise.js';
 import { GrantSource } from '../grants/grant-source.js';
 import type { Grants } from '../grants/grants.js';
+import { TransactionGrants } from '../grants/transaction-grants.js';
 import { isObjectId, toTenant } from '../ids.js';
 import { readWriteOptions } from '../writing/write-options.js';
 import { Writer } from '../writing/writer.js';
@@ -31,6 +32,7 @@ export class Users {
 
   constructor(
     private readonly source: GrantSource,
+    private readonly inTransaction: TransactionGrants,
     private readonly writer: Writer,
     private readonly context: RequestContext,
     private readonly ids: UserIds,
@@ -61,6 +63,9 @@ export class Users {
     resolved: readonly string[] | undefined,
     scope: RequestScope | undefined,
   ): MaybePromise<AuthzUser> {
+    const manager = scope?.stated?.manager;
+    if (manager !== undefined)
+      return this.whenLoaded(id, tenant, identity, this.inTransaction.fetch(manager, id, tenant, resolved));
     const grants = this.source.getCached(id, tenant, resolved);
     if (grants) return new AuthzUser(id, tenant, identity, grants, this.#backend);
     return this.whenLoaded(

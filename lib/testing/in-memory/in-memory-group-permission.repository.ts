@@ -19,6 +19,7 @@ import {
   linkKey,
   type LogEntry,
   type Revision,
+  type SnapshotWithGroups,
 } from '../../rbac/storage/records.js';
 import { without } from '../../utils/lists.js';
 import { among, assignmentsIn, changeDefinitions, emptyState, linksIn, type State } from './state.js';
@@ -30,15 +31,17 @@ export class InMemoryGroupPermissionRepository extends GroupPermissionRepository
   #lastWrite: Promise<unknown> = Promise.resolve();
 
   async loadGrants(userId: string, tenant: string | null): Promise<GrantSnapshot> {
-    const state = this.#state;
-    const assignments = assignmentsIn(state, { userIds: [userId] }).filter(
-      (it) => it.tenant === null || it.tenant === tenant,
-    );
-    const links = await linksBelow(
-      { findLinks: (filter) => this.findLinks(filter, state) },
-      namesOf('group', assignments),
-    );
-    return copy({ assignments, links, revision: state.revision });
+    const { groups: _, ...snapshot } = await snapshotOf(this.#state, userId, tenant, []);
+    return snapshot;
+  }
+
+  override loadGrantsIn(
+    _manager: unknown,
+    userId: string,
+    tenant: string | null,
+    groups: readonly string[],
+  ): Promise<SnapshotWithGroups> {
+    return snapshotOf(this.#state, userId, tenant, groups);
   }
 
   findDefinitions(kind: Kind, names?: string[], tx = this.#state): Promise<Definition[]> {
@@ -120,6 +123,21 @@ export class InMemoryGroupPermissionRepository extends GroupPermissionRepository
     tx.log = tx.log.filter(({ at }) => at >= before);
     return Promise.resolve(length - tx.log.length);
   }
+}
+
+async function snapshotOf(
+  state: State,
+  userId: string,
+  tenant: string | null,
+  asked: readonly string[],
+): Promise<SnapshotWithGroups> {
+  const assignments = assignmentsIn(state, { userIds: [userId] }).filter(
+    (it) => it.tenant === null || it.tenant === tenant,
+  );
+  const groups = state.group.map(({ name }) => name).filter(among([...asked]));
+  const store = { findLinks: (filter: LinkFilter) => Promise.resolve(linksIn(state, filter)) };
+  const links = await linksBelow(store, [...namesOf('group', assignments), ...groups]);
+  return copy({ assignments, links, groups, revision: state.revision });
 }
 
 function pageOf<Item>(

@@ -69,6 +69,14 @@ export class Database {
     return this.#connections.forReading(work);
   }
 
+  /** In the transaction of `manager`, if it has one. It throws at once for a manager that will not do. */
+  readThrough<T>(manager: unknown, work: Work<T>): Promise<T> {
+    const runner = this.runnerOf(manager);
+    if (!runner || this.#joined.isOutsideTransactions(runner)) return this.read(work);
+    if (!this.#joined.isJoinable(runner)) throw transactionEnded();
+    return work(new Session(this.dataSource, runner, { joined: true }));
+  }
+
   /** A connection with no transaction, on which each statement may take `statementMs`. */
   connect<T>(work: Work<T>, statementMs: number): Promise<T> {
     return this.#connections.forWriting(work, statementMs);

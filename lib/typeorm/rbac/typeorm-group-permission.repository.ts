@@ -49,6 +49,15 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
     return this.read((session) => loadGrants(session, userId, tenant, groups));
   }
 
+  override loadGrantsIn(
+    manager: unknown,
+    userId: string,
+    tenant: string | null,
+    groups: readonly string[],
+  ): Promise<SnapshotWithGroups> {
+    return this.database.readThrough(manager, (session) => loadGrants(session, userId, tenant, groups));
+  }
+
   findDefinitions(kind: Kind, names?: string[], tx?: EntityManager): Promise<Definition[]> {
     return this.read(async (session) => (await NamedRows.find(session, kind, names)).definitions, tx);
   }

@@ -1,0 +1,34 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { AuthzError } from '../../errors/authz.error.js';
+import { SETTINGS, type Settings } from '../../options/settings.js';
+import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
+import { toGrantData } from './grant-data.js';
+import { orUnavailable } from './grant-source.js';
+import { Grants } from './grants.js';
+
+/** Grants as a transaction of the app's sees them. They may never be committed, so nothing keeps them. */
+@Injectable()
+export class TransactionGrants {
+  constructor(
+    private readonly repository: GroupPermissionRepository,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  async fetch(
+    manager: unknown,
+    userId: string,
+    tenant: string | undefined,
+    resolved: readonly string[] = [],
+  ): Promise<Grants> {
+    if (!this.repository.loadGrantsIn) {
+      throw new AuthzError(
+        'no_storage',
+        'gate.with({ manager }) reads grants through that transaction. Implement loadGrantsIn() in your GroupPermissionRepository.',
+      );
+    }
+    // Outside of what becomes a 503, because a wrong manager is the app's mistake.
+    const reading = this.repository.loadGrantsIn(manager, userId, tenant ?? null, resolved);
+    const { assignments, links, groups } = await orUnavailable(() => reading, this.settings.timeouts.readMs);
+    return Grants.from(toGrantData(assignments, links, groups));
+  }
+}
