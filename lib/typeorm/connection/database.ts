@@ -2,6 +2,7 @@ import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
 import { lockTimeout } from '../../errors/storage.errors.js';
 import { invalidArgument } from '../../utils/arguments.js';
+import { checkDataSource, dataSourceOf } from '../internals/data-source.js';
 import { dialectOf, isDeadlock, isLockTimeout } from '../sql/dialect.js';
 import { Session } from '../sql/session.js';
 import { type Connections, PooledConnections, SharedConnection, type Work } from './connections.js';
@@ -40,6 +41,7 @@ export class Database {
   ) {
     const { readMs, lockMs } = timeouts;
     const shared = dialectOf(dataSource) === 'sqlite';
+    checkDataSource(dataSource);
     this.#statementMs = lockMs + readMs;
     this.#connections = shared ? new SharedConnection(dataSource, lockMs) : new PooledConnections(dataSource, readMs);
     this.#joined = new JoinedTransactions(dataSource, { lockMs, statementMs: this.#statementMs });
@@ -52,8 +54,7 @@ export class Database {
   }
 
   owns(manager: unknown): manager is EntityManager {
-    // eslint-disable-next-line @typescript-eslint/no-deprecated -- TypeORM 0.3 has only `connection`
-    return (Object(manager) as Partial<EntityManager>).connection === this.dataSource;
+    return dataSourceOf(manager) === this.dataSource;
   }
 
   hasCommitted(manager: unknown): boolean {

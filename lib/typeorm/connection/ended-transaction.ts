@@ -1,5 +1,6 @@
-import type { QueryRunner } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
+import { sqliteConnectionOf } from '../internals/data-source.js';
+import { depthOf, resetDepth } from '../internals/transactions.js';
 import { driverCode } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
@@ -8,19 +9,6 @@ import { sql } from '../sql/sql.js';
  * A database can end a transaction without TypeORM's knowing: SQLite rolls back when the disk is full, and MySQL rolls
  * back on a deadlock and commits before TRUNCATE or DDL. Each later statement would then commit by itself.
  */
-
-type CountingRunner = QueryRunner & { transactionDepth: number };
-
-interface SqliteConnection {
-  /** Only better-sqlite3 tells. */
-  inTransaction?: boolean;
-  exec(statement: string): void;
-}
-
-/** 1 in a transaction, and one more for each savepoint that TypeORM has made in it. */
-export function depthOf(runner: QueryRunner): number {
-  return (runner as CountingRunner).transactionDepth;
-}
 
 export function transactionEnded(): AuthzError {
   return new AuthzError(
@@ -37,7 +25,7 @@ export async function requireOpen(session: Session): Promise<void> {
 
 /** Whether the app began one with a raw `BEGIN`, whose rollback we would never hear of. */
 export async function hasUntrackedTransaction(session: Session): Promise<boolean> {
-  if (session.dialect === 'sqlite') return sqliteConnectionOf(session).inTransaction === true;
+  if (session.dialect === 'sqlite') return sqliteConnectionOf(session.dataSource).inTransaction === true;
   try {
     if (session.dialect === 'mysql') return await mysqlIsInTransaction(session);
     const [row] = await session.all<{ open: boolean }>(
@@ -67,18 +55,14 @@ async function mysqlIsInTransaction(session: Session): Promise<boolean> {
  * for good, and every later commit would look like the end of a savepoint.
  */
 export function reopenForRollback(session: Session): void {
-  const runner = session.runner as CountingRunner;
+  const { runner } = session;
   // TypeORM 0.3.20 counts down before a COMMIT that fails, and would end up at -1.
-  if (runner.transactionDepth < 1) runner.transactionDepth = 1;
+  if (depthOf(runner) < 1) resetDepth(runner);
   if (session.dialect !== 'sqlite' || !sqliteHasEnded(session)) return;
-  sqliteConnectionOf(session).exec('BEGIN');
-  runner.transactionDepth = 1;
+  sqliteConnectionOf(session.dataSource).exec('BEGIN');
+  resetDepth(runner);
 }
 
 function sqliteHasEnded(session: Session): boolean {
-  return sqliteConnectionOf(session).inTransaction === false;
-}
-
-function sqliteConnectionOf({ dataSource }: Session): SqliteConnection {
-  return (dataSource.driver as unknown as { databaseConnection: SqliteConnection }).databaseConnection;
+  return sqliteConnectionOf(session.dataSource).inTransaction === false;
 }

@@ -1,9 +1,10 @@
 import { Logger } from '@nestjs/common';
 import { messageOf } from '../../utils/show.js';
+import { checkDepthIsCounted, depthOf } from '../internals/transactions.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
 import type { Work } from './connections.js';
-import { depthOf, reopenForRollback, requireOpen } from './ended-transaction.js';
+import { reopenForRollback, requireOpen } from './ended-transaction.js';
 import { dropBeforeImages, keepBeforeImages } from './sqlite-before-images.js';
 import { WriteQueue } from './write-queue.js';
 
@@ -39,6 +40,7 @@ export class JoinedTransaction {
       await session.run(sql`SAVEPOINT authz_write`);
       const before = session.changesAndFailures;
       try {
+        checkDepthIsCounted(session.runner);
         const result = await work(session);
         await session.run(sql`RELEASE SAVEPOINT authz_write`);
         this.#writes.push({ depth: depthOf(session.runner), onEnd });

@@ -1,4 +1,5 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from 'typeorm';
+import { subscribeFirst } from '../internals/data-source.js';
 import { Session } from '../sql/session.js';
 import { reopenForRollback } from './ended-transaction.js';
 import { JoinedTransaction } from './joined-transaction.js';
@@ -87,8 +88,7 @@ export class JoinedTransactions implements EntitySubscriberInterface {
 
   /** A data source that is initialised again starts with a new list. */
   private subscribe(): void {
-    const { subscribers } = this.dataSource;
     // First, so that no subscriber of the app's can check before we know of a commit, or throw before we hear of it.
-    if (!subscribers.includes(this)) subscribers.unshift(this);
+    subscribeFirst(this.dataSource, this);
   }
 }

@@ -1,36 +1,26 @@
 import { randomUUID } from 'node:crypto';
-import {
-  type EntityMetadata,
-  type FindOptionsWhere,
-  InstanceChecker,
-  type ObjectLiteral,
-  type SelectQueryBuilder,
-} from 'typeorm';
+import type { EntityMetadata, FindOptionsWhere, ObjectLiteral } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
 import { QueryRestrictor } from '../../gate/list-scopes.js';
 import type { ResourceType } from '../../gate/resource.js';
 import { invalidArgument } from '../../utils/arguments.js';
+import { appendCondition, entityOf, type Query } from '../internals/query-builder.js';
 import { checkCondition } from './scope-condition.js';
-
-type Query = SelectQueryBuilder<ObjectLiteral>;
 
 export class TypeOrmQueryRestrictor extends QueryRestrictor {
   resourceOf(query: unknown): ResourceType {
-    return entityOf(query).target;
+    return selected(query).target;
   }
 
   restrict(query: Query, condition: unknown, source: string): void {
     if (condition === true) return;
-    const restriction = condition === false ? '1 = 0' : matching(query, condition, source);
-    // TypeORM joins this to the bracketed rest of the WHERE clause with AND, and where() does not reset it.
-    const earlier = query.expressionMap.extraAppendedAndWhereCondition;
-    query.expressionMap.extraAppendedAndWhereCondition = earlier ? `(${earlier}) AND (${restriction})` : restriction;
+    appendCondition(query, condition === false ? '1 = 0' : matching(query, condition, source));
   }
 }
 
 /** A subquery on the key, so that the joins of a condition neither multiply rows nor meet the caller's aliases. */
 function matching(query: Query, condition: unknown, source: string): string {
-  const entity = entityOf(query);
+  const entity = selected(query);
   checkCondition(condition, entity, `The result of ${source}`);
   if (entity.primaryColumns.length === 0) {
     throw new AuthzError(
@@ -65,9 +55,9 @@ function adopt(subquery: Query, query: Query): string {
   });
 }
 
-function entityOf(query: unknown): EntityMetadata {
-  const alias = InstanceChecker.isSelectQueryBuilder(query) ? query.expressionMap.mainAlias : undefined;
-  if (alias?.hasMetadata) return alias.metadata;
+function selected(query: unknown): EntityMetadata {
+  const entity = entityOf(query);
+  if (entity) return entity;
   throw invalidArgument(
     'The query of gate.scope()',
     'a query builder for an entity, as from repository.createQueryBuilder()',

@@ -1,5 +1,6 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 import { ensureRevision } from '../rbac/revision.js';
+import { dataSourceOfRunner } from '../internals/data-source.js';
 import { tablePath } from '../sql/dialect.js';
 import { Session } from '../sql/session.js';
 import { sql, Sql } from '../sql/sql.js';
@@ -82,6 +83,5 @@ async function dropTables(session: Session, tables: Table[]): Promise<void> {
 }
 
 function sessionOn(runner: QueryRunner): Session {
-  // eslint-disable-next-line @typescript-eslint/no-deprecated -- TypeORM 0.3 has only `connection`
-  return new Session(runner.connection, runner);
+  return new Session(dataSourceOfRunner(runner), runner);
 }
