@@ -16,7 +16,7 @@ import { Denials } from './denials.js';
 import { type HandlerPlan, planFor } from './handler-plan.js';
 import { ResourceLoader } from './resource-loader.js';
 import { type GrantRule, loadsResource, type PolicyRule } from './rules.js';
-import { checkRequestToken } from './token-scopes.js';
+import { askForToken, checkRequestToken } from './token-scopes.js';
 import { addViewHelpers } from './view-helpers.js';
 
 type Admission = MaybePromise<true>;
@@ -70,7 +70,7 @@ export class Enforcer {
     scope.user = user;
     if (plan.fillsParameters) scope.attach();
     if (plan.renders) addViewHelpers(scope.args[1] as object, user);
-    if (!user && plan.scopes.length > 0) throw new UnauthenticatedException();
+    if (!user && plan.scopes.length > 0) throw askForToken(scope);
     // Grants first: whoever fails on them learns nothing about which rows exist.
     checkGrants(plan.grantRules, user);
     if (plan.policyRules.length === 0) return true;

@@ -1,13 +1,12 @@
-import { type ExecutionContext, Inject, Injectable, UnauthorizedException } from '@nestjs/common';
+import { type ExecutionContext, Inject, Injectable } from '@nestjs/common';
 import { isGuest } from '../context/request-context.js';
 import { signInWithToken } from '../context/request-token.js';
 import { AuthzError } from '../errors/authz.error.js';
-import { UnauthenticatedException } from '../errors/http.exceptions.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
 import { orUnavailable } from '../rbac/grants/grant-source.js';
 import { UserIds } from '../rbac/users/user-ids.js';
 import { planFor } from '../routes/handler-plan.js';
-import { checkTokenScopes } from '../routes/token-scopes.js';
+import { askForToken, authorizationOf, checkTokenScopes, triedBearerToken } from '../routes/token-scopes.js';
 import type { Call } from '../transports/transport.js';
 import { callOf } from '../transports/transports.js';
 import { show } from '../utils/show.js';
@@ -56,16 +55,9 @@ export class BearerAuthentication {
   }
 }
 
-function authorizationOf({ transport, args }: Call): string {
-  const header = transport.requestOf?.(args)?.headers?.authorization;
-  return typeof header === 'string' ? header : '';
-}
-
-/** A request that tried no bearer token is only told the scheme, with no error (RFC 6750, section 3.1). */
-function refusal(call: Call): UnauthorizedException {
-  const tried = /^Bearer\b/i.test(authorizationOf(call));
-  call.transport.challenge?.(call.args, tried ? 'Bearer error="invalid_token"' : 'Bearer');
-  return new UnauthenticatedException(
-    tried ? 'The access token is not valid.' : 'Send an access token: Authorization: Bearer …',
+function refusal(call: Call): Error {
+  return askForToken(
+    call,
+    triedBearerToken(call) ? 'The access token is not valid.' : 'Send an access token: Authorization: Bearer …',
   );
 }

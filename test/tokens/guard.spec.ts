@@ -91,6 +91,13 @@ describe.each(PLATFORMS)('AccessTokenGuard on %s', (platform) => {
     await t.get('/either').expect(401);
   });
 
+  it('challenges a guest at @RequireScope, with an error code only if a bearer token was tried', async () => {
+    const challengeTo = async (headers) => (await t.get('/either').set(headers).expect(401)).get('www-authenticate');
+    for (const headers of [{}, { authorization: 'Basic YTpi' }, { authorization: 'Bearer-like x' }])
+      expect(await challengeTo(headers)).toBe('Bearer realm="api"');
+    expect(await challengeTo({ authorization: 'Bearer x", realm="other' })).toBe('Bearer error="invalid_token"');
+  });
+
   it('answers a malformed header with 401 and a challenge, and with no query', async () => {
     const { secret } = await issue();
     t.queries.length = 0;
@@ -98,7 +105,7 @@ describe.each(PLATFORMS)('AccessTokenGuard on %s', (platform) => {
       await t
         .get('/plain')
         .set(header ? { authorization: header } : {})
-        .expect('www-authenticate', 'Bearer')
+        .expect('www-authenticate', 'Bearer realm="api"')
         .expect(401);
     }
     for (const value of ['', `${secret} x`, `${secret},`, `${secret}0`, "' OR 1=1", 'a'.repeat(12_000), 'é']) {
