@@ -79,7 +79,9 @@ export class RequestContext implements Scopes {
     const signedIn = scope.transport.userOf(scope.args);
     if (!this.hasResolvers) return isGuest(signedIn) ? null : { identity: signedIn, tenant: undefined };
     // Outside the scope, so that a resolver which calls the library does not end up calling itself.
-    return this.run(undefined, () => this.resolve(scope, signedIn));
+    const caller = this.run(undefined, () => this.resolve(scope, signedIn));
+    // While a resolver waits, another field of the operation may leave a narrow token's user on the request.
+    return caller instanceof Promise ? caller.then((it) => (isTokenOutOfPlace(scope) ? null : it)) : caller;
   }
 
   private async callerAfterInit(scope: RequestScope): Promise<Caller | null> {

@@ -2,7 +2,7 @@ import type { Call } from '../transports/transport.js';
 
 const ACCESS_TOKEN = Symbol.for('nestjs-authz:access-token');
 
-/** The requests and GraphQL root fields whose scopes their token has met. */
+/** The requests, GraphQL fields and federated entities whose scopes their token has met. */
 const admitted = new WeakSet<object>();
 
 export interface ScopedToken {
@@ -19,14 +19,13 @@ export function accessTokenOf({ transport, args }: Call): ScopedToken | undefine
 
 /** Notes that the request's token has the scopes for this handler, and so for the GraphQL fields below it. */
 export function admitToken({ transport, args }: Call): void {
-  const entry = transport.entryOf?.(args);
-  if (entry) admitted.add(entry);
+  const place = transport.placesOf?.(args)[0];
+  if (place) admitted.add(place);
 }
 
 /** The fields of a GraphQL operation share one request, so a narrow token that one of them took is seen by all. */
 export function isTokenOutOfPlace(call: Call): boolean {
   const token = accessTokenOf(call);
   if (!token || token.scopes.includes('*')) return false;
-  const entry = call.transport.entryOf?.(call.args);
-  return !entry || !admitted.has(entry);
+  return !call.transport.placesOf?.(call.args).some((place) => admitted.has(place));
 }

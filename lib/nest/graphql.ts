@@ -23,12 +23,28 @@ export type Resolver = (...args: unknown[]) => unknown;
 
 /** As much of GraphQL's types as we need, so that `graphql` need not be installed. */
 export interface Field {
+  name?: string;
   resolve?: Resolver;
   subscribe?: Resolver;
 }
 
 interface NamedType {
   getFields?(): Record<string, Field>;
+  resolveType?: Resolver;
+  isTypeOf?: Resolver;
+  /** Where @apollo/subgraph 2 keeps a reference resolver. If it moves, the Gate sees a guest there. */
+  extensions?: { apollo?: { subgraph?: Partial<ReferenceHolder> } };
+}
+
+interface ReferenceHolder {
+  resolveReference: Resolver;
+}
+
+/** All that holds a function which GraphQL calls while it answers. */
+export interface SchemaResolvers {
+  fields: Field[];
+  types: NamedType[];
+  references: ReferenceHolder[];
 }
 
 interface Schema {
@@ -72,15 +88,19 @@ export function findGraphQlModules(discovery: DiscoveryService): GraphQlModule[]
   });
 }
 
-/** The fields of the app's schemas, which exist once every `onModuleInit` has run. */
-export function findFields(discovery: DiscoveryService): Field[] {
-  return (
-    findGraphQlModules(discovery)
-      .flatMap(typesOf)
-      // The introspection types are shared by every schema in the process.
-      .filter(([name]) => !name.startsWith('__'))
-      .flatMap(([, type]) => Object.values(type.getFields?.() ?? {}))
-  );
+/** Those of the app's schemas, which exist once every `onModuleInit` has run. */
+export function findResolvers(discovery: DiscoveryService): SchemaResolvers {
+  const types = findGraphQlModules(discovery)
+    .flatMap(typesOf)
+    // The introspection types are shared by every schema in the process.
+    .flatMap(([name, type]) => (name.startsWith('__') ? [] : [type]));
+  return {
+    types,
+    fields: types.flatMap((type) => Object.values(type.getFields?.() ?? {})),
+    references: types
+      .map((type) => type.extensions?.apollo?.subgraph)
+      .filter((holder): holder is ReferenceHolder => holder?.resolveReference !== undefined),
+  };
 }
 
 /** The package is no peer of ours, so its name is kept from bundlers, and in a bundle there is nothing to compare with. */

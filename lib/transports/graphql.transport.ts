@@ -1,7 +1,10 @@
-import { checkResolverMarks, findFields, findGraphQlModules, type Resolver, resolverKindOf } from '../nest/graphql.js';
+import { checkResolverMarks, findGraphQlModules, findResolvers, resolverKindOf } from '../nest/graphql.js';
 import { findGraphQlFaults } from './graphql/faults.js';
+import { entityAt, entityOf, tellEntitiesApart } from './graphql/federation.js';
+import { contextOf, infoOf, isFieldCall } from './graphql/resolver-args.js';
+import { enterScopes } from './graphql/resolver-scopes.js';
 import { resolveOnlyWhenSubscribed } from './graphql/subscriptions.js';
-import type { Args, RequestWithHeaders, Scopes, Transport, UserHolder } from './transport.js';
+import type { Args, RequestWithHeaders, Transport, UserHolder } from './transport.js';
 
 interface GraphQlRequest extends RequestWithHeaders {
   /** On Fastify, middleware sees only the raw request. */
@@ -10,24 +13,12 @@ interface GraphQlRequest extends RequestWithHeaders {
   extra?: UserHolder;
 }
 
-interface FieldPath {
-  prev?: FieldPath;
+function requestOf(args: Args): GraphQlRequest | undefined {
+  const context: { req?: GraphQlRequest; request?: GraphQlRequest } | undefined = contextOf(args);
+  return context?.req ?? context?.request;
 }
 
-interface Info {
-  path?: FieldPath;
-  operation?: { operation: string };
-}
-
-const contextOf = (args: Args): { req?: GraphQlRequest; request?: GraphQlRequest } | undefined =>
-  args.at(-2) as object | undefined;
-const infoOf = (args: Args): Info | undefined => args.at(-1) as Info | undefined;
-const requestOf = (args: Args): GraphQlRequest | undefined => contextOf(args)?.req ?? contextOf(args)?.request;
-
-/**
- * Resolvers. The arguments are the parent, the field's arguments, the operation's context and the info. A federation
- * reference resolver has the reference in place of the first two.
- */
+/** Resolvers. `graphql/resolver-args.ts` describes their arguments. */
 export const graphQlTransport: Transport = {
   type: 'graphql',
   isHandler: (method) => resolverKindOf(method) !== undefined,
@@ -38,32 +29,34 @@ export const graphQlTransport: Transport = {
     return request?.user ?? request?.raw?.user ?? request?.extra?.user;
   },
   requestOf,
-  // The root field, because all the fields of an operation share one request.
-  entryOf(args) {
-    let path = infoOf(args)?.path;
-    while (path?.prev) path = path.prev;
-    return path;
+  // Not the request, which all the fields of an operation share.
+  placesOf(args) {
+    const own = entityOf(args) ?? (isFieldCall(args) ? undefined : args);
+    const places: object[] = own ? [own] : [];
+    for (let path = infoOf(args)?.path; path; path = path.prev) places.push(entityAt(path) ?? path);
+    return places;
   },
   isEntry: (method) => resolverKindOf(method) === 'root',
 
-  parametersOf: (args) => args[1],
+  parametersOf: (args) => (entityOf(args) ? args[0] : isFieldCall(args) ? args[1] : undefined),
 
   send(error) {
     throw error;
   },
 
   takesMessages: false,
-  // The calls of a reference resolver share their info, but not the reference.
-  carrierOf: (args) => (args.length === 4 ? args[3] : args[0]) as object,
+  // Only a field has an info of its own.
+  carrierOf: (args) => entityOf(args) ?? (isFieldCall(args) ? (args[3] as object) : args),
   // A subscription has one context for all its events.
   operationOf: (args) => (infoOf(args)?.operation?.operation === 'subscription' ? undefined : contextOf(args)),
 
   /** An interceptor would not do: Nest leaves those out of field resolvers unless the app turns all of them on. */
   afterInit({ discovery, scopes }) {
-    for (const field of findFields(discovery)) {
-      if (scopes.enabled && field.resolve) field.resolve = inScope(field.resolve, scopes);
-      if (scopes.enabled && field.subscribe) field.subscribe = inScope(field.subscribe, scopes);
+    const resolvers = findResolvers(discovery);
+    if (scopes.enabled) enterScopes(resolvers, graphQlTransport, scopes);
+    for (const field of resolvers.fields) {
       resolveOnlyWhenSubscribed(field);
+      tellEntitiesApart(field);
     }
   },
 
@@ -76,16 +69,3 @@ export const graphQlTransport: Transport = {
     );
   },
 };
-
-function inScope(resolve: Resolver, scopes: Scopes): Resolver {
-  return (...args) =>
-    scopes.enter(graphQlTransport, args, (scope) => {
-      let result: unknown;
-      try {
-        return (result = resolve(...args));
-      } finally {
-        if (result instanceof Promise) void Promise.allSettled([result]).then(() => scope.close());
-        else scope.close();
-      }
-    });
-}

@@ -30,7 +30,7 @@ export const httpTransport: Transport = {
 
   userOf: (args) => requestOf(args).user ?? requestOf(args).raw?.user,
   requestOf,
-  entryOf: requestOf,
+  placesOf: (args) => [requestOf(args)],
 
   parametersOf: (args) => requestOf(args).params,
   parameterNamesOf(handler, { config }) {

@@ -68,8 +68,8 @@ export interface Transport {
   userOf(args: Args): unknown;
   /** Where a bearer token comes from, and where its user is left. */
   requestOf?(args: Args): RequestWithHeaders | undefined;
-  /** The part of that request in which a narrow token counts, once it has met the scopes of a handler there. */
-  entryOf?(args: Args): object | undefined;
+  /** This call's place in that request, and then those above it. A narrow token counts from where it met a scope, down. */
+  placesOf?(args: Args): object[];
   /** Whether a token that another handler of the same request took could reach this one. */
   isEntry?(method: MethodRef): boolean;
 
