@@ -1,18 +1,18 @@
 import { describe, expect, it } from '@jest/globals';
 import { BasePolicy, PolicyFor } from 'nestjs-authz';
-import { DataSource, Entity, PrimaryColumn, SelectQueryBuilder } from 'typeorm';
-import { QueryExpressionMap } from 'typeorm/query-builder/QueryExpressionMap.js';
+import { Column, DataSource, Entity, PrimaryColumn, SelectQueryBuilder } from 'typeorm';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { boot, closeAfterTest, expectError } from '../support/app.js';
 
 @Entity()
 class Note {
   @PrimaryColumn() id!: number;
+  @Column({ transformer: { to: String, from: String } }) text!: string;
 }
 
 @PolicyFor(Note)
 class NotePolicy extends BasePolicy {
-  override scopes = { view: () => ({ id: 1 }) };
+  override scopes = { view: () => ({ text: 'a' }) };
 }
 
 function replace(holder, name, make) {
@@ -61,20 +61,31 @@ describe('a TypeORM that has changed an internal', () => {
     expect(await dataSource.query('SELECT * FROM auth_groups')).toEqual([]);
   });
 
-  const forgetting = (original) =>
-    function (this: any, ...args) {
-      const result = original.apply(this, args);
-      (result.expressionMap ?? result).extraAppendedAndWhereCondition = '';
-      return result;
-    };
   const rewriting = (from, to) => (original) =>
     function (this: any) {
       return original.call(this).replace(from, to);
     };
 
   it.each([
-    ['where() resets the condition', SelectQueryBuilder, 'where', forgetting],
-    ['a clone loses the condition', QueryExpressionMap, 'clone', forgetting],
+    [
+      'a clone loses the condition',
+      SelectQueryBuilder,
+      'clone',
+      () =>
+        function (this: any) {
+          return this.createQueryBuilder().from('t', 't');
+        },
+    ],
+    [
+      'the id of a cached query is kept elsewhere',
+      SelectQueryBuilder,
+      'cache',
+      () =>
+        function (this: any) {
+          return this;
+        },
+    ],
+    ['a transformer is applied in another way', SelectQueryBuilder, 'buildWhere', () => () => ''],
     ['the condition is left out', SelectQueryBuilder, 'createWhereExpression', rewriting(/ AND .*/, '')],
     ['the brackets are left out', SelectQueryBuilder, 'createWhereExpression', rewriting(/[()]/g, '')],
   ])('scopes no list when %s', async (_, { prototype }, method, change) => {

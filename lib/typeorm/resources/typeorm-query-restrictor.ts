@@ -1,58 +1,107 @@
-import { randomUUID } from 'node:crypto';
-import type { EntityMetadata, FindOptionsWhere, ObjectLiteral } from 'typeorm';
+import { createHash, randomUUID } from 'node:crypto';
+import { inspect } from 'node:util';
+import type { EntityMetadata } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
-import { QueryRestrictor } from '../../gate/list-scopes.js';
+import { QueryRestrictor, type Restriction } from '../../gate/list-scopes.js';
 import type { ResourceType } from '../../gate/resource.js';
 import { invalidArgument } from '../../utils/arguments.js';
-import { appendCondition, entityOf, type Query } from '../internals/query-builder.js';
-import { checkCondition } from './scope-condition.js';
+import { dataSourceOf } from '../internals/data-source.js';
+import { confine, entityOf, type Query } from '../internals/query-builder.js';
+import type { Column } from './column-values.js';
+import { renameParameters } from './parameters.js';
+import { ScopeCondition } from './scope-condition.js';
+
+const ALIAS = 'authz_scope';
 
 export class TypeOrmQueryRestrictor extends QueryRestrictor {
-  resourceOf(query: unknown): ResourceType {
-    return selected(query).target;
+  resourcesOf(query: unknown): [ResourceType, ...ResourceType[]] {
+    const entity = selected(query);
+    return [entity.target, ...subclassesOf(entity).map(({ target }) => target)];
   }
 
-  restrict(query: Query, condition: unknown, source: string): void {
-    if (condition === true) return;
-    appendCondition(query, condition === false ? '1 = 0' : matching(query, condition, source));
+  restrict(query: Query, restriction: Restriction, exceptions: Map<ResourceType, Restriction>): void {
+    const entity = selected(query);
+    const own = subclassesOf(entity).filter(({ target }) => exceptions.has(target));
+    if (own.length === 0) {
+      confine(query, ...(restriction.condition === true ? [] : [matching(query, entity, restriction)]));
+      return;
+    }
+    const type = columnOf(query, query.alias, entity.discriminatorColumn as Column);
+    const names = own.map(({ discriminatorValue }) => `:${addParameter(query, discriminatorValue)}`);
+    const branches = own.map(
+      (subclass, at) =>
+        `${type} = ${names[at]} AND ${matching(query, subclass, exceptions.get(subclass.target) as Restriction)}`,
+    );
+    // A row of no known subclass is loaded as the listed class.
+    const rest = `(${type} IS NULL OR ${type} NOT IN (${names.join(', ')})) AND ${matching(query, entity, restriction)}`;
+    confine(query, [...branches, rest].map((branch) => `(${branch})`).join(' OR '));
   }
 }
 
+/** Those in the same table. TypeORM also counts a class that merely extends the entity among its children. */
+function subclassesOf(entity: EntityMetadata): EntityMetadata[] {
+  if (!entity.discriminatorColumn) return [];
+  return entity.childEntityMetadatas.filter(({ tablePath }) => tablePath === entity.tablePath);
+}
+
 /** A subquery on the key, so that the joins of a condition neither multiply rows nor meet the caller's aliases. */
-function matching(query: Query, condition: unknown, source: string): string {
-  const entity = selected(query);
-  checkCondition(condition, entity, `The result of ${source}`);
+function matching(query: Query, entity: EntityMetadata, { condition, source }: Restriction): string {
+  if (typeof condition === 'boolean') return condition ? '1 = 1' : '1 = 0';
+  const isMysql = /mysql|mariadb/.test(String(dataSourceOf(query)?.options.type));
+  const scope = new ScopeCondition(condition, entity, source, isMysql);
   if (entity.primaryColumns.length === 0) {
     throw new AuthzError(
       'invalid_scope',
       `${entity.name} has no primary key, which ${source} needs. Mark a column as primary.`,
     );
   }
-  const keyOf = (alias: string): string =>
-    entity.primaryColumns.map((column) => `${query.escape(alias)}.${query.escape(column.databaseName)}`).join(', ');
+  const keyOf = (alias: string): string => entity.primaryColumns.map((it) => columnOf(query, alias, it)).join(', ');
   const rows = query
     .createQueryBuilder()
-    .from(entity.target, 'authz_scope')
-    .setFindOptions({ where: condition as FindOptionsWhere<ObjectLiteral>, loadEagerRelations: false })
-    .select(keyOf('authz_scope'))
+    .from(entity.target, ALIAS)
+    .setParameters(scope.parameters)
+    .setFindOptions({ where: scope.where, loadEagerRelations: false })
+    .select(keyOf(ALIAS))
     .orderBy()
     .setOption('disable-global-order')
     // After the joins are made, so that a soft-deleted membership still grants nothing. For the rows themselves
     // the outer query decides.
     .withDeleted();
-  return `(${keyOf(query.alias)}) IN (${adopt(rows, query)})`;
+  scope.checkWasRead();
+  return `(${keyOf(query.alias)}) IN (${adopt(rows, query)}${cacheMark(rows)})`;
 }
 
-/** The subquery's SQL, with its parameters moved to `query` under names that no later `where` can overwrite. */
+function columnOf(query: Query, alias: string, column: Column): string {
+  return `${query.escape(alias)}.${query.escape(column.databaseName)}`;
+}
+
+/** The subquery's SQL, with its parameters moved to `query`. */
 function adopt(subquery: Query, query: Query): string {
   const text = subquery.getQuery();
+  const moved = new Map<string, string>();
   const parameters = subquery.getParameters();
-  const prefix = `authz_${randomUUID().slice(0, 8)}_`;
-  return text.replace(/(?<!:):(\.\.\.)?([\w.]+)/g, (match, spread: string | undefined, name: string) => {
-    if (!Object.hasOwn(parameters, name)) return match;
-    query.setParameter(`${prefix}${name}`, parameters[name]);
-    return `:${spread ?? ''}${prefix}${name}`;
+  return renameParameters(text, (name) => {
+    if (Object.hasOwn(parameters, name) && !moved.has(name)) moved.set(name, addParameter(query, parameters[name]));
+    return moved.get(name);
   });
+}
+
+/** Under a name that no later `where` or `setParameters` can overwrite. */
+function addParameter(query: Query, value: unknown): string {
+  const name = `authz_${randomUUID().replaceAll('-', '')}`;
+  query.setParameter(name, value);
+  return name;
+}
+
+/** The query cache finds an entry by its SQL and parameters as text, which MySQL compares without case or accents. */
+function cacheMark(subquery: Query): string {
+  if (!dataSourceOf(subquery)?.queryResultCache) return '';
+  const values = inspect(subquery.getQueryAndParameters(), {
+    depth: null,
+    maxArrayLength: null,
+    maxStringLength: null,
+  });
+  return ` /* ${createHash('sha256').update(values).digest('hex')} */`;
 }
 
 function selected(query: unknown): EntityMetadata {
