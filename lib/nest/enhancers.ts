@@ -1,5 +1,5 @@
 import type { CanActivate, Type } from '@nestjs/common';
-import { GUARDS_METADATA, INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
+import { EXCEPTION_FILTERS_METADATA, GUARDS_METADATA, INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
 import type { ApplicationConfig } from '@nestjs/core';
 import { GuardsContextCreator } from '@nestjs/core/guards/guards-context-creator.js';
 import { InterceptorsContextCreator } from '@nestjs/core/interceptors/interceptors-context-creator.js';
@@ -11,7 +11,7 @@ import type { Wrapper } from './providers.js';
  * lists that `@UseGuards()` and `@UseInterceptors()` leave on a class or method. `checkEnhancers` proves that Nest obeys.
  */
 
-const METADATA = { guard: GUARDS_METADATA, interceptor: INTERCEPTORS_METADATA };
+const METADATA = { guard: GUARDS_METADATA, interceptor: INTERCEPTORS_METADATA, filter: EXCEPTION_FILTERS_METADATA };
 
 type Kind = keyof typeof METADATA;
 

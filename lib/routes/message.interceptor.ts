@@ -10,7 +10,7 @@ import {
 import { catchError, finalize, Observable, type Subscription } from 'rxjs';
 import { RequestContext } from '../context/request-context.js';
 import type { RequestScope } from '../context/request-scope.js';
-import { AuthorizationException, AuthzUnavailableException } from '../errors/http.exceptions.js';
+import { isDenial } from '../transports/message-errors.js';
 import { transportOf } from '../transports/transports.js';
 
 /** Parameter decorators get a copy of a message's arguments, and so cannot find its scope by them. */
@@ -26,13 +26,13 @@ export class MessageInterceptor implements NestInterceptor {
     const { requests } = this;
     if (!requests || !transportOf(context).takesMessages) return next.handle();
     const scope = requests.scopeOf(context);
+    scope.transport.beforeHandler?.(scope.args, (work) => requests.run(scope, work));
     return new Observable((subscriber) => {
       const handle = (): Subscription => requests.run(scope, () => next.handle().subscribe(subscriber));
       return scope.user === undefined ? handle() : messageScopes.run(scope, handle);
     }).pipe(
       catchError(async (error: unknown) => {
-        const isOurs = error instanceof AuthorizationException || error instanceof AuthzUnavailableException;
-        throw isOurs ? ((await scope.transport.toError?.(error, scope.args)) ?? error) : error;
+        throw isDenial(error) ? ((await scope.transport.toError?.(error, scope.args)) ?? error) : error;
       }),
       finalize(() => scope.close()),
     );

@@ -36,6 +36,8 @@ export interface Scopes {
   enter<T>(transport: Transport, args: Args, work: (scope: { close(): void }) => T): T;
 }
 
+export type RunInScope = <T>(work: () => T) => T;
+
 /** The app, as a transport sees it during the boot. */
 export interface BootingApp {
   discovery: DiscoveryService;
@@ -99,10 +101,14 @@ export interface Transport {
   readonly takesMessages: boolean;
   /** Something that is made for this call alone, and that its guards and interceptors all see. */
   carrierOf(args: Args): object;
-  /** Whether the call is over. Unless given, it is when its scope is closed. */
-  isAnswered?(args: Args): boolean;
+  /** Whether the call is over. With no answer, it is when its scope is closed. */
+  isAnswered?(args: Args): boolean | undefined;
+  /** `MessageInterceptor` is about to call the handler. `run` enters the call's scope again, for what arrives later. */
+  beforeHandler?(args: Args, run: RunInScope): void;
   /** What loaded grants are shared within, if that is more than this call. */
   operationOf?(args: Args): object | undefined;
+  /** Our guards are in place, and Nest has not read them yet. */
+  prepareHandler?(method: MethodRef): void;
   /** There is an HTTP adapter, and it has no routes yet. */
   beforeRoutes?(app: BootingApp): void;
   /** Every `onModuleInit` has run. */

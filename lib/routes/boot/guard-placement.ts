@@ -1,6 +1,7 @@
 import type { ModuleInit } from '../../context/module-init.js';
 import { enhancersOf, registerEnhancer, setEnhancers } from '../../nest/enhancers.js';
 import { isRequestScoped } from '../../nest/providers.js';
+import { lendContextGuard } from '../../transports/microservice/grpc-stream-call.js';
 import { AuthzGuard, guardsOf, isAuthzGuard } from '../authz.guard.js';
 import { HANDLER_KEY } from '../handler-plan.js';
 import { type Method, needsGuard, type ScannedClass } from '../handlers.js';
@@ -37,7 +38,7 @@ export function watchEarlyMessages({ type, wrapper, methods }: ScannedClass, mod
 /** Nest reads the guards of a request-scoped class anew for each request, so this may come after the routes. */
 export function watchRequestScoped({ type, wrapper, methods }: ScannedClass): void {
   if (!isRequestScoped(wrapper) || !methods.some(needsGuard)) return;
-  setEnhancers('guard', type, [replacedHandlerGuard, ...appGuardsOf(type)]);
+  setEnhancers('guard', type, [...new Set([replacedHandlerGuard, ...guardsOf(type)])]);
 }
 
 /** First, so that the app's own interceptors on the method run in the scope too. */
@@ -57,6 +58,7 @@ function isOurs(guard: unknown): boolean {
   return (
     isAuthzGuard(guard) ||
     guard === narrowTokenGuard ||
+    guard === lendContextGuard ||
     guard === replacedHandlerGuard ||
     guard instanceof EarlyMessageGuard
   );

@@ -40,6 +40,7 @@ export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
       placeGuardLast(scanned, guard);
       watchEarlyMessages(scanned, context.moduleInit);
       placeMessageInterceptor(scanned, new MessageInterceptor(context));
+      for (const method of scanned.methods) method.transport?.prepareHandler?.(method);
       describeForOpenApi(scanned);
     }
   }

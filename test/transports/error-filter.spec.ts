@@ -1,0 +1,63 @@
+import { describe, expect, it } from '@jest/globals';
+import { ApolloDriver } from '@nestjs/apollo';
+import { Controller, UseFilters } from '@nestjs/common';
+import { GraphQLModule, Query, Resolver } from '@nestjs/graphql';
+import { ClientProxyFactory, MessagePattern, Transport } from '@nestjs/microservices';
+import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
+import { AuthzError, AuthzErrorFilter } from 'nestjs-authz';
+import { firstValueFrom } from 'rxjs';
+import { io } from 'socket.io-client';
+import { boot, closeAfterTest } from '../support/app.js';
+import { freePort } from '../support/servers.js';
+
+/** A client's mistake and a fault of the app, behind whichever decorator makes a handler. */
+function failing(onClass, handler: (name: string) => MethodDecorator) {
+  @onClass
+  @UseFilters(AuthzErrorFilter)
+  class Failing {
+    @handler('mistake') mistake() {
+      throw new AuthzError('name_taken', 'Why.');
+    }
+    @handler('fault') fault() {
+      throw new AuthzError('no_storage', 'Why.');
+    }
+  }
+  return Failing;
+}
+
+const BODY = { status: 'error', statusCode: 409, error: 'Conflict', message: 'Why.', errorCode: 'name_taken' };
+const INTERNAL = { status: 'error', message: 'Internal server error' };
+
+describe("AuthzErrorFilter answers a client's mistake, and no other error,", () => {
+  it('in a resolver', async () => {
+    const t = await boot({
+      imports: [GraphQLModule.forRoot({ driver: ApolloDriver, autoSchemaFile: true })],
+      providers: [failing(Resolver(), () => Query(() => String))],
+    });
+    const ask = async (field) => (await t.post('/graphql').send({ query: `{ ${field} }` })).body.errors[0];
+    expect(await ask('mistake')).toMatchObject({
+      message: 'Why.',
+      extensions: { status: 409, errorCode: 'name_taken' },
+    });
+    expect((await ask('fault')).extensions).not.toHaveProperty('errorCode');
+  });
+
+  it('in a gateway', async () => {
+    const t = await boot({ providers: [failing(WebSocketGateway(), SubscribeMessage)] });
+    const socket = io(t.url, { transports: ['websocket'], forceNew: true });
+    closeAfterTest(() => socket.close());
+    const send = (event) => new Promise((resolve) => socket.once('exception', resolve).emit(event, {}));
+    expect(await send('mistake')).toEqual(BODY);
+    expect(await send('fault')).toMatchObject(INTERNAL);
+  });
+
+  it('in a microservice', async () => {
+    const options: any = { transport: Transport.TCP, options: { host: '127.0.0.1', port: await freePort() } };
+    const prepare = (app) => app.connectMicroservice(options) && app.startAllMicroservices();
+    await boot({ controllers: [failing(Controller(), MessagePattern)], prepare });
+    const client = ClientProxyFactory.create(options);
+    closeAfterTest(() => client.close());
+    const send = (pattern) => firstValueFrom(client.send(pattern, {})).catch((error) => error);
+    expect([await send('mistake'), await send('fault')]).toEqual([BODY, INTERNAL]);
+  });
+});
