@@ -53,6 +53,7 @@ export { BasePolicy, type ListScope, PolicyFor } from './gate/policies/policy.js
 export { asResource } from './gate/resource.js';
 
 export { AuthzErrorFilter } from './routes/authz-error.filter.js';
+export { RmqDenialFilter } from './transports/microservice/rmq-denial.filter.js';
 export { AuthzGuard } from './routes/authz.guard.js';
 export {
   type AccessDecorator,

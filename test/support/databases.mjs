@@ -11,6 +11,8 @@ export const ENGINES = ['sqlite', ...Object.keys(SERVERS).filter((engine) => SER
 
 export const CHROMIUM = process.env.AUTHZ_TEST_CHROMIUM;
 
+export const RABBITMQ_URL = process.env.AUTHZ_TEST_RABBITMQ_URL;
+
 export const REDIS_URL = process.env.AUTHZ_TEST_REDIS_URL;
 
 /** A new, empty database: its TypeORM options, its URL, and how to drop it. */
