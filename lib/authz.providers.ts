@@ -13,6 +13,7 @@ import { UserIds } from './rbac/users/user-ids.js';
 import { AbilityChecker, Users } from './rbac/users/users.js';
 import { Writer } from './rbac/writing/writer.js';
 import { AuthzGuard, ENFORCER } from './routes/authz.guard.js';
+import { CachedAnswersWarning } from './routes/boot/cached-answers.js';
 import { RouteChecks } from './routes/boot/route-checks.js';
 import { RouteSetup } from './routes/boot/route-setup.js';
 import { Denials } from './routes/denials.js';
@@ -27,6 +28,7 @@ export const CORE_PROVIDERS: Provider[] = [
   // routes/
   RouteSetup,
   RouteChecks,
+  CachedAnswersWarning,
   AuthzGuard,
   { provide: ENFORCER, useClass: Enforcer },
   { provide: UserLoader, useExisting: AuthzService },
