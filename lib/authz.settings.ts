@@ -36,6 +36,7 @@ const SHAPE: Record<keyof AuthzModuleShape, OptionCheck> = {
 const OPTIONS: Record<keyof AuthzOptions, OptionCheck> = {
   database: databaseOption,
   resolveManager: func,
+  resolveDataSource: func,
   migrationsRun: flag,
   resolveUser: func,
   resolveUserId: func,

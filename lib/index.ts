@@ -1,5 +1,10 @@
 export { AuthzModule } from './authz.module.js';
-export type { AuthzModuleAsyncOptions, AuthzModuleOptions, AuthzOptions } from './options/authz.options.js';
+export type {
+  AuthzModuleAsyncOptions,
+  AuthzModuleOptions,
+  AuthzOptions,
+  DataSourceResolver,
+} from './options/authz.options.js';
 export { AuthzService } from './authz.service.js';
 
 export { AuthzError, type AuthzErrorCode } from './errors/authz.error.js';

@@ -1,5 +1,6 @@
-import type { ExecutionContext, FactoryProvider, ModuleMetadata, Provider } from '@nestjs/common';
-import type { DataSourceOptions, EntityManager } from 'typeorm';
+import type { Abstract, ExecutionContext, FactoryProvider, ModuleMetadata, Provider } from '@nestjs/common';
+import type { ModuleRef } from '@nestjs/core';
+import type { DataSource, DataSourceOptions, EntityManager, QueryRunner } from 'typeorm';
 import type { GroupName, Identity, IdInput, UserOrId } from '../types.js';
 import type { MaybePromise } from '../utils/maybe-promise.js';
 import type { CacheOptions } from './cache.options.js';
@@ -7,6 +8,16 @@ import type { Redirects } from './redirects.js';
 import type { TokenOptions } from './token.options.js';
 
 type ResolvedNames = string | Iterable<string | null | undefined | false> | null | undefined | false;
+
+/**
+ * Where a request's bound resource is read: a data source or its name, or the manager or the runner of the request's own
+ * connection. Returning nothing fails the request.
+ */
+export type DataSourceResolver = (
+  context: ExecutionContext,
+  moduleRef: ModuleRef,
+  resource: Abstract<unknown> | string,
+) => MaybePromise<DataSource | EntityManager | QueryRunner | string | null | undefined>;
 
 /** The options that shape the module. In `forRootAsync` they stand beside `useFactory`, not in its result. */
 export interface AuthzModuleShape {
@@ -36,6 +47,8 @@ export interface AuthzOptions {
   database?: string | DataSourceOptions;
   /** The app's current transaction, if there is one. A write with no `manager` joins it. */
   resolveManager?: () => EntityManager | null | undefined;
+  /** Where `@Policy` loads rows from, unless it has a `dataSource`. It does not move our own tables. */
+  resolveDataSource?: DataSourceResolver;
   /** Creates or upgrades our tables at boot. Default `true`. With `false`, run `AUTHZ_MIGRATIONS` yourself. */
   migrationsRun?: boolean;
   /** The signed-in user. `null`, `undefined` and `false` are a guest. Default: the request's `user`. */

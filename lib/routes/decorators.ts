@@ -2,6 +2,7 @@ import { type Abstract, UseGuards } from '@nestjs/common';
 import { AuthzError } from '../errors/authz.error.js';
 import { readAbility } from '../gate/policies/actions.js';
 import { readResourceType, type ResourceType } from '../gate/resource.js';
+import type { DataSourceResolver } from '../options/authz.options.js';
 import { toCheckedNames } from '../rbac/names.js';
 import type { GroupName, PermissionName } from '../types.js';
 import { invalidArgument, isPlainObject, readOptions } from '../utils/arguments.js';
@@ -18,6 +19,8 @@ export type PolicyOptions =
       param?: string;
       /** The unique property to find the row by. The primary key unless given. */
       key?: string;
+      /** Where to load the row from: the name of a data source, or a function of the request. Default: `resolveDataSource`. */
+      dataSource?: string | DataSourceResolver;
     }
   | {
       /** Loads the resource. Nothing is 404. */
@@ -99,11 +102,20 @@ function readSubject(options: object): Subject {
     if (typeof resolve !== 'function') throw invalidArgument('"resolve"', 'a function', resolve);
     return { from: 'resolver', resolve: resolve as ResourceResolver };
   }
-  const given = readOptions(options, ['resource', 'param', 'key', 'resolve'], what);
+  const given = readOptions(options, ['resource', 'param', 'key', 'dataSource', 'resolve'], what);
   const resource = readResourceType(given.resource, 'The "resource" of @Policy()');
-  if (!('param' in given) && given.key === undefined) return { from: 'class', resource };
+  if (!('param' in given) && given.key === undefined && given.dataSource === undefined)
+    return { from: 'class', resource };
   const key = given.key === undefined ? undefined : readPropertyName(given.key, '"key"');
-  return { from: 'row', resource, param: readPropertyName(given.param, '"param"'), key };
+  // Given as `undefined`, which a circular import can leave, it must not mean the default.
+  const dataSource = 'dataSource' in given ? readDataSource(given.dataSource) : undefined;
+  return { from: 'row', resource, param: readPropertyName(given.param, '"param"'), key, dataSource };
+}
+
+function readDataSource(value: unknown): string | DataSourceResolver {
+  if (typeof value === 'function' || (typeof value === 'string' && value !== ''))
+    return value as string | DataSourceResolver;
+  throw invalidArgument('The "dataSource" of @Policy()', 'the name of a data source, or a function', value);
 }
 
 function readPropertyName(value: unknown, what: string): string {

@@ -2,16 +2,18 @@ import { Injectable, NotFoundException } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { RequestScope } from '../context/request-scope.js';
 import { notFoundBody } from '../errors/http.exceptions.js';
-import { asResource, type ResourceType } from '../gate/resource.js';
+import { asResource } from '../gate/resource.js';
 import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
-import type { Subject } from './rules.js';
+import type { RowSubject, Subject } from './rules.js';
 
 /** What bound resources need of the ORM. */
 export abstract class RowLoader {
   /** Throws unless rows of this resource can be found by this key, or else by the primary key. */
-  abstract check(resource: ResourceType, key: string | undefined): void;
+  abstract check(subject: RowSubject): void;
+  /** The names of the sources that have the resource, when nothing says which is meant. The first is used. */
+  abstract rivalSources(subject: RowSubject): string[];
   /** `null` for a missing row, and for a value that cannot be a key. */
-  abstract load(resource: ResourceType, key: string | undefined, value: unknown): Promise<object | null>;
+  abstract load(subject: RowSubject, value: unknown, scope: RequestScope): Promise<object | null>;
 }
 
 /** Loads what a `@Policy` rule is about. */
@@ -36,12 +38,10 @@ export class ResourceLoader {
     }
   }
 
-  private async loadRow(
-    { resource, key, param }: Extract<Subject, { from: 'row' }>,
-    { transport, args }: RequestScope,
-  ): Promise<unknown[]> {
-    const parameters = Object(transport.parametersOf(args)) as Record<string, unknown>;
-    const row = await this.rows.load(resource, key, parameters[param]);
+  private async loadRow(subject: RowSubject, scope: RequestScope): Promise<unknown[]> {
+    const { resource, param } = subject;
+    const parameters = Object(scope.transport.parametersOf(scope.args)) as Record<string, unknown>;
+    const row = await this.rows.load(subject, parameters[param], scope);
     return [found(typeof resource === 'string' ? asResource(resource, row) : row)];
   }
 }

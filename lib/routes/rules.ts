@@ -3,15 +3,24 @@ import type { ModuleRef } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
 import type { ResourceType } from '../gate/resource.js';
 import { rendersView } from '../nest/http-routes.js';
+import type { DataSourceResolver } from '../options/authz.options.js';
 import { defineMark, lineage, ownMark, prototypeChain } from '../utils/classes.js';
 
 export type ResourceResolver = (context: ExecutionContext, moduleRef: ModuleRef) => unknown;
+
+export interface RowSubject {
+  from: 'row';
+  resource: ResourceType;
+  param: string;
+  key: string | undefined;
+  dataSource: string | DataSourceResolver | undefined;
+}
 
 /** What a `@Policy` rule hands to the Gate. */
 export type Subject =
   | { from: 'nothing' }
   | { from: 'class'; resource: ResourceType }
-  | { from: 'row'; resource: ResourceType; param: string; key: string | undefined }
+  | RowSubject
   | { from: 'resolver'; resolve: ResourceResolver };
 
 export interface GrantRule {

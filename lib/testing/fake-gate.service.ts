@@ -4,7 +4,7 @@ import { type Gate, gateFrom } from '../gate/gate.js';
 import type { GateService } from '../gate/gate.service.js';
 import { readAbility } from '../gate/policies/actions.js';
 import { PolicyResponse, type Verdict } from '../gate/policy-response.js';
-import { confine, type Query } from '../typeorm/internals/query-builder.js';
+import { confine } from '../typeorm/internals/query-builder.js';
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- each answer declares the arguments that it takes
 export type FakeAnswer = boolean | PolicyResponse | ((...args: any[]) => Verdict);
@@ -42,7 +42,7 @@ export class FakeGateService implements Pick<GateService, keyof Gate | 'forUser'
       );
     };
     return gateFrom(inspect, async (action, query) => {
-      if (!(await inspect(action)).allowed) confine(query as Query, '1 = 0');
+      if (!(await inspect(action)).allowed) confine(query, '1 = 0');
       return query;
     });
   }

@@ -12,6 +12,7 @@ import { PanelSessionRepository } from '../tokens/panel-session.repository.js';
 import { dataSourceToken } from './announce-entities.js';
 import { TypeOrmGroupPermissionRepository } from './rbac/typeorm-group-permission.repository.js';
 import { ResolvedTransaction } from './resolved-transaction.js';
+import { RowSources } from './resources/row-sources.js';
 import { TypeOrmQueryRestrictor } from './resources/typeorm-query-restrictor.js';
 import { TypeOrmRowLoader } from './resources/typeorm-row-loader.js';
 import { Storage } from './storage.js';
@@ -41,6 +42,7 @@ export function typeOrmProviders(dataSource: string | undefined): Provider[] {
     tokenRepository(OAuthTokenRepository, 'OAuthTokenRepository', TypeOrmOAuthTokenRepository),
     { provide: PanelSessionRepository, useClass: TypeOrmPanelSessionRepository },
     { provide: CurrentTransaction, useClass: ResolvedTransaction },
+    RowSources,
     { provide: RowLoader, useClass: TypeOrmRowLoader },
     { provide: QueryRestrictor, useClass: TypeOrmQueryRestrictor },
   ];

@@ -232,3 +232,59 @@ describe('a key that does not single out one row', () => {
     expect(t.logs.join()).toContain('Several rows of Draft have slug "same"');
   });
 });
+
+describe.each(ENGINES)('a key with a transformer on %s', (engine) => {
+  const strict = (text) => {
+    if (!/^inv_\d+$/.test(text)) throw new Error('malformed');
+    return Number(text.slice(4));
+  };
+  const through = (to, from: any = String) => ({ unique: true, transformer: { to, from } });
+
+  @Entity()
+  class Bill {
+    @PrimaryColumn('int', { transformer: { to: strict, from: (id) => `inv_${id}` } }) id!: string;
+    @Column('int', through(parseInt)) lenient!: string;
+    @Column('bigint', through((it) => it)) same!: string;
+    @Column('varchar', through((text) => String(JSON.parse(text)))) parsed!: string;
+    @Column('varchar', through((text) => ({ seven: 'seven', zero: 0, nul: '\0', none: null, big: Infinity })[text]))
+    mapped!: string;
+    @Column('date', through((text) => (text === 'may' ? '2020-05-01' : new Date(text)))) dated!: string;
+  }
+
+  @Controller()
+  class Bills {
+    @Get('id/:key') @Policy('open', { resource: Bill, param: 'key' }) id() {}
+    @Get('lenient/:key') @Policy('open', { resource: Bill, param: 'key', key: 'lenient' }) lenient() {}
+    @Get('same/:key') @Policy('open', { resource: Bill, param: 'key', key: 'same' }) same() {}
+    @Get('parsed/:key') @Policy('open', { resource: Bill, param: 'key', key: 'parsed' }) parsed() {}
+    @Get('mapped/:key') @Policy('open', { resource: Bill, param: 'key', key: 'mapped' }) mapped() {}
+    @Get('dated/:key') @Policy('open', { resource: Bill, param: 'key', key: 'dated' }) dated() {}
+  }
+
+  @PolicyFor(Bill)
+  class Open extends BasePolicy {
+    open() {
+      return true;
+    }
+  }
+
+  const t = sharedApp(engine, { orm: { entities: [Bill] }, controllers: [Bills], providers: [Open] });
+
+  it('is 404 however the transformer refuses it, and 500 when the database fails', async () => {
+    await t.dataSource.query("INSERT INTO bill VALUES (7, 7, 7, '7', 'seven', '2020-05-01')");
+    const keys = {
+      id: ['inv_7', '7', 'inv_x', 'inv_07', 'inv_8', `inv_${'9'.repeat(30)}`, 'inv_7%00'],
+      lenient: ['7', '7abc', '07', 'abc'],
+      same: ['7', '7abc', '7.0', '%207'],
+      parsed: ['7', '%7B', 'abc'],
+      mapped: ['seven', 'zero', 'nul', 'none', 'big', 'other'],
+      dated: ['may', 'never'],
+    };
+    for (const [route, values] of Object.entries(keys)) {
+      for (const [at, key] of values.entries())
+        expect([route, key, (await t.get(`/${route}/${key}`)).status]).toEqual([route, key, at === 0 ? 200 : 404]);
+    }
+    await t.dataSource.query('DROP TABLE bill');
+    await t.get('/id/inv_7').expect(500);
+  });
+});

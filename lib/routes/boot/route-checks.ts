@@ -11,7 +11,7 @@ import { messageOf } from '../../utils/show.js';
 import { type Handler, handlersOf, needsGuard, scanClasses } from '../handlers.js';
 import { RowLoader } from '../resource-loader.js';
 import { RouteSetup } from './route-setup.js';
-import { findMissingParams, findUnanswered, findUnloadable } from './unanswerable-rules.js';
+import { findAmbiguousSources, findMissingParams, findUnanswered, findUnloadable } from './unanswerable-rules.js';
 import { findUndeclared, findUnguarded } from './unguarded-rules.js';
 import { findUnknownNames } from './unknown-names.js';
 
@@ -52,6 +52,7 @@ export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
       ...findUnloadable(handlers, this.rows),
       ...(this.settings.requireDeclaredAccess ? findUndeclared(handlers) : []),
     ]);
+    for (const warning of findAmbiguousSources(handlers, this.rows)) logger.warn(warning);
   }
 
   /** Only now has every `onModuleInit` had the chance to define rules and to seed. */

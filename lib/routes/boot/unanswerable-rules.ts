@@ -1,7 +1,7 @@
 import type { Abilities } from '../../gate/abilities.js';
 import { actionOf } from '../../gate/policies/actions.js';
 import type { RegisteredPolicy } from '../../gate/policies/registered-policy.js';
-import { typesFrom } from '../../gate/resource.js';
+import { nameOf, typesFrom } from '../../gate/resource.js';
 import { canonical, isPermissionName } from '../../rbac/names.js';
 import type { BootingApp } from '../../transports/transport.js';
 import { messageOf, show } from '../../utils/show.js';
@@ -41,12 +41,26 @@ export function findUnanswered(methods: Method[], abilities: Abilities): Unanswe
 export function findUnloadable(methods: Method[], rows: RowLoader): string[] {
   return policyRulesOf(methods).flatMap(({ label, rule: { subject } }) => {
     try {
-      if (subject.from === 'row') rows.check(subject.resource, subject.key);
+      if (subject.from === 'row') rows.check(subject);
       return [];
     } catch (error) {
       return [`${label}: ${messageOf(error)}`];
     }
   });
+}
+
+/** One warning for each resource that several data sources have, where the app has not said which is meant. */
+export function findAmbiguousSources(methods: Method[], rows: RowLoader): string[] {
+  const warnings = policyRulesOf(methods).flatMap(({ rule: { subject } }) => {
+    if (subject.from !== 'row') return [];
+    const names = rows.rivalSources(subject).map(show);
+    if (names.length < 2) return [];
+    return (
+      `The data sources ${names.join(', ')} all have ${nameOf(subject.resource)}, and @Policy() loads it from the first for every request. ` +
+      'Give @Policy() a "dataSource", or AuthzModule the option "resolveDataSource".'
+    );
+  });
+  return [...new Set(warnings)];
 }
 
 /** The bound resources that would be 404 for every request. */

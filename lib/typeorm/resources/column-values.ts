@@ -12,7 +12,7 @@ export function fromStored({ transformer = [] }: Column, value: unknown): unknow
 }
 
 export function isText(column: Column): boolean {
-  return column.type === String || /char|text$/.test(String(column.type));
+  return column.type === String || /char|^(tiny|medium|long)?text/.test(String(column.type));
 }
 
 /** NaN, an invalid date, or what a date library makes of one. */

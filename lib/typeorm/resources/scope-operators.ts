@@ -69,9 +69,9 @@ export class ScopeOperators {
     const takesObjects = type === 'jsonContains' || (!this.isMysql && /json|geo/.test(String(column.type)));
     if (isOpaque(stored) && !takesObjects) throw matchesAll(place, 'an object where a value belongs');
     // Beside a number MySQL reads text as a number too, and "ann" equals 0.
-    const isNumeric = ['number', 'bigint', 'boolean'].includes(typeof stored);
-    if (!this.isMysql || !isNumeric || !isText(column) || !EQUALITIES.includes(type)) return stored;
-    return String(typeof stored === 'boolean' ? Number(stored) : stored);
+    if (!this.isMysql || !isText(column) || !EQUALITIES.includes(type)) return stored;
+    if (typeof stored === 'boolean') return stored ? '1' : '0';
+    return typeof stored === 'number' || typeof stored === 'bigint' ? String(stored) : stored;
   }
 
   /** In brackets, because `And()` puts none around an OR in it. */

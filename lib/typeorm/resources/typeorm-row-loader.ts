@@ -1,81 +1,108 @@
-import { Injectable } from '@nestjs/common';
-import { DiscoveryService } from '@nestjs/core';
-import { DataSource, type EntityMetadata, type ObjectLiteral } from 'typeorm';
+import { Inject, Injectable, Logger } from '@nestjs/common';
+import { type EntityManager, type EntityMetadata, Equal, InstanceChecker, type ObjectLiteral } from 'typeorm';
+import type { RequestScope } from '../../context/request-scope.js';
 import { AuthzError } from '../../errors/authz.error.js';
+import { AuthzUnavailableException } from '../../errors/http.exceptions.js';
+import { storageTimeout } from '../../errors/storage.errors.js';
 import { nameOf, type ResourceType } from '../../gate/resource.js';
+import { SETTINGS, type Settings } from '../../options/settings.js';
 import { RowLoader } from '../../routes/resource-loader.js';
+import type { RowSubject } from '../../routes/rules.js';
+import { withDeadline } from '../../utils/deadline.js';
 import { show } from '../../utils/show.js';
 import { didYouMean } from '../../utils/suggest.js';
+import { TransformedOperator } from '../internals/find-operators.js';
 import { driverCode } from '../sql/dialect.js';
-import { Storage } from '../storage.js';
-import { type KeyColumn, toRowKey } from './row-key.js';
+import { type Column, isText } from './column-values.js';
+import { toStoredKey } from './row-key.js';
+import { type RowSource, RowSources } from './row-sources.js';
 
-/** PostgreSQL's class of data exceptions, and MySQL's answer to a character that the column cannot hold. */
-const IMPOSSIBLE_KEY = /^(22\w{3}|ER_CANT_AGGREGATE_2COLLATIONS|ER_IMPOSSIBLE_STRING_CONVERSION)$/;
+/** PostgreSQL's class of data exceptions, and MySQL's answers to a value that the column cannot hold. */
+const IMPOSSIBLE_KEY = /^(22\w{3}|ER_CANT_AGGREGATE_2COLLATIONS|ER_IMPOSSIBLE_STRING_CONVERSION|ER_WRONG_VALUE)$/;
 
 @Injectable()
 export class TypeOrmRowLoader extends RowLoader {
-  readonly #sources = new Map<ResourceType, DataSource>();
-
   constructor(
-    private readonly storage: Storage,
-    private readonly discovery: DiscoveryService,
+    private readonly sources: RowSources,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     super();
   }
 
-  check(resource: ResourceType, key: string | undefined): void {
-    keyColumn(this.sourceOf(resource).getMetadata(resource), key);
+  check(subject: RowSubject): void {
+    const dataSource = this.sources.atBoot(subject);
+    if (dataSource) keyColumn(dataSource.getMetadata(subject.resource), subject.key);
   }
 
-  async load(resource: ResourceType, key: string | undefined, value: unknown): Promise<object | null> {
-    const source = this.sourceOf(resource);
-    const column = keyColumn(source.getMetadata(resource), key);
-    const rowKey = toRowKey(column, value);
-    if (rowKey === undefined) return null;
-    // From the primary and past the query cache: either of the others may still name the previous owner.
-    const runner = source.createQueryRunner('master');
-    try {
-      const where = column.createValueMap(rowKey);
-      const rows = await runner.manager.find<ObjectLiteral>(resource, { where, cache: false });
-      const [row = null, rival] = rows.filter((it) => isExactly(column, it, rowKey));
-      if (!rival) return row;
-      // The index is partial, or is declared and was never made.
-      throw new AuthzError(
-        'invalid_route',
-        `Several rows of ${nameOf(resource)} have ${column.propertyPath} ${show(rowKey)}. Make it unique, or load it with "resolve".`,
-      );
-    } catch (error) {
-      if (IMPOSSIBLE_KEY.test(driverCode(error))) return null;
-      throw error;
-    } finally {
-      await runner.release();
-    }
+  rivalSources(subject: RowSubject): string[] {
+    return this.sources.rivalsFor(subject);
   }
 
-  private sourceOf(resource: ResourceType): DataSource {
-    const source = this.#sources.get(resource) ?? this.search(resource);
-    this.#sources.set(resource, source);
-    return source;
-  }
-
-  private search(resource: ResourceType): DataSource {
-    const candidates = [this.storage.ofApp, ...this.discovery.getProviders().map(({ instance }): unknown => instance)];
-    const source = candidates.filter((it) => it instanceof DataSource).find((it) => it.hasMetadata(resource));
-    if (source) return source;
+  async load(subject: RowSubject, value: unknown, scope: RequestScope): Promise<object | null> {
+    const { resource, key } = subject;
+    const source = await this.sources.forRequest(subject, scope);
+    const column = keyColumn(source.dataSource.getMetadata(resource), key);
+    const stored = toStoredKey(column, value);
+    if (stored === undefined) return null;
+    const reading = withManager(source, (manager) => findRows(manager, resource, column, stored));
+    const [row = null, rival] = await withDeadline(reading, this.settings.timeouts.readMs, (ms) =>
+      tooLate(resource, ms),
+    );
+    if (!rival) return row;
+    // The index is partial, or is declared and was never made.
     throw new AuthzError(
       'invalid_route',
-      `${nameOf(resource)} is no entity of any data source. Add it to one, or load it with "resolve".`,
+      `Several rows of ${nameOf(resource)} have ${column.propertyPath} ${show(value)}. Make it unique, or load it with "resolve".`,
     );
   }
 }
 
+/** Unless the app holds a connection, on the primary: a replica may still name the previous owner. */
+async function withManager<T>(
+  { dataSource, manager }: RowSource,
+  work: (manager: EntityManager) => Promise<T>,
+): Promise<T> {
+  if (manager) return work(manager);
+  const runner = dataSource.createQueryRunner('master');
+  try {
+    return await work(runner.manager);
+  } finally {
+    await runner.release();
+  }
+}
+
+async function findRows(
+  manager: EntityManager,
+  resource: ResourceType,
+  column: Column,
+  stored: unknown,
+): Promise<object[]> {
+  const transformed =
+    column.transformer && new TransformedOperator(InstanceChecker.isFindOperator(stored) ? stored : Equal(stored));
+  const where = transformed ? { [column.propertyPath]: transformed } : column.createValueMap(stored);
+  try {
+    // Past the query cache, which may be as stale as a replica.
+    const rows = await manager.find<ObjectLiteral>(resource, { where, cache: false });
+    transformed?.checkWasAsked();
+    return rows.filter((row) => isExactly(column, row, stored));
+  } catch (error) {
+    if (IMPOSSIBLE_KEY.test(driverCode(error))) return [];
+    throw error;
+  }
+}
+
+/** Nest logs no `HttpException`, so the cause is logged here. */
+function tooLate(resource: ResourceType, ms: number): Error {
+  const cause = storageTimeout(ms);
+  new Logger('Authz').error(`${nameOf(resource)} could not be loaded: ${cause.message}`);
+  return new AuthzUnavailableException(cause);
+}
+
 /** MySQL finds "abc" for "ABC " too, and then one address would name two things on two databases. */
-function isExactly(column: KeyColumn, row: ObjectLiteral, rowKey: string | number): boolean {
+function isExactly(column: Column, row: ObjectLiteral, rowKey: unknown): boolean {
   const found: unknown = column.getEntityValue(row);
-  const isText = column.type === String || /char|^text/.test(String(column.type));
   return (
-    !isText ||
+    !isText(column) ||
     column.transformer !== undefined ||
     column.generationStrategy === 'uuid' ||
     typeof found !== 'string' ||
@@ -83,9 +110,9 @@ function isExactly(column: KeyColumn, row: ObjectLiteral, rowKey: string | numbe
   );
 }
 
-function keyColumn(entity: EntityMetadata, key: string | undefined): KeyColumn {
+function keyColumn(entity: EntityMetadata, key: string | undefined): Column {
   if (key === undefined) {
-    if (entity.primaryColumns.length === 1) return entity.primaryColumns[0] as KeyColumn;
+    if (entity.primaryColumns.length === 1) return entity.primaryColumns[0] as Column;
     throw new AuthzError(
       'invalid_route',
       `${entity.name} has no single primary key. Give a unique "key", or load it with "resolve".`,
@@ -108,7 +135,7 @@ function keyColumn(entity: EntityMetadata, key: string | undefined): KeyColumn {
 }
 
 /** With two rows for one key, the handler might act on the one that the policy did not see. */
-function isUnique(entity: EntityMetadata, column: KeyColumn): boolean {
+function isUnique(entity: EntityMetadata, column: Column): boolean {
   const keys = [
     entity.primaryColumns,
     ...[...entity.uniques, ...entity.indices.filter((index) => index.isUnique)].map(({ columns }) => columns),
