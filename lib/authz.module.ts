@@ -1,5 +1,6 @@
 import { type DynamicModule, Module, type NestModule, type Provider } from '@nestjs/common';
 import { DiscoveryModule } from '@nestjs/core';
+import { aliasesForOtherCopies, underOwnToken } from './authz.copies.js';
 import { CORE_PROVIDERS } from './authz.providers.js';
 import { AuthzService } from './authz.service.js';
 import { settingsOfForRoot, settingsOfForRootAsync } from './authz.settings.js';
@@ -10,7 +11,7 @@ import type { AuthzModuleAsyncOptions, AuthzModuleOptions, AuthzModuleShape } fr
 import { SETTINGS } from './options/settings.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
 import { Writer } from './rbac/writing/writer.js';
-import { ENFORCER } from './routes/authz.guard.js';
+import { ENFORCER, LATE_RULES } from './routes/authz.guard.js';
 import { RouteSetup } from './routes/boot/route-setup.js';
 import { AccessTokenGuard } from './tokens/access-token.guard.js';
 import { AccessTokenRepository } from './tokens/access-token.repository.js';
@@ -57,7 +58,7 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
   return {
     module: AuthzModule,
     global: true,
-    imports: [DiscoveryModule, announceEntities(dataSource), ...listOf(shape?.imports)],
+    imports: [DiscoveryModule, announceEntities(dataSource), aliasesForOtherCopies(), ...listOf(shape?.imports)],
     providers: [
       settings,
       // Nest 10 tells modules apart by their metadata, and would drop a second import with other options unseen.
@@ -65,7 +66,7 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
       ...typeOrmProviders(dataSource),
       ...CORE_PROVIDERS,
       // Last, because of two providers for one token Nest keeps the later.
-      ...listOf(shape?.providers),
+      ...listOf(shape?.providers).map(underOwnToken),
     ],
     exports: [
       AuthzService,
@@ -78,6 +79,7 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
       // What our guards and our interceptor inject in the app's modules.
       RequestContext,
       ENFORCER,
+      LATE_RULES,
       BearerAuthentication,
       // For the admin panel, which makes several writes one, and keeps its sessions.
       Writer,

@@ -112,9 +112,15 @@ export class Abilities {
   private askPolicies(question: Question): StepAnswer {
     const action = actionOf(question.ability);
     if (isReserved(action)) return undefined;
-    return firstAnswer(this.policies.find(resourceTypesOf(question.args[0])), (policy) =>
-      andThen(this.askPolicyHook(policy, question), (early) => early ?? this.askMethod(policy, action, question)),
-    );
+    const types = resourceTypesOf(question.args[0]);
+    return firstAnswer(types, (type) => {
+      const policy = this.policies.of(type);
+      if (!policy) return refuseFor(this.policies.doubtAbout(type, types, action));
+      return andThen(
+        this.askPolicyHook(policy, question),
+        (early) => early ?? this.askMethod(policy, action, question),
+      );
+    });
   }
 
   private askMethod(policy: RegisteredPolicy, action: string, { user, args }: Question): StepAnswer {
@@ -134,7 +140,7 @@ export class Abilities {
     const rule = this.#spellings.get(canonical(question.ability));
     if (rule !== undefined) return refuse(`The rule is spelt ${show(rule)}, not ${show(question.ability)}.`);
     if (question.args.length === 0) return undefined;
-    return andThen(this.policies.prepare(), () => this.refuseMissedMethod(question));
+    return andThen(this.policies.buildWhatCanBe(), () => this.refuseMissedMethod(question));
   }
 
   private refuseMissedMethod({ ability, args }: Question): PolicyResponse | undefined {
@@ -149,7 +155,9 @@ export class Abilities {
           'Pass the entity, or tag a plain row with asResource().',
       );
     }
-    return undefined;
+    return types.length > 0 || isReserved(actionOf(ability))
+      ? undefined
+      : refuseFor(this.policies.doubtAboutAny(action));
   }
 
   private askPermissions({ user, ability }: Question): PolicyResponse | undefined {
@@ -171,6 +179,10 @@ function abstains(verdict: unknown): boolean {
 
 function refuse(reason: string): PolicyResponse {
   return PolicyResponse.from(false, 'default', reason);
+}
+
+function refuseFor(doubt: string | undefined): PolicyResponse | undefined {
+  return doubt === undefined ? undefined : refuse(doubt);
 }
 
 function answer(verdict: unknown, decidedBy: DecidedBy, source: string): PolicyResponse {

@@ -57,7 +57,7 @@ async function planFor(resource: ResourceType, action: string, abilities: Abilit
   const policies: RegisteredPolicy[] = [];
   const methods = new Map<RegisteredPolicy, unknown>();
   const known: string[] = [];
-  for (const policy of abilities.policies.find(typesFrom(resource))) {
+  for (const policy of abilities.policies.findForList(typesFrom(resource), action)) {
     const instance = await policy.instance();
     const scopes = instance.scopes ?? {};
     const scope = Object.hasOwn(scopes, action) ? scopes[action] : undefined;

@@ -1,11 +1,12 @@
 import type { Abstract } from '@nestjs/common';
 import { invalidArgument } from '../utils/arguments.js';
 import { classOfInstance, isClass, lineage } from '../utils/classes.js';
+import { shared } from '../utils/copies.js';
 
 /** What a policy is for: a class, or a name where rows have no class. */
 export type ResourceType = Abstract<unknown> | string;
 
-const tags = new WeakMap<object, ResourceType>();
+const tags = shared('resource-tags', () => new WeakMap<object, ResourceType>());
 
 /**
  * Tells the Gate what a plain row from Prisma or raw SQL is. It returns the same object, unchanged, and a

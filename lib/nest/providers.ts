@@ -1,8 +1,9 @@
-import type { Abstract } from '@nestjs/common';
-import type { DiscoveryService } from '@nestjs/core';
+import { type Abstract, Scope } from '@nestjs/common';
+import type { DiscoveryService, ModulesContainer } from '@nestjs/core';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import { unsupportedVersion } from '../errors/unsupported-version.error.js';
 import { classOfInstance, isClass } from '../utils/classes.js';
+import { copiesOf } from '../utils/copies.js';
 
 /*
  * Nest 10.4 to 12. `DiscoveryService` is public, but most of what it returns is not. We read it to find handlers and
@@ -22,8 +23,10 @@ export function classWrappers(discovery: DiscoveryService): { type: Abstract<unk
 
 /** One for each module that lists this class of ours. It has to be there, so finding none means that Nest has changed. */
 export function wrappersOf(discovery: DiscoveryService, own: Abstract<unknown>): [Wrapper, ...Wrapper[]] {
-  const [first, ...others] = classWrappers(discovery).flatMap(({ type, wrapper }) => (type === own ? [wrapper] : []));
-  if (first && isListedAsItself(first, own) && !isController(first, own)) return [first, ...others];
+  const copies = copiesOf(own);
+  const [first, ...others] = classWrappers(discovery).filter(({ type }) => copies.includes(type));
+  if (first && isListedAsItself(first.wrapper, first.type) && !isController(first.wrapper, first.type))
+    return [first.wrapper, ...others.map(({ wrapper }) => wrapper)];
   throw unsupportedVersion('Nest', 'how it describes providers');
 }
 
@@ -47,7 +50,30 @@ export function isRequestScoped(wrapper: Wrapper): boolean {
 }
 
 export function isSingleton(wrapper: Wrapper): boolean {
-  return !isRequestScoped(wrapper) && !wrapper.isTransient;
+  return !wrapper.isTransient && !(isBuilt(wrapper) ? isRequestScoped(wrapper) : injectsRequestSoFar(wrapper));
+}
+
+/** Nest 10 and 11 keep their first answer about a scope. Asked too early, they would share what belongs to one request. */
+function injectsRequestSoFar(wrapper: Wrapper): boolean {
+  const reached = new Set<Wrapper | undefined>([wrapper]);
+  for (const it of reached) {
+    if (it?.scope === Scope.REQUEST) return true;
+    for (const dependency of it?.getCtorMetadata() ?? []) reached.add(dependency);
+    for (const property of it?.getPropertiesMetadata() ?? []) reached.add(property.wrapper);
+  }
+  return false;
+}
+
+/**
+ * Whether Nest has found every provider and run every factory. `LazyModuleLoader` lists a module before its providers,
+ * and builds the module's own class only once it has them all.
+ */
+export function isSettled(modules: ModulesContainer): boolean {
+  return [...modules.values()].every(({ providers, metatype }) =>
+    [...providers.values()].every(
+      (wrapper) => (!isFactory(wrapper) && wrapper.token !== metatype) || isBuilt(wrapper) || !isSingleton(wrapper),
+    ),
+  );
 }
 
 export function isController({ host }: Wrapper, type: Abstract<unknown>): boolean {

@@ -12,9 +12,10 @@ import { RequestContext } from '../context/request-context.js';
 import type { RequestScope } from '../context/request-scope.js';
 import { isDenial } from '../transports/message-errors.js';
 import { transportOf } from '../transports/transports.js';
+import { shared } from '../utils/copies.js';
 
 /** Parameter decorators get a copy of a message's arguments, and so cannot find its scope by them. */
-export const messageScopes = new AsyncLocalStorage<RequestScope>();
+export const messageScopes = shared('message-scopes', () => new AsyncLocalStorage<RequestScope>());
 
 /** Runs a gateway's or a microservice's handler in the scope of its message, and translates what `gate.authorize()` throws. */
 @Injectable()

@@ -4,12 +4,13 @@ import type { CanActivate, INestApplication } from '@nestjs/common';
 import { AuthzService } from '../authz.service.js';
 import { documentListing } from '../rbac/definitions/document.js';
 import { transportOf } from '../transports/transports.js';
+import { copiesOf, shared } from '../utils/copies.js';
 import { readTestUser, type TestUser } from './test-user.js';
 
 const HEADER = 'x-authz-acting-as';
 
 /** The header carries only a random key to this, so it signs nobody in whom a test did not ask for. */
-const identities = new Map<unknown, object>();
+const identities = shared('test-identities', () => new Map<unknown, object>());
 
 function signIn(request: Pick<IncomingMessage, 'headers'> | { headers?: Record<string, unknown> }): void {
   const user = identities.get(request.headers?.[HEADER]);
@@ -26,7 +27,7 @@ function signIn(request: Pick<IncomingMessage, 'headers'> | { headers?: Record<s
  */
 export async function actingAs(app: INestApplication, user?: TestUser): Promise<Record<string, string>> {
   const { id, tenant, group, permission, identity } = readTestUser(user, randomInt(1e8, 1e9));
-  const authz = app.get(AuthzService);
+  const authz = app.get(copiesOf(AuthzService)[0]);
   await authz.definitions.apply(documentListing(group, permission));
   const acting = await authz.forUser(id, { tenant });
   await acting.syncGroups(group);

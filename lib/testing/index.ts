@@ -1,3 +1,5 @@
+import '../authz.copies.js';
+
 export { accessTokenContract } from './contracts/access-token.contract.js';
 export type { Contract } from './contracts/contract.js';
 export { jwtTokenContract } from './contracts/jwt-token.contract.js';

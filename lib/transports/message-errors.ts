@@ -1,11 +1,12 @@
 import type { HttpException } from '@nestjs/common';
+import { shared } from '../utils/copies.js';
 import {
   AuthorizationException,
   AuthzUnavailableException,
   UnauthenticatedException,
 } from '../errors/http.exceptions.js';
 
-const denials = new WeakMap<object, HttpException>();
+const denials = shared('message-denials', () => new WeakMap<object, HttpException>());
 
 /** What the client of a gateway or a microservice is told. */
 export function messageBodyOf(error: HttpException): object {

@@ -121,7 +121,8 @@ describe('policies', () => {
   it('are not looked for again once the app is built', async () => {
     const scoped = { provide: 'scoped', scope: Scope.REQUEST, useFactory: () => 1 };
     const transient = { provide: 'transient', scope: Scope.TRANSIENT, useClass: Post };
-    const { gate } = await boot({ providers: [PostPolicy, scoped, transient] });
+    const injecting = { provide: 'injecting', inject: [REQUEST], useFactory: () => 1 };
+    const { gate } = await boot({ providers: [PostPolicy, scoped, transient, injecting] });
     const search = jest.spyOn(DiscoveryService.prototype, 'getProviders');
     expect([await canView(gate), search.mock.calls.length]).toEqual([true, 0]);
     search.mockRestore();

@@ -1,6 +1,8 @@
+import type { Abstract } from '@nestjs/common';
 import type { FindOptionsWhere, ObjectLiteral } from 'typeorm';
 import type { AuthzUser } from '../../rbac/users/authz-user.js';
 import { defineMark, ownMark } from '../../utils/classes.js';
+import { shared } from '../../utils/copies.js';
 import type { MaybePromise } from '../../utils/maybe-promise.js';
 import type { PolicyResponse } from '../policy-response.js';
 import { readResourceType, type ResourceType } from '../resource.js';
@@ -14,6 +16,9 @@ export type ListScope<Entity = ObjectLiteral> = (
 ) => MaybePromise<FindOptionsWhere<Entity> | FindOptionsWhere<Entity>[] | boolean>;
 
 const POLICY_FOR = 'nestjs-authz:policy-for';
+
+/** Every use of `@PolicyFor` so far, whether or not a module provides the class. */
+export const declarations = shared('policies', (): { policy: Abstract<unknown>; resource: ResourceType }[] => []);
 
 /**
  * Every method of a subclass is an ability: `update(user, post)` answers `update`. Keep helpers out of reach
@@ -31,7 +36,10 @@ export abstract class BasePolicy {
 export function PolicyFor(resource: ResourceType): ClassDecorator {
   readResourceType(resource, 'The resource of @PolicyFor()');
   // Being decorated is also what makes TypeScript emit the constructor's types for injection.
-  return (target) => defineMark(POLICY_FOR, [...declaredResources(target), resource], target);
+  return (target) => {
+    defineMark(POLICY_FOR, [...declaredResources(target), resource], target);
+    declarations.push({ policy: target, resource });
+  };
 }
 
 export function declaredResources(policyClass: object): ResourceType[] {

@@ -11,6 +11,7 @@ export class RegisteredPolicy {
   #instance: MaybePromise<BasePolicy> | undefined;
   /** Where its methods are looked up: the instance, or the prototype until there is one. */
   #shape: object;
+  #conflict: Error | undefined;
 
   constructor(
     readonly resource: ResourceType,
@@ -28,6 +29,10 @@ export class RegisteredPolicy {
     return actionsOf(this.#shape);
   }
 
+  get isBuilt(): boolean {
+    return this.#instance === this.#shape;
+  }
+
   get hasBefore(): boolean {
     return typeof (this.#shape as BasePolicy).before === 'function';
   }
@@ -42,7 +47,13 @@ export class RegisteredPolicy {
     return actionMethod(this.#shape, action) !== undefined;
   }
 
+  /** Another policy has turned up for its resource. From now on neither answers. */
+  contest(conflict: Error): void {
+    this.#conflict = conflict;
+  }
+
   instance(): MaybePromise<BasePolicy> {
+    if (this.#conflict) return Promise.reject(this.#conflict);
     return (this.#instance ??= this.build().then(
       (instance) => (this.#instance = instance),
       (error: unknown) => {

@@ -59,6 +59,7 @@ export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
   async onApplicationBootstrap(): Promise<void> {
     if (this.abilities) {
       await this.abilities.policies.prepare();
+      for (const { reason } of this.abilities.policies.strays()) logger.warn(reason);
       const unanswered = findUnanswered(this.#handlers, this.abilities);
       refuse(unanswered.filter(({ hooked }) => !hooked).map(({ message }) => message));
       for (const { message } of unanswered) logger.warn(`${message} Only a before hook can allow it now.`);

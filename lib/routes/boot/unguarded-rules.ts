@@ -16,7 +16,7 @@ export function findUndeclared(handlers: Handler[]): string[] {
     .map(({ label }) => `${label} has neither a rule nor @SkipAuthz(), and "requireDeclaredAccess" is on.`);
 }
 
-function faultsOfClass({ type, wrapper, methods }: ScannedClass): string[] {
+export function faultsOfClass({ type, wrapper, methods }: ScannedClass): string[] {
   const faults: string[] = [];
   const instance = wrapper.instance as Record<string, unknown> | null;
   if (!isController(wrapper, type) && classRules(type).length > 0 && !methods.some(({ transport }) => transport)) {

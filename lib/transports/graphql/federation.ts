@@ -8,7 +8,7 @@ interface Entity {
 }
 
 /** A property, because for an interface the subgraph hands the resolver a copy of the reference. */
-const ENTITY = Symbol('nestjs-authz:entity');
+const ENTITY = Symbol.for('nestjs-authz:entity');
 
 const lists = new WeakMap<FieldPath, Entity[]>();
 

@@ -1,0 +1,126 @@
+import { describe, expect, it } from '@jest/globals';
+import { Catch, Controller, Get, Inject, Param, UseGuards } from '@nestjs/common';
+import { APP_GUARD } from '@nestjs/core';
+import * as ours from 'nestjs-authz';
+import * as ourTesting from 'nestjs-authz/testing';
+import { boot, expectError } from '../support/app.js';
+
+// The specs run on the sources, so a build is a second copy. Its path is in a variable to keep its types out.
+const built = (entry) => import(`../../dist/esm/${entry}index.js`);
+const early = ours.AuthzModule.forRoot();
+const [other, otherTesting, otherAdmin] = [await built(''), await built('testing/'), await built('admin/')];
+
+class Post {
+  constructor(readonly state) {}
+}
+
+class PostPolicy extends (other.BasePolicy as typeof ours.BasePolicy) {
+  constructor(@Inject(other.AuthzService) readonly authz) {
+    super();
+  }
+
+  view(_user, { state }) {
+    const lookalike = { allowed: true, constructor: other.PolicyResponse };
+    return { open: other.PolicyResponse.allow(), hidden: other.PolicyResponse.denyAsNotFound(), lookalike }[state];
+  }
+}
+
+@Controller()
+class Posts {
+  constructor(@Inject(other.GateService) readonly gate) {}
+
+  @Get('posts/:state')
+  @other.Policy('posts.view', { resolve: (context) => new Post(context.switchToHttp().getRequest().params.state) })
+  show(@other.ActingUser() user, @other.PolicyResource() post) {
+    return [user instanceof other.AuthzUser, user.id, post.state];
+  }
+
+  @Get('tagged/:state') async tagged(@Param('state') state) {
+    await this.gate.authorize('view', other.asResource('Post', { state }));
+  }
+
+  @Get('late')
+  @other.RequirePermission('posts.view')
+  @UseGuards(other.AuthzGuard, otherTesting.actingAsGuard, {
+    canActivate: (it) => !!(it.getArgs()[0].user ??= { id: 7 }),
+  })
+  late() {}
+
+  @Get('token') @UseGuards(other.AccessTokenGuard) @other.RequireScope('posts.view') token() {}
+}
+
+async function start(setup: any = {}) {
+  const t = await boot({ controllers: [Posts], ...setup, providers: [PostPolicy, ...(setup.providers ?? [])] });
+  await t.authz.definitions.apply({ permissions: ['posts.view'], users: { 7: { permissions: ['posts.view'] } } });
+  return t;
+}
+
+describe('with a second copy of the library', () => {
+  it('its policies, responses, tags and decorators count as ours, also when it loads after forRoot()', async () => {
+    expect(other.GateService).not.toBe(ours.GateService);
+    const { get } = await start({ authz: early });
+    await get('/posts/open', 7).expect(200, [true, '7', 'open']);
+    for (const [state, status] of Object.entries({ open: 200, hidden: 404, lookalike: 403 }))
+      for (const route of ['posts', 'tagged']) await get(`/${route}/${state}`, 7).expect(status);
+  });
+
+  it('its guard runs after authentication, wherever the app puts it', async () => {
+    const { get } = await start({ providers: [{ provide: APP_GUARD, useClass: other.AuthzGuard }] });
+    await get('/late').expect(200);
+    await get('/late', 8).expect(403);
+  });
+
+  it('its token guard and its panel work', async () => {
+    const { get, accessTokens, authz } = await start({
+      imports: [otherAdmin.AuthzAdminModule.forRoot()],
+    });
+    const { secret } = await accessTokens.create(7, { name: 'script', scopes: ['posts.view'] });
+    await get('/token').auth(secret, { type: 'bearer' }).expect(200);
+    await authz.definitions.apply({ groups: { admin: {} }, users: { 1: { groups: ['admin'] } } });
+    await get('/admin/auth/routes', 1).expect(200);
+    await get('/admin/auth/routes', 7).expect(403);
+  });
+
+  it('its filters catch our exceptions, and subclasses stay apart', async () => {
+    @Catch(other.AuthorizationException)
+    class Teapot {
+      catch = (_error, host) => host.switchToHttp().getResponse().status(418).end();
+    }
+    const { get } = await start({ prepare: (app) => app.useGlobalFilters(new Teapot()) });
+    await get('/late', 8).expect(418);
+    class Special extends ours.AuthorizationException {}
+    expect(new other.AuthorizationException('policy_denied')).not.toBeInstanceOf(Special);
+    expect(new Special('policy_denied')).toBeInstanceOf(other.AuthorizationException);
+    expect(new other.AuthzError('invalid_id', '')).toBeInstanceOf(ours.AuthzError);
+  });
+
+  it('its users are judged as the snapshots that they are', async () => {
+    const user = otherTesting.fakeUser({ id: 9, tenant: 'acme', permissions: ['reports.read'] });
+    expect(await (await start()).gate.forUser(user).allows('reports.read')).toBe(true);
+  });
+
+  it.each([
+    ['its', 'our', otherTesting, ours],
+    ['our', 'its', ourTesting, other],
+  ])('%s testing kit serves %s module', async (_kit, _module, { inMemory, actingAs }, { AuthzModule }) => {
+    const { get, app } = await start({ authz: AuthzModule.forRoot(), orm: false, override: inMemory });
+    expect(app.get(other.GroupPermissionRepository)).toBe(app.get(ours.GroupPermissionRepository));
+    await get('/late')
+      .set(await actingAs(app, { permissions: ['posts.view'] }))
+      .expect(200);
+    await get('/late')
+      .set(await actingAs(app))
+      .expect(403);
+  });
+
+  it('a repository is replaced under its token too', async () => {
+    const providers = [
+      { provide: other.GroupPermissionRepository, useClass: otherTesting.InMemoryGroupPermissionRepository },
+    ];
+    const { repository } = await start({ authz: { providers } });
+    expect(repository).toBeInstanceOf(otherTesting.InMemoryGroupPermissionRepository);
+  });
+
+  it('the module is still imported once', () =>
+    expectError(boot({ imports: [other.AuthzModule.forRoot()] }), 'invalid_option', 'more than once'));
+});
