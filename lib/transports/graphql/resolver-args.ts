@@ -17,7 +17,9 @@ interface Info {
 }
 
 export function isFieldCall(args: Args): boolean {
-  return (args[3] as Info | undefined)?.path !== undefined || (args[2] as Info | undefined)?.fieldNodes === undefined;
+  if (args[3] === undefined) return false;
+  // `resolveType` has the abstract type in the fourth place.
+  return (args[3] as Info).path !== undefined || (args[2] as Info | undefined)?.fieldNodes === undefined;
 }
 
 export function contextOf(args: Args): object | undefined {
