@@ -27,8 +27,8 @@ export class CachedAnswersWarning implements OnApplicationBootstrap {
     if (labels.length === 0) return;
     new Logger('Authz').warn(
       `CacheInterceptor gives every user the same answer of ${[...new Set(labels)].join(', ')}, and a check inside such a ` +
-        'handler runs only for the first. Cache for each user by overriding trackBy(), or mark a handler that is the ' +
-        'same for everyone with @SkipAuthz(). See "CacheInterceptor" in docs/transports.md.',
+        'handler runs only for the first. Cache for each user by overriding trackBy(), or mark a handler that is ' +
+        'open to everyone with @SkipAuthz(). See "CacheInterceptor" in docs/transports.md.',
     );
   }
 
