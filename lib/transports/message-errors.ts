@@ -1,10 +1,10 @@
 import type { HttpException } from '@nestjs/common';
-import { shared } from '../utils/copies.js';
 import {
   AuthorizationException,
   AuthzUnavailableException,
   UnauthenticatedException,
 } from '../errors/http.exceptions.js';
+import { shared } from '../utils/copies.js';
 
 const denials = shared('message-denials', () => new WeakMap<object, HttpException>());
 
