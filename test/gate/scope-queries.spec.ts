@@ -47,7 +47,7 @@ describe.each(ENGINES)('a scoped query on %s', (engine) => {
     for (const [at, owner] of ['ann', 'bob', 'ann', 'bob', 'ann', 'Ann'].entries())
       await t.dataSource.manager.save(Folder, { id: at + 1, owner, parent: at ? { id: at } : undefined });
   });
-  beforeEach(() => t.dataSource.queryResultCache!.clear());
+  beforeEach(() => t.dataSource.createQueryBuilder().delete().from('query-result-cache').execute());
 
   it.each([
     ['always', (query) => query],
