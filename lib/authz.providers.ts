@@ -8,6 +8,7 @@ import { GateService } from './gate/gate.service.js';
 import { Policies } from './gate/policies/policies.js';
 import { PolicyProviders } from './gate/policies/policy-providers.js';
 import { TransactionGrants } from './rbac/grants/transaction-grants.js';
+import { AssignmentEditor } from './rbac/users/assignment-editor.js';
 import { ResolvedGroups } from './rbac/users/resolved-groups.js';
 import { UserIds } from './rbac/users/user-ids.js';
 import { AbilityChecker, Users } from './rbac/users/users.js';
@@ -52,6 +53,7 @@ export const CORE_PROVIDERS: Provider[] = [
   UserIds,
   ResolvedGroups,
   TransactionGrants,
+  AssignmentEditor,
   Writer,
   ...CACHE_PROVIDERS,
   // context/

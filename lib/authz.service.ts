@@ -7,7 +7,7 @@ import { Groups } from './rbac/catalog/groups.js';
 import { Permissions } from './rbac/catalog/permissions.js';
 import { Definitions } from './rbac/definitions/definitions.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
-import { editAssignments } from './rbac/users/assignments.js';
+import { AssignmentEditor } from './rbac/users/assignment-editor.js';
 import type { AuthzUser } from './rbac/users/authz-user.js';
 import { UserIds } from './rbac/users/user-ids.js';
 import { readTenant, type TenantOptions, Users } from './rbac/users/users.js';
@@ -39,6 +39,7 @@ export class AuthzService {
     repository: GroupPermissionRepository,
     private readonly writer: Writer,
     private readonly users: Users,
+    private readonly editor: AssignmentEditor,
     private readonly ids: UserIds,
     private readonly context: RequestContext,
     private readonly tokens: UserTokens,
@@ -46,7 +47,7 @@ export class AuthzService {
   ) {
     this.groups = new Groups(repository, writer);
     this.permissions = new Permissions(repository, writer);
-    this.definitions = new Definitions(writer);
+    this.definitions = new Definitions(repository, writer);
     this.audit = new Audit(repository, writer, ids);
   }
 
@@ -70,7 +71,7 @@ export class AuthzService {
         'There is no default group. Set the "defaultGroup" option of AuthzModule.',
       );
     }
-    await editAssignments(this.writer, {
+    await this.editor.edit({
       userId: this.ids.of(userOrId),
       tenant: undefined,
       kind: 'group',
@@ -84,6 +85,7 @@ export class AuthzService {
   async removeUser(userOrId: UserOrId, options?: WriteOptions): Promise<void> {
     const userId = this.ids.of(userOrId);
     await this.writer.run(readWriteOptions(options), async (write) => {
+      await write.lock({ users: [userId] });
       await this.tokens.endAll(userId, write.nested);
       await write.saveAssignments({ add: [], remove: await write.findAssignments({ userIds: [userId] }) });
     });
@@ -92,7 +94,8 @@ export class AuthzService {
   /** Deletes the assignments that have expired, and returns how many. They count as absent either way. */
   async purgeExpired(options?: WriteOptions): Promise<number> {
     return this.writer.run(readWriteOptions(options), async (write) => {
-      const remove = await write.findAssignments({ expiredAt: new Date(write.now) });
+      const expiredAt = new Date(write.now);
+      const remove = await write.findAssignments({ expiredAt, userIds: await write.findUserIds({ expiredAt }) });
       await write.saveAssignments({ add: [], remove });
       return remove.length;
     });

@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import type { LoggedWrite } from '../rbac/grants/grant-source.js';
+import type { LoggedWrite } from '../rbac/storage/concurrent-writes.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import { withDeadline } from '../utils/deadline.js';
 import { History, HISTORY_LENGTH } from './history.js';

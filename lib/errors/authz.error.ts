@@ -24,6 +24,7 @@ export type AuthzErrorCode =
   | 'not_migrated'
   | 'unsupported_version'
   | 'lock_timeout'
+  | 'write_conflict'
   | 'storage_timeout';
 
 /**
@@ -40,4 +41,8 @@ export class AuthzError extends Error {
   ) {
     super(message, options);
   }
+}
+
+export function hasCode(error: unknown, code: AuthzErrorCode): error is AuthzError {
+  return error instanceof AuthzError && error.code === code;
 }

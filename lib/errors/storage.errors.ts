@@ -39,3 +39,10 @@ export function lockTimeout(ms: number, cause?: unknown): AuthzError {
     { cause },
   );
 }
+
+export function writeConflict(): AuthzError {
+  return new AuthzError(
+    'write_conflict',
+    'Another writer changed what this write was based on, and nothing was changed. Run it, or its transaction, again.',
+  );
+}

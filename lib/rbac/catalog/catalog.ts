@@ -46,6 +46,7 @@ export abstract class Catalog {
     }
 
     await this.writer.run({ ...given, ...readWriteOptions(options) }, async (write) => {
+      await write.lock({ catalog: true });
       const from = await requireDefinition(write, kind, oldName);
       if (newName !== oldName && (await missingNames(write, kind, [newName])).length === 0) {
         throw new AuthzError('name_taken', `There is a ${kind} ${show(newName)} already. Choose another name.`);
@@ -59,6 +60,7 @@ export abstract class Catalog {
   async delete(name: string, options?: WriteOptions): Promise<void> {
     const names = [toName(this.kind, name)];
     await this.writer.run(readWriteOptions(options), async (write) => {
+      await write.lock({ catalog: true });
       if ((await missingNames(write, this.kind, names)).length === 0) await write.deleteDefinitions(this.kind, names);
     });
   }

@@ -38,6 +38,7 @@ export class Groups extends Catalog {
     const description = readDescription(given.description) ?? null;
     const permissions = toNames('permission', readList(given.permissions ?? [], '"permissions"'));
     await this.writer.run(given, async (write) => {
+      await write.lock({ catalog: true });
       await requireAssignable(write, 'permission', permissions);
       const isNew = (await missingNames(write, 'group', [group])).length > 0;
       if (isNew) await write.createDefinitions('group', [{ name: group, description }]);
@@ -91,6 +92,7 @@ export class Groups extends Catalog {
     const group = toGroupName(name);
     const names = toNames(kind, readList(values, `The ${kind}s`));
     await this.writer.run(readWriteOptions(options), async (write) => {
+      await write.lock({ catalog: true });
       await requireDefinition(write, 'group', group);
       if (mode !== 'remove') await requireAssignable(write, kind, names);
       await editLinks(write, group, kind, mode, names);

@@ -15,6 +15,7 @@ export class Permissions extends Catalog {
     const [values, options] = splitOptions(permissions);
     const names = toNames('permission', values);
     await this.writer.run(readWriteOptions(options), async (write) => {
+      await write.lock({ catalog: true });
       await createNames(write, 'permission', await missingNames(write, 'permission', names));
     });
   }

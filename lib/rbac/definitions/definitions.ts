@@ -1,10 +1,13 @@
+import { AuthzError } from '../../errors/authz.error.js';
 import { readFlag } from '../../utils/arguments.js';
+import type { Locks } from '../storage/concurrent-writes.js';
+import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import { readWriteOptions, type WriteOptions } from '../writing/write-options.js';
 import type { Write } from '../writing/write.js';
 import type { Writer } from '../writing/writer.js';
 import { applyPlan } from './apply-plan.js';
 import type { DefinitionsDocument, ExportedDocument } from './document.js';
-import { planChanges, type Stored } from './plan.js';
+import { type Plan, planChanges, type Stored } from './plan.js';
 import { readDocument } from './read-document.js';
 import { type ApplySummary, summarize } from './summary.js';
 import { writeDocument } from './write-document.js';
@@ -18,10 +21,15 @@ export interface ApplyOptions extends WriteOptions {
   onProgress?: (written: number, total: number) => void;
 }
 
+type Store = Pick<Write, 'findDefinitions' | 'findLinks' | 'findAssignments'>;
+
 /** `authz.definitions`: the whole store as one document. */
 export class Definitions {
   /** @internal */
-  constructor(private readonly writer: Writer) {}
+  constructor(
+    private readonly repository: GroupPermissionRepository,
+    private readonly writer: Writer,
+  ) {}
 
   /** Adds what the document has and the store lacks, all or nothing. Applying it again changes nothing. */
   async apply(document: DefinitionsDocument, options?: ApplyOptions): Promise<ApplySummary> {
@@ -32,31 +40,69 @@ export class Definitions {
     // An app that applies its groups at every boot must not read a million users to do so.
     const userIds = [...new Set(wanted.assignments?.map(({ userId }) => userId))];
 
-    return this.writer.run(given, async (write) => {
-      const stored = await readStored(write, prune && wanted.assignments ? undefined : userIds);
-      let plan = planChanges(wanted, stored, prune, write.now);
-      const deleted = { group: plan.definitions.group.delete, permission: plan.definitions.permission.delete };
-      if (!wanted.assignments && deleted.group.length + deleted.permission.length > 0) {
-        const assignments = await write.findAssignments({ of: deleted });
-        plan = planChanges(wanted, { ...stored, assignments }, prune, write.now);
-      }
-      if (!dryRun) await applyPlan(plan, write, options?.onProgress);
-      return summarize(plan);
-    });
+    const users = prune && wanted.assignments ? undefined : userIds;
+    const plan = async (store: Store, now: number): Promise<Plan> => {
+      const stored = await readStored(store, users);
+      const first = planChanges(wanted, stored, prune, now);
+      const deleted = { group: first.definitions.group.delete, permission: first.definitions.permission.delete };
+      if (wanted.assignments || deleted.group.length + deleted.permission.length === 0) return first;
+      return planChanges(wanted, { ...stored, assignments: await store.findAssignments({ of: deleted }) }, prune, now);
+    };
+
+    return this.orWithoutWriting(
+      given,
+      { users: users ?? 'all', catalog: true },
+      async (write) => {
+        const changes = await plan(write, write.now);
+        if (!dryRun) await applyPlan(changes, write, options?.onProgress);
+        return summarize(changes);
+      },
+      async (store) => {
+        const summary = summarize(await plan(store, Date.now()));
+        return dryRun || !summary.changed ? summary : undefined;
+      },
+    );
   }
 
-  /** One consistent picture of the store. Writers wait while it is taken. */
+  /** One consistent picture of the store. No write is committed while it is taken. */
   async export(options?: WriteOptions): Promise<ExportedDocument> {
-    return this.writer.run(readWriteOptions(options), async (write) =>
-      writeDocument(await readStored(write), write.now),
-    );
+    const read = async (store: Store): Promise<ExportedDocument> => writeDocument(await readStored(store), Date.now());
+    return this.orWithoutWriting(readWriteOptions(options), { everything: true }, read, read);
+  }
+
+  /** A read-only connection cannot take our locks. `read` then answers, if it needs no change and no write came in between. */
+  private async orWithoutWriting<T>(
+    options: WriteOptions,
+    locks: Locks,
+    work: (write: Write) => Promise<T>,
+    read: (store: Store) => Promise<T | undefined>,
+  ): Promise<T> {
+    let hasLocked = false;
+    try {
+      return await this.writer.run(options, async (write) => {
+        await write.lock(locks);
+        hasLocked = true;
+        return work(write);
+      });
+    } catch (error) {
+      if (hasLocked || error instanceof AuthzError || this.writer.writeOf(options.manager)) throw error;
+      return (await this.atOneRevision(read).catch(() => undefined)) ?? Promise.reject(error as Error);
+    }
+  }
+
+  private async atOneRevision<T>(read: (store: Store) => Promise<T>): Promise<T | undefined> {
+    const stamp = async (): Promise<string> =>
+      (await this.repository.readLog(Number.MAX_SAFE_INTEGER, 1)).revision.stamp;
+    const before = await stamp();
+    const result = await read(this.repository);
+    return before === (await stamp()) ? result : undefined;
   }
 }
 
-async function readStored(write: Write, userIds?: string[]): Promise<Stored> {
+async function readStored(store: Store, userIds?: string[]): Promise<Stored> {
   return {
-    definitions: { group: await write.findDefinitions('group'), permission: await write.findDefinitions('permission') },
-    links: await write.findLinks({}),
-    assignments: await write.findAssignments({ userIds }),
+    definitions: { group: await store.findDefinitions('group'), permission: await store.findDefinitions('permission') },
+    links: await store.findLinks({}),
+    assignments: await store.findAssignments({ userIds }),
   };
 }

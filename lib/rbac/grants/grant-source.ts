@@ -3,14 +3,8 @@ import type { RequestScope } from '../../context/request-scope.js';
 import { AuthzUnavailableException } from '../../errors/http.exceptions.js';
 import { withDeadline } from '../../utils/deadline.js';
 import { messageOf } from '../../utils/show.js';
-import type { LogEntry, Revision } from '../storage/records.js';
+import type { LoggedWrite } from '../storage/concurrent-writes.js';
 import type { Grants } from './grants.js';
-
-/** What a write appended to the log. */
-export interface LoggedWrite {
-  revision: Revision;
-  entries: LogEntry[];
-}
 
 /**
  * Where checks get a user's grants from: the cache, or the database once for each request. `resolved` names the groups
@@ -29,7 +23,7 @@ export abstract class GrantSource {
   ): Promise<Grants>;
 
   /** This instance wrote. A write that is not known to be committed may have been all the same. */
-  abstract wrote(logged: LoggedWrite, committed: boolean, scope?: RequestScope): void;
+  abstract wrote(logged: LoggedWrite, committed: boolean, scopes: RequestScope[]): void;
 }
 
 const logger = new Logger('Authz');

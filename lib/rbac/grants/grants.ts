@@ -1,7 +1,7 @@
 import { coveringGrant, isWildcard } from '../matching.js';
 import { isPermissionName, type Kind, toPermissionName } from '../names.js';
 import { CompiledGroup } from './compiled-group.js';
-import type { GrantData, HeldAssignment } from './grant-data.js';
+import type { GrantData, GroupData, HeldAssignment } from './grant-data.js';
 import type { NumberSet } from './number-set.js';
 import { PermissionIndex } from './permission-index.js';
 
@@ -49,9 +49,14 @@ export class Grants {
 
   /** Grants that share nothing with anyone else's. */
   static from({ held, groups }: GrantData): Grants {
+    return Grants.sharing(groups)(held);
+  }
+
+  /** Makes the grants of users who share these groups. */
+  static sharing(groups: GroupData[]): (held: readonly HeldAssignment[]) => Grants {
     const index = new PermissionIndex();
     const compiled = new Map(groups.map((group) => [group.name, new CompiledGroup(group, index)]));
-    return new Grants(held, (name) => compiled.get(name), index);
+    return (held) => new Grants(held, (name) => compiled.get(name), index);
   }
 
   /** Whether an assignment has expired since these grants were compiled. */

@@ -3,8 +3,9 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { RequestScope } from '../../context/request-scope.js';
 import { SETTINGS, type Settings } from '../../options/settings.js';
 import { loadKey } from '../ids.js';
+import type { LoggedWrite } from '../storage/concurrent-writes.js';
 import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
-import { GrantSource, type LoggedWrite, orUnavailable } from './grant-source.js';
+import { GrantSource, orUnavailable } from './grant-source.js';
 import { Grants } from './grants.js';
 import { readGrants } from './read-grants.js';
 
@@ -47,8 +48,8 @@ export class RequestGrants extends GrantSource {
     return grants;
   }
 
-  wrote(_logged: LoggedWrite, _committed: boolean, scope?: RequestScope): void {
-    if (scope) this.#loads.delete(scope.operation);
+  wrote(_logged: LoggedWrite, _committed: boolean, scopes: RequestScope[]): void {
+    for (const scope of scopes) this.#loads.delete(scope.operation);
   }
 
   private loadsOf(scope: RequestScope): Loads {

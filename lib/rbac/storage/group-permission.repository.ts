@@ -1,5 +1,6 @@
 import type { Kind } from '../names.js';
 import type { Page, PageQuery } from '../paging.js';
+import type { ConcurrentWrites } from './concurrent-writes.js';
 import type {
   Assignment,
   Definition,
@@ -27,6 +28,10 @@ export interface AssignmentFilter {
   liveAt?: Date;
   /** Those with an expiry at or before this time. */
   expiredAt?: Date;
+  /** @internal Only for a repository with `concurrent`. `null` stands for the global ones. */
+  tenants?: (string | null)[];
+  /** @internal Likewise. */
+  kinds?: Kind[];
 }
 
 export interface LogFilter {
@@ -66,6 +71,9 @@ export interface TransactionOptions {
  * sees committed rows only, and never a replica that lags.
  */
 export abstract class GroupPermissionRepository<Tx = unknown> {
+  /** @internal Without it, every write goes through `transaction`. */
+  declare readonly concurrent?: ConcurrentWrites<Tx>;
+
   /** One consistent read. This is all that a check needs. */
   abstract loadGrants(userId: string, tenant: string | null): Promise<GrantSnapshot>;
 

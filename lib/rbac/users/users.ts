@@ -10,7 +10,7 @@ import { TransactionGrants } from '../grants/transaction-grants.js';
 import { isObjectId, toTenant } from '../ids.js';
 import { readWriteOptions } from '../writing/write-options.js';
 import { Writer } from '../writing/writer.js';
-import { editAssignments } from './assignments.js';
+import { AssignmentEditor } from './assignment-editor.js';
 import { AuthzUser, type UserBackend } from './authz-user.js';
 import { ResolvedGroups } from './resolved-groups.js';
 import { UserIds } from './user-ids.js';
@@ -36,12 +36,13 @@ export class Users {
     private readonly writer: Writer,
     private readonly context: RequestContext,
     private readonly ids: UserIds,
+    editor: AssignmentEditor,
     abilities: AbilityChecker,
     private readonly resolvedGroups: ResolvedGroups,
   ) {
     this.#backend = {
       idOf: (userOrId) => ids.of(userOrId),
-      edit: (edit, undo) => editAssignments(writer, edit, undo),
+      edit: (edit, undo) => editor.edit(edit, undo),
       allows: (user, ability, args) => abilities.allows(user, ability, args),
       clearCache: (userId, options) => this.clearCache(userId, options),
     };

@@ -49,5 +49,7 @@ export async function requireAssignable(write: Write, kind: Kind, names: string[
   const missing = await missingNames(write, kind, names);
   const unknown = missing.find((name) => !isWildcard(name));
   if (unknown !== undefined) await requireDefinition(write, kind, unknown);
-  await createNames(write, kind, missing);
+  if (missing.length === 0) return;
+  await write.lock({ catalog: true });
+  await createNames(write, kind, await missingNames(write, kind, missing));
 }

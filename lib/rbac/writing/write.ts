@@ -1,5 +1,8 @@
+import type { RequestScope } from '../../context/request-scope.js';
 import { without } from '../../utils/lists.js';
+import { linksBelow } from '../hierarchy.js';
 import type { Kind } from '../names.js';
+import type { Locks } from '../storage/concurrent-writes.js';
 import type {
   AssignmentFilter,
   GroupPermissionRepository,
@@ -9,21 +12,52 @@ import { type Assignment, assignmentKey, type Definition, type Difference, type 
 import { assignmentChange, type ChangeDraft, definitionChanges, linkChanges, updateChanges } from './changes.js';
 import type { WriteOptions } from './write-options.js';
 
+/** Who asked for a write. */
+export interface Author {
+  actor: string | null;
+  scope: RequestScope | undefined;
+}
+
+/** What one caller changed. It gets a revision of its own. */
+export interface Part extends Author {
+  changes: ChangeDraft[];
+}
+
 /**
- * The store, for as long as one write holds the writers' lock. Whatever it saves it also records, so that
- * no change can pass the audit and the cache by.
+ * The store, for as long as one transaction's write runs. Whatever it saves it also records, so that no change can pass
+ * the audit and the cache by. It locks the users whose assignments it reads. A change to the catalogue asks first, with `lock`.
  */
 export class Write {
   readonly now = Date.now();
-  readonly changes: ChangeDraft[] = [];
+  /** One, unless several callers share the transaction. */
+  readonly parts: Part[] = [];
   /** What to do if the caller's transaction rolls this write back. */
   readonly undo: (() => void)[] = [];
+  readonly #lockedUsers = new Set<string>();
+  #hasAllUsers = false;
+  #hasCatalog = false;
 
   constructor(
     private readonly repository: GroupPermissionRepository,
     readonly tx: unknown,
     readonly callersManager: unknown,
   ) {}
+
+  /** What is recorded from now on is this author's. */
+  beginPart(author: Author): void {
+    this.parts.push({ ...author, changes: [] });
+  }
+
+  /** A repository without `concurrent` has locked everything already. */
+  async lock({ users = [], catalog = false, everything = false }: Locks): Promise<void> {
+    const missing = this.#hasAllUsers ? [] : users === 'all' ? users : users.filter((id) => !this.#lockedUsers.has(id));
+    const locks = { users: missing, catalog: catalog && !this.#hasCatalog, everything };
+    if (missing.length === 0 && !locks.catalog && !everything) return;
+    await this.repository.concurrent?.lock(locks, this.tx);
+    if (missing === 'all' || everything) this.#hasAllUsers = true;
+    else for (const id of missing) this.#lockedUsers.add(id);
+    this.#hasCatalog ||= catalog;
+  }
 
   /** The options that make another write part of this one. */
   get nested(): WriteOptions {
@@ -38,12 +72,27 @@ export class Write {
     return this.repository.findLinks(filter, this.tx);
   }
 
-  findAssignments(filter: AssignmentFilter & { limit?: number }): Promise<Assignment[]> {
-    return this.repository.findAssignments(filter, this.tx);
+  findLinksBelow(groups: string[]): Promise<Link[]> {
+    return this.repository.concurrent?.findLinksBelow(groups, this.tx) ?? linksBelow(this, groups);
+  }
+
+  /** `tenants` and `kinds` only save work: the result may have others too. */
+  async findAssignments({ tenants, kinds, ...filter }: AssignmentFilter): Promise<Assignment[]> {
+    await this.lock({ users: filter.userIds ?? 'all' });
+    return this.repository.findAssignments(
+      this.repository.concurrent ? { ...filter, tenants, kinds } : filter,
+      this.tx,
+    );
+  }
+
+  /** Whom `findAssignments` would find now. It locks nothing. */
+  async findUserIds(filter: AssignmentFilter): Promise<string[]> {
+    return [...new Set((await this.repository.findAssignments(filter, this.tx)).map(({ userId }) => userId))];
   }
 
   async createDefinitions(kind: Kind, add: Definition[]): Promise<void> {
     if (add.length === 0) return;
+    this.requireCatalog();
     await this.repository.saveDefinitions(kind, { add, update: [], remove: [] }, this.tx);
     const names = add.map(({ name }) => name);
     this.record(definitionChanges(kind, 'created', names));
@@ -52,30 +101,52 @@ export class Write {
   async updateDefinition(kind: Kind, from: Definition, to: Definition): Promise<void> {
     const changes = updateChanges(kind, from, to);
     if (changes.length === 0) return;
+    this.requireCatalog();
     await this.repository.saveDefinitions(kind, { add: [], update: [{ name: from.name, to }], remove: [] }, this.tx);
     this.record(changes);
   }
 
   async deleteDefinitions(kind: Kind, remove: string[]): Promise<void> {
     if (remove.length === 0) return;
+    this.requireCatalog();
     await this.repository.saveDefinitions(kind, { add: [], update: [], remove }, this.tx);
     this.record(definitionChanges(kind, 'deleted', remove));
   }
 
   async saveLinks({ add, remove }: Difference<Link>): Promise<void> {
     if (add.length + remove.length === 0) return;
+    this.requireCatalog();
     await this.repository.saveGroupPivot({ add, remove }, this.tx);
     this.record([...linkChanges('removed', remove), ...linkChanges('added', add)]);
   }
 
-  async saveAssignments({ add, remove }: Difference<Assignment>): Promise<void> {
-    if (add.length + remove.length === 0) return;
-    await this.repository.saveUserPivot({ add, remove }, this.tx);
-    this.record(without(remove, add, assignmentKey).map((gone) => assignmentChange('removed', gone)));
-    this.record(add.map((added) => assignmentChange('added', added)));
+  saveAssignments(difference: Difference<Assignment>): Promise<void> {
+    return this.saveAssignmentsOf(new Map([[this.part, difference]]));
+  }
+
+  /** Those of several callers at once. No two of them are about one user. */
+  async saveAssignmentsOf(differences: Map<Part, Difference<Assignment>>): Promise<void> {
+    const all = [...differences.values()];
+    const difference = { add: all.flatMap(({ add }) => add), remove: all.flatMap(({ remove }) => remove) };
+    if (difference.add.length + difference.remove.length === 0) return;
+    await this.repository.saveUserPivot(difference, this.tx);
+    for (const [part, { add, remove }] of differences) {
+      for (const gone of without(remove, add, assignmentKey)) part.changes.push(assignmentChange('removed', gone));
+      for (const added of add) part.changes.push(assignmentChange('added', added));
+    }
   }
 
   record(changes: ChangeDraft[]): void {
-    for (const change of changes) this.changes.push(change);
+    for (const change of changes) this.part.changes.push(change);
+  }
+
+  /** That of the latest author. */
+  get part(): Part {
+    return this.parts.at(-1) as Part;
+  }
+
+  /** Taking the lock here would be too late, because the change was worked out from what was read before. */
+  private requireCatalog(): void {
+    if (!this.#hasCatalog) throw new Error('A write changes the catalogue without having locked it.');
   }
 }

@@ -2,12 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { type Observable, Subject } from 'rxjs';
 import { RequestContext } from '../../context/request-context.js';
-import { GrantSource, type LoggedWrite } from '../grants/grant-source.js';
+import { GrantSource } from '../grants/grant-source.js';
+import type { LoggedWrite, Worked } from '../storage/concurrent-writes.js';
 import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import type { Change, LogEntry, Revision } from '../storage/records.js';
 import { UserIds } from '../users/user-ids.js';
 import type { WriteOptions } from './write-options.js';
-import { Write } from './write.js';
+import { type Author, Write } from './write.js';
 
 /** The transaction that a write with no `manager` joins. */
 export abstract class CurrentTransaction {
@@ -15,11 +16,13 @@ export abstract class CurrentTransaction {
   abstract manager(): unknown;
 }
 
-/** Every write goes through here: one transaction, one new revision, its log entries, and events after commit. */
+/** Every write goes through here: a transaction, a new revision, its log entries, and events after the commit. */
 @Injectable()
 export class Writer {
   readonly #changes = new Subject<Change>();
   readonly changes$: Observable<Change> = this.#changes.asObservable();
+  /** How many transactions of our own have been asked for. A batch takes no more members once another is behind it. */
+  started = 0;
 
   readonly #open = new Map<unknown, Write>();
 
@@ -31,36 +34,52 @@ export class Writer {
     readonly current: CurrentTransaction,
   ) {}
 
-  /** A write whose `manager` is the `tx` of a running one becomes part of it. */
+  /** Whether callers may share a transaction. Another repository might take its transaction from the caller's async context. */
+  get canBatch(): boolean {
+    return this.repository.concurrent !== undefined;
+  }
+
+  /** A write whose `manager` is the `tx` of a running one becomes part of it. `work` may be run more than once. */
   async run<T>(options: WriteOptions, work: (write: Write) => Promise<T>): Promise<T> {
     const enclosing = this.writeOf(options.manager);
     if (enclosing) return work(enclosing);
-    const manager = options.manager === undefined ? this.current.manager() : options.manager;
-    const scope = this.context.current;
-    const actor = this.actorOf(options);
-    // The app's resolver may be slow, so it runs before the lock is taken. But a transaction has to be joined at once,
+    const manager = this.managerOf(options);
+    const author = this.authorOf(options);
+    // The app's resolver may be slow, so it runs before any lock is taken. But a transaction has to be joined at once,
     // or it could end first.
-    if (manager === undefined) await actor;
-    else actor.catch(() => undefined);
-    let onEnd: ((committed: boolean) => void) | undefined;
+    if (manager === undefined) await author;
+    else author.catch(() => undefined);
+    return this.transact(manager, async (write) => {
+      write.beginPart(await author);
+      return work(write);
+    });
+  }
 
-    return this.repository.transaction(
+  /** `work` begins each of the write's parts itself. */
+  transact<T>(manager: unknown, work: (write: Write) => Promise<T>, mayRetry = (): boolean => true): Promise<T> {
+    const { repository } = this;
+    let latest: { write: Write; logged?: LoggedWrite } | undefined;
+    const attempt = async (tx: unknown): Promise<Worked<T>> => {
+      const write = new Write(repository, tx, manager);
+      const state: typeof latest = (latest = { write });
+      this.#open.set(tx, write);
+      const result = await work(write).finally(() => this.#open.delete(tx));
+      // A write that changed nothing leaves the revision alone.
+      const hasChanged = write.parts.some(({ changes }) => changes.length > 0);
+      return { result, log: hasChanged ? (previous) => (state.logged = logOf(write, previous)) : undefined };
+    };
+    const onEnd = (committed: boolean): void => latest && this.ended(latest.write, latest.logged, committed);
+
+    if (manager === undefined) this.started++;
+    if (repository.concurrent) return repository.concurrent.run(attempt, { manager, onEnd, mayRetry });
+    return repository.transaction(
       async (tx, previous) => {
-        const by = await actor;
-        const write = new Write(this.repository, tx, manager);
-        this.#open.set(tx, write);
-        const result = await work(write).finally(() => this.#open.delete(tx));
-        const logged = await this.log(write, previous, by);
-        onEnd = (committed): void => {
-          if (!committed) for (const undo of write.undo) undo();
-          if (!logged) return;
-          this.grants.wrote(logged, committed, scope);
-          // Once the cache has heard of every write of the transaction, so that a subscriber who checks sees them all.
-          if (committed) queueMicrotask(() => logged.entries.forEach((entry) => this.#changes.next(toChange(entry))));
-        };
+        const { result, log } = await attempt(tx);
+        const logged = log?.(previous);
+        if (logged) await repository.appendLog(logged.revision, logged.entries, tx);
         return result;
       },
-      { manager, onEnd: (committed) => onEnd?.(committed) },
+      { manager, onEnd },
     );
   }
 
@@ -68,23 +87,46 @@ export class Writer {
     return tx === undefined ? undefined : this.#open.get(tx);
   }
 
-  private async actorOf({ actor }: WriteOptions): Promise<string | null> {
-    if (actor !== undefined && actor !== null) return this.ids.of(actor);
-    const scope = this.context.origin;
-    const caller = scope && (await this.context.callerOf(scope));
-    return caller ? this.ids.of(caller.identity) : null;
+  /** The transaction that a write with these options joins. */
+  managerOf({ manager }: WriteOptions): unknown {
+    return manager === undefined ? this.current.manager() : manager;
   }
 
-  /** A write that changed nothing leaves the revision alone. */
-  private async log(write: Write, previous: Revision, actor: string | null): Promise<LoggedWrite | undefined> {
-    if (write.changes.length === 0) return undefined;
-    const revision = { storeId: previous.storeId, number: previous.number + 1, stamp: randomUUID() };
-    const entries = write.changes.map(
-      ({ action, userId = null, tenant = null, group = null, permissions = [], details = {} }, position): LogEntry => ({
+  async authorOf({ actor }: WriteOptions): Promise<Author> {
+    const { current: scope, origin } = this.context;
+    if (actor !== undefined && actor !== null) return { actor: this.ids.of(actor), scope };
+    const caller = origin && (await this.context.callerOf(origin));
+    return { actor: caller ? this.ids.of(caller.identity) : null, scope };
+  }
+
+  private ended(write: Write, logged: LoggedWrite | undefined, committed: boolean): void {
+    if (!committed) for (const undo of write.undo) undo();
+    if (!logged) return;
+    this.grants.wrote(
+      logged,
+      committed,
+      write.parts.flatMap(({ scope }) => scope ?? []),
+    );
+    if (!committed || !this.#changes.observed) return;
+    // Once the cache has heard of every write of the transaction, so that a subscriber who checks sees them all.
+    queueMicrotask(() => logged.entries.forEach((entry) => this.#changes.next(toChange(entry))));
+  }
+}
+
+function logOf({ parts, now }: Write, previous: Revision): LoggedWrite {
+  const entries: LogEntry[] = [];
+  let revision = previous;
+  for (const { actor, changes } of parts.filter((part) => part.changes.length > 0)) {
+    const previousStamp = revision.stamp;
+    revision = { storeId: revision.storeId, number: revision.number + 1, stamp: randomUUID() };
+    for (const [position, change] of changes.entries()) {
+      const { action, userId = null, tenant = null, group = null, permissions = [], details = {} } = change;
+      const at = new Date(now);
+      entries.push({
         revision: revision.number,
         position,
-        previousStamp: previous.stamp,
-        at: new Date(write.now),
+        previousStamp,
+        at,
         action,
         actor,
         userId,
@@ -92,11 +134,10 @@ export class Writer {
         group,
         permissions,
         details,
-      }),
-    );
-    await this.repository.appendLog(revision, entries, write.tx);
-    return { revision, entries };
+      });
+    }
   }
+  return { revision, entries };
 }
 
 export function toChange({ previousStamp: _, ...change }: LogEntry): Change {

@@ -5,6 +5,8 @@ import { withDeadline } from '../../utils/deadline.js';
 import { Session } from '../sql/session.js';
 import { committedView, hasBeforeImages } from './sqlite-before-images.js';
 
+export type OnEnd = (committed: boolean) => void;
+
 export type Work<T> = (session: Session) => Promise<T>;
 
 /** Lends out a connection that is in none of the app's transactions, as far as the database allows. */

@@ -3,33 +3,31 @@ import { AuthzError } from '../../errors/authz.error.js';
 import { lockTimeout } from '../../errors/storage.errors.js';
 import { invalidArgument } from '../../utils/arguments.js';
 import { checkDataSource, dataSourceOf } from '../internals/data-source.js';
-import { dialectOf, isDeadlock, isLockTimeout } from '../sql/dialect.js';
+import { dialectOf, isLockTimeout } from '../sql/dialect.js';
 import { Session } from '../sql/session.js';
-import { type Connections, PooledConnections, SharedConnection, type Work } from './connections.js';
+import { type Connections, type OnEnd, PooledConnections, SharedConnection, type Work } from './connections.js';
 import { hasUntrackedTransaction, transactionEnded } from './ended-transaction.js';
-import type { OnEnd } from './joined-transaction.js';
+import type { Deferred, JoinedTransaction } from './joined-transaction.js';
 import { JoinedTransactions } from './joined-transactions.js';
-import { WriteQueue } from './write-queue.js';
-
-const MAX_TRIES = 4;
+import { withLockTimeout } from './lock-waits.js';
+import { OwnTransactions, type WriteWork } from './own-transactions.js';
 
 export interface DatabaseTimeouts {
   readMs: number;
   lockMs: number;
 }
 
-export interface TransactOptions {
+export interface LockedWriteOptions {
   manager?: unknown;
-  onEnd?: OnEnd;
-  /** Whether the work takes the writers' lock, and so had better wait its turn without a connection. Default `true`. */
-  queued?: boolean;
+  onEnd: OnEnd;
+  mayRetry?: () => boolean;
 }
 
 /** The app's data source, with reads and transactions that behave alike on every database and never hang. */
 export class Database {
   readonly #connections: Connections;
   readonly #joined: JoinedTransactions;
-  readonly #queue: WriteQueue;
+  readonly #own: OwnTransactions;
   readonly #statementMs: number;
   readonly #askingOf = new WeakMap<QueryRunner, Promise<boolean>>();
 
@@ -45,7 +43,7 @@ export class Database {
     this.#statementMs = lockMs + readMs;
     this.#connections = shared ? new SharedConnection(dataSource, lockMs) : new PooledConnections(dataSource, readMs);
     this.#joined = new JoinedTransactions(dataSource, { lockMs, statementMs: this.#statementMs });
-    this.#queue = new WriteQueue(lockMs);
+    this.#own = new OwnTransactions((work) => this.connect(work, this.#statementMs), lockMs);
   }
 
   /** Whether a write would have to wait for a transaction on SQLite's one connection. */
@@ -66,6 +64,15 @@ export class Database {
     this.#joined.on(runner).repeatAfterRollback(work);
   }
 
+  /** Leaves the last step of the running write in the app's transaction until just before that is committed. */
+  defer({ runner }: Session, step: Deferred): Promise<void> {
+    return this.#joined.on(runner).defer(step);
+  }
+
+  hasDeferred({ runner }: Session): boolean {
+    return this.#joined.on(runner).hasDeferred;
+  }
+
   read<T>(work: Work<T>): Promise<T> {
     return this.#connections.forReading(work);
   }
@@ -83,15 +90,37 @@ export class Database {
     return this.#connections.forWriting(work, statementMs);
   }
 
-  /** Runs `work` all or nothing: in the transaction of `manager`, or else in one of its own. */
-  async transact<T>(work: Work<T>, { manager, onEnd = () => undefined, queued = true }: TransactOptions): Promise<T> {
+  /** Runs `work`, which takes none of our locks, all or nothing: in the transaction of `manager`, or else in one of its own. */
+  transact<T>(work: Work<T>, manager?: unknown): Promise<T> {
+    return this.inSomeTransaction(
+      manager,
+      (joined) => joined.write(work, () => undefined),
+      () => this.#own.run(work),
+    );
+  }
+
+  /** The same for work that takes our locks. Each wait for one is limited, and the work may be run again. */
+  write<T>(work: WriteWork<T>, { manager, onEnd, mayRetry = () => true }: LockedWriteOptions): Promise<T> {
+    const limited: Work<T> = (session) =>
+      withLockTimeout(session, this.timeouts.lockMs, ({ isStrict }) =>
+        work(session, { waits: true, isStrict: isStrict || this.#joined.isSerializable(session.runner) }),
+      );
+    return this.inSomeTransaction(
+      manager,
+      (joined) => joined.write(limited, onEnd),
+      () => this.#own.write(work, onEnd, mayRetry),
+    );
+  }
+
+  private async inSomeTransaction<T>(
+    manager: unknown,
+    joining: (transaction: JoinedTransaction) => Promise<T>,
+    alone: () => Promise<T>,
+  ): Promise<T> {
     const runner = this.runnerOf(manager);
     try {
-      if (runner && this.#joined.isJoinable(runner)) return await this.#joined.on(runner).write(work, onEnd);
-      const alone = (): Promise<T> =>
-        this.connect((session) => retrying(() => inTransaction(session, work, onEnd)), this.#statementMs);
-      const inTurn = queued ? (): Promise<T> => this.#queue.run(alone) : alone;
-      return await (runner ? this.beside(runner, inTurn) : inTurn());
+      if (runner && this.#joined.isJoinable(runner)) return await joining(this.#joined.on(runner));
+      return await (runner ? this.beside(runner, alone) : alone());
     } catch (error) {
       throw isLockTimeout(error) ? lockTimeout(this.timeouts.lockMs, error) : error;
     }
@@ -124,35 +153,4 @@ export class Database {
     }
     return manager.queryRunner;
   }
-}
-
-/** The server ends a deadlock by rolling one side back, which can then simply start again. */
-async function retrying<T>(transaction: () => Promise<T>): Promise<T> {
-  for (let tries = 1; ; tries++) {
-    try {
-      return await transaction();
-    } catch (error) {
-      if (tries === MAX_TRIES || !isDeadlock(error)) throw error;
-    }
-  }
-}
-
-export async function inTransaction<T>(session: Session, work: Work<T>, onEnd?: OnEnd): Promise<T> {
-  const { runner } = session;
-  let result: T;
-  try {
-    // Under a stricter default, a writer who had to wait would fail on PostgreSQL and lock whole ranges on MySQL.
-    await session.bounded(runner.startTransaction(session.dialect === 'sqlite' ? undefined : 'READ COMMITTED'));
-    result = await work(session);
-    await session.bounded(runner.commitTransaction()).catch((error: unknown) => {
-      // The error of a subscriber that ran after the commit does not undo the commit.
-      if (runner.isTransactionActive) throw error;
-    });
-  } catch (error) {
-    await session.bounded(runner.rollbackTransaction()).catch(() => session.disconnect());
-    onEnd?.(false);
-    throw error;
-  }
-  onEnd?.(true);
-  return result;
 }

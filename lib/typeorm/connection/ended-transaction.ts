@@ -23,6 +23,33 @@ export async function requireOpen(session: Session): Promise<void> {
   if (session.dialect === 'mysql' && !(await mysqlIsInTransaction(session))) throw transactionEnded();
 }
 
+/** What PostgreSQL knows the open transaction by, also after it has ended. */
+export async function transactionIdOf(session: Session): Promise<string | undefined> {
+  if (session.dialect !== 'postgres') return undefined;
+  return (await session.all<{ id: string }>(sql`SELECT txid_current()::text AS id`))[0]?.id;
+}
+
+/**
+ * What has become of the transaction that TypeORM takes for open. After a failed statement PostgreSQL takes COMMIT for
+ * ROLLBACK and reports no error. MySQL cannot tell how one ended.
+ */
+export async function stateOf(
+  session: Session,
+  id: string | undefined,
+): Promise<'open' | 'committed' | 'rolled back' | 'ended'> {
+  try {
+    if (session.dialect === 'sqlite') return 'open';
+    if (session.dialect === 'mysql') return (await mysqlIsInTransaction(session)) ? 'open' : 'ended';
+    const [row] = await session.all<{ status: string | null }>(
+      sql`SELECT txid_status(${id ?? null}::bigint) AS status`,
+    );
+    if (id === undefined || row?.status === 'in progress') return 'open';
+    return row?.status === 'committed' ? 'committed' : 'rolled back';
+  } catch {
+    return 'rolled back';
+  }
+}
+
 /** Whether the app began one with a raw `BEGIN`, whose rollback we would never hear of. */
 export async function hasUntrackedTransaction(session: Session): Promise<boolean> {
   if (session.dialect === 'sqlite') return sqliteConnectionOf(session.dataSource).inTransaction === true;

@@ -1,27 +1,41 @@
 import { Logger } from '@nestjs/common';
+import { lockTimeout } from '../../errors/storage.errors.js';
 import { messageOf } from '../../utils/show.js';
 import { checkDepthIsCounted, depthOf } from '../internals/transactions.js';
+import { isConflict, isLockTimeout } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
-import type { Work } from './connections.js';
-import { reopenForRollback, requireOpen } from './ended-transaction.js';
+import type { OnEnd, Work } from './connections.js';
+import { reopenForRollback, requireOpen, stateOf, transactionIdOf } from './ended-transaction.js';
+import { withLockTimeout } from './lock-waits.js';
 import { dropBeforeImages, keepBeforeImages } from './sqlite-before-images.js';
 import { WriteQueue } from './write-queue.js';
 
-export type OnEnd = (committed: boolean) => void;
+const MAX_TRIES = 3;
+
+/** The last step of a write, which waits for the end of the app's transaction. */
+export interface Deferred {
+  /** Takes the steps of `all` the transaction's writes together. `isLate` if the server has committed the rest already. */
+  finish(all: Deferred[], isLate?: boolean): Promise<void>;
+  /** On MySQL, whether the write was committed when the server ended the transaction by itself. */
+  wasCommitted(): Promise<boolean>;
+}
 
 /** One of the app's transactions, from our first write in it to its end. */
 export class JoinedTransaction {
   readonly #queue: WriteQueue;
   /** Our writes so far, each with the depth of the innermost savepoint that could still undo it. */
-  #writes: { depth: number; onEnd: OnEnd }[] = [];
+  #writes: { depth: number; onEnd: OnEnd; deferred: Deferred | undefined }[] = [];
+  /** That of the running write. */
+  #deferred: Deferred | undefined;
+  #id: string | undefined;
   #aborted = false;
   /** What must hold however the transaction ends. */
   readonly #repeats: Work<unknown>[] = [];
 
   constructor(
     private readonly session: Session,
-    timeoutMs: number,
+    private readonly timeoutMs: number,
   ) {
     this.#queue = new WriteQueue(timeoutMs);
   }
@@ -31,44 +45,86 @@ export class JoinedTransaction {
     return this.#aborted;
   }
 
-  /** A savepoint keeps the write all or nothing, even when the app catches its error and commits. */
-  write<T>(work: (session: Session) => Promise<T>, onEnd: OnEnd): Promise<T> {
-    const { session } = this;
+  get hasDeferred(): boolean {
+    return this.#writes.some(({ deferred }) => deferred);
+  }
+
+  write<T>(work: Work<T>, onEnd: OnEnd): Promise<T> {
     return this.#queue.run(async () => {
-      await requireOpen(session);
-      if (session.dialect === 'sqlite') await keepBeforeImages(session);
-      await session.run(sql`SAVEPOINT authz_write`);
-      const before = session.changesAndFailures;
-      try {
-        checkDepthIsCounted(session.runner);
-        const result = await work(session);
-        await session.run(sql`RELEASE SAVEPOINT authz_write`);
-        this.#writes.push({ depth: depthOf(session.runner), onEnd });
-        return result;
-      } catch (error) {
-        // Going back also undoes what the app ran beside this write, so it is only for when there is something to undo.
-        const ending =
-          session.changesAndFailures === before
-            ? sql`RELEASE SAVEPOINT authz_write`
-            : sql`ROLLBACK TO SAVEPOINT authz_write`;
-        // If this fails as well, the server has already ended the whole transaction.
-        await session.run(ending).catch(() => (this.#aborted = true));
-        throw error;
+      for (let tries = 1; ; tries++) {
+        try {
+          const result = await this.inSavepoint(work);
+          this.#writes.push({ depth: depthOf(this.session.runner), onEnd, deferred: this.#deferred });
+          return result;
+        } catch (error) {
+          if (tries === MAX_TRIES || this.#aborted || !isConflict(error)) throw error;
+        } finally {
+          this.#deferred = undefined;
+        }
       }
     });
   }
 
-  /** Through the queue, so that a write which the app did not wait for ends inside the transaction. */
+  async defer(step: Deferred): Promise<void> {
+    this.#deferred = step;
+    this.#id ??= await transactionIdOf(this.session);
+  }
+
+  /** A savepoint keeps the write all or nothing, even when the app catches its error and commits. */
+  private async inSavepoint<T>(work: Work<T>): Promise<T> {
+    const { session } = this;
+    await requireOpen(session);
+    if (session.dialect === 'sqlite') await keepBeforeImages(session);
+    await session.run(sql`SAVEPOINT authz_write`);
+    const before = session.changesAndFailures;
+    try {
+      checkDepthIsCounted(session.runner);
+      const result = await work(session);
+      await session.run(sql`RELEASE SAVEPOINT authz_write`);
+      return result;
+    } catch (error) {
+      // Going back also undoes what the app ran beside this write, so it is only for when there is something to undo.
+      const ending =
+        session.changesAndFailures === before
+          ? sql`RELEASE SAVEPOINT authz_write`
+          : sql`ROLLBACK TO SAVEPOINT authz_write`;
+      // If this fails as well, the server has already ended the whole transaction.
+      await session.run(ending).catch(() => (this.#aborted = true));
+      throw error;
+    }
+  }
+
+  /** Through the queue, so that a write which the app did not wait for ends inside the transaction. If it throws, nothing is committed. */
   beforeCommit(): Promise<void> {
     const { session } = this;
     return this.#queue.runLast(async () => {
       if (depthOf(session.runner) > 1) return;
       if (session.dialect === 'sqlite') await dropBeforeImages(session);
-      // After a failed statement, PostgreSQL takes COMMIT for ROLLBACK and reports no error.
-      if (session.dialect === 'postgres') await session.run(sql`SELECT 1`).catch(() => (this.#aborted = true));
-      // After a deadlock, so does MySQL.
-      if (session.dialect === 'mysql') await requireOpen(session).catch(() => (this.#aborted = true));
+      const state = await this.state();
+      if (state === 'rolled back') this.#aborted = true;
+      else await this.finishDeferred(state === 'committed');
     });
+  }
+
+  private async state(): Promise<'open' | 'committed' | 'rolled back'> {
+    const state = await stateOf(this.session, this.#id);
+    if (state !== 'ended') return state;
+    const deferred = this.#writes.findLast((write) => write.deferred)?.deferred;
+    return (await deferred?.wasCommitted().catch(() => false)) ? 'committed' : 'rolled back';
+  }
+
+  /** If the server has committed the writes behind TypeORM's back, as MySQL does before DDL, their log gets a transaction of its own. */
+  private async finishDeferred(isLate: boolean): Promise<void> {
+    const { session, timeoutMs } = this;
+    const all = this.#writes.flatMap(({ deferred }) => deferred ?? []);
+    const [first] = all;
+    if (!first) return;
+    if (isLate) await session.run(sql`START TRANSACTION`);
+    await withLockTimeout(session, timeoutMs, () => first.finish(all, isLate)).catch((error: unknown) => {
+      throw isLockTimeout(error) ? lockTimeout(timeoutMs, error) : error;
+    });
+    for (const write of this.#writes) write.deferred = undefined;
+    if (isLate) await session.run(sql`COMMIT`);
   }
 
   /** TypeORM calls the same hooks for a savepoint as for the transaction. */
@@ -81,9 +137,15 @@ export class JoinedTransaction {
 
   /** Not after it: on a lost connection ROLLBACK fails, no hook follows, and the writes are gone all the same. */
   beforeRollback(): Promise<void> {
-    return this.#queue.runLast(() => {
+    return this.#queue.runLast(async () => {
       reopenForRollback(this.session);
-      this.end(depthOf(this.session.runner), false);
+      const depth = depthOf(this.session.runner);
+      const isTooLate = depth === 1 && this.hasDeferred && (await this.state()) === 'committed';
+      if (isTooLate)
+        await this.finishDeferred(true).catch((error: unknown) =>
+          report('A write was committed, and could not be logged', error),
+        );
+      this.end(depth, isTooLate);
     });
   }
 
@@ -95,7 +157,7 @@ export class JoinedTransaction {
   async afterRollback(): Promise<void> {
     for (const work of this.#repeats) {
       await work(this.session).catch((error: unknown) =>
-        new Logger('Authz').error(`A revocation was rolled back, and could not be repeated: ${messageOf(error)}`),
+        report('A revocation was rolled back, and could not be repeated', error),
       );
     }
   }
@@ -105,4 +167,8 @@ export class JoinedTransaction {
     this.#writes = this.#writes.filter(({ depth }) => depth < fromDepth);
     for (const { onEnd } of committed ? ended : ended.reverse()) onEnd(committed);
   }
+}
+
+function report(what: string, error: unknown): void {
+  new Logger('Authz').error(`${what}: ${messageOf(error)}`);
 }

@@ -15,6 +15,7 @@ export class JoinedTransactions implements EntitySubscriberInterface {
   readonly #ending = new WeakSet<QueryRunner>();
   /** The runners whose last use was a transaction, and whether it was committed. */
   readonly #ended = new WeakMap<QueryRunner, boolean>();
+  readonly #serializable = new WeakSet<QueryRunner>();
 
   constructor(
     private readonly dataSource: DataSource,
@@ -46,6 +47,15 @@ export class JoinedTransactions implements EntitySubscriberInterface {
   readonly beforeRemove = this.beforeInsert;
   readonly beforeSoftRemove = this.beforeInsert;
   readonly beforeRecover = this.beforeInsert;
+
+  /** MySQL does not tell the level of a running transaction, so we note the statement that sets it. */
+  beforeQuery({ query, queryRunner }: Event & { query: string }): void {
+    if (query === 'SET TRANSACTION ISOLATION LEVEL SERIALIZABLE') this.#serializable.add(queryRunner);
+  }
+
+  isSerializable(runner: QueryRunner): boolean {
+    return this.#serializable.has(runner);
+  }
 
   on(runner: QueryRunner): JoinedTransaction {
     this.subscribe();
@@ -82,6 +92,7 @@ export class JoinedTransactions implements EntitySubscriberInterface {
     this.#ending.delete(runner);
     if (runner.isTransactionActive) return transaction;
     this.#open.delete(runner);
+    this.#serializable.delete(runner);
     this.#ended.set(runner, committed && !transaction?.isAborted);
     return transaction;
   }

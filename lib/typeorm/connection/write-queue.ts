@@ -2,8 +2,8 @@ import { AuthzError } from '../../errors/authz.error.js';
 import { lockTimeout } from '../../errors/storage.errors.js';
 
 /**
- * Runs one write at a time. Writers would wait for each other in the database anyway, but there each would hold
- * a connection that checks need. A queue that moves may be long; one that stands still fails its waiters.
+ * Runs one write at a time, so that writers do not hold the connections that checks need. A queue that moves may be long;
+ * one that stands still fails its waiters.
  */
 export class WriteQueue {
   readonly #waiting = new Set<() => void>();

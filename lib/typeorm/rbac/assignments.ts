@@ -1,3 +1,4 @@
+import { writeConflict } from '../../errors/storage.errors.js';
 import { canonical, type Kind, KINDS } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { AssignmentFilter } from '../../rbac/storage/group-permission.repository.js';
@@ -27,18 +28,23 @@ export async function findAssignments(
   session: Session,
   filter: AssignmentFilter & { limit?: number },
 ): Promise<Assignment[]> {
-  const { userIds, limit } = filter;
+  const { userIds, tenants, kinds = KINDS, limit } = filter;
   const soonest = limit === undefined ? sql`` : sql`ORDER BY a.expires_at_ms LIMIT ${limit}`;
+  const ofTenants = tenants && sql`a.tenant_id IN ${tenants.map((tenant) => tenant ?? GLOBAL)}`;
   const found: Assignment[] = [];
-  for (const kind of KINDS) {
+  for (const kind of kinds) {
     const { assignments, assigned, definitions } = TABLES[kind];
     const matches = await conditionOf(session, kind, filter);
+    const lock = session.isStale('catalog') ? sql`LOCK IN SHARE MODE` : sql``;
     for (const users of userIds ? chunks(userIds, USERS_PER_STATEMENT) : [undefined]) {
-      const rows = await session.current<AssignmentRow>(sql`
-        SELECT a.user_id, a.tenant_id, d.name, a.expires_at_ms FROM ${assignments} a
-        JOIN ${definitions} d ON d.id = a.${assigned}
-        WHERE ${allOf(matches, users && sql`a.user_id IN ${users}`)} ${soonest}`);
-      for (const row of rows) found.push(toAssignment(kind, row));
+      const rows = await session.current<Omit<AssignmentRow, 'name'> & { name: string | null }>(
+        'users',
+        sql`
+        SELECT a.user_id, a.tenant_id, a.expires_at_ms, (SELECT name FROM ${definitions} WHERE id = a.${assigned} ${lock}) AS name
+        FROM ${assignments} a WHERE ${allOf(matches, users && sql`a.user_id IN ${users}`, ofTenants)} ${soonest}`,
+      );
+      // The name has been deleted since the snapshot, or by hand with foreign keys off.
+      for (const row of rows) if (row.name !== null) found.push(toAssignment(kind, row as AssignmentRow));
     }
   }
   return limit === undefined ? found : found.sort((a, b) => Number(a.expiresAt) - Number(b.expiresAt)).slice(0, limit);
@@ -69,17 +75,17 @@ async function saveAssignmentsOfKind(
   { add, remove }: Difference<Assignment>,
 ): Promise<void> {
   const { assignments, assigned } = TABLES[kind];
-  const named = await NamedRows.find(
-    session,
-    kind,
-    [...add, ...remove].map(({ name }) => name),
-  );
+  const names = new Set([...add, ...remove].map(({ name }) => name));
+  const named = await NamedRows.find(session, kind, [...names]);
+  await named.pin(session, kind, names);
   for (const alike of groupBy(remove, ({ name, tenant }) => `${name}\0${tenant ?? GLOBAL}`).values()) {
     const { name, tenant } = alike[0] as Assignment;
-    for (const gone of chunks(alike, USERS_PER_STATEMENT)) {
-      await session.run(sql`
-        DELETE FROM ${assignments} WHERE user_id IN ${gone.map(({ userId }) => userId)}
+    for (const userIds of chunks([...new Set(alike.map(({ userId }) => userId))], USERS_PER_STATEMENT)) {
+      const deleted = await session.run(sql`
+        DELETE FROM ${assignments} WHERE user_id IN ${userIds}
         AND tenant_id = ${tenant ?? GLOBAL} AND ${assigned} IN ${idList(named.ids([name]))}`);
+      // The name has passed to another row since it was read, so this revocation would miss.
+      if (deleted < userIds.length) throw writeConflict();
     }
   }
   await session.insert(

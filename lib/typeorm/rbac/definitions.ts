@@ -1,4 +1,5 @@
 import { AuthzError } from '../../errors/authz.error.js';
+import { writeConflict } from '../../errors/storage.errors.js';
 import { canonical, type Kind } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { DefinitionDifference } from '../../rbac/storage/group-permission.repository.js';
@@ -25,6 +26,7 @@ export class NamedRows {
     if (wanted?.size === 0) return new NamedRows(new Map());
     const where = wanted && wanted.size <= MAX_LISTED ? sql`WHERE name IN ${[...wanted]} OR irregular = 1` : sql``;
     const rows = await session.current<Row>(
+      'catalog',
       sql`SELECT id, name, description FROM ${TABLES[kind].definitions} ${where}`,
     );
     const matching = rows.filter((row) => wanted?.has(canonical(row.name)) ?? true).sort((a, b) => a.id - b.id);
@@ -38,6 +40,18 @@ export class NamedRows {
   /** Every row of the names, or of all that were found. */
   ids(names: Iterable<string> = this.rows.keys()): number[] {
     return [...names].flatMap((name) => this.rows.get(name) ?? []).map((row) => row.id);
+  }
+
+  /** Keeps the rows from being renamed or deleted until the commit. A write about users has not locked the catalogue. */
+  async pin(session: Session, kind: Kind, names: Set<string>): Promise<void> {
+    if (session.dialect === 'sqlite' || names.size === 0) return;
+    const [index, lock] =
+      session.dialect === 'mysql' ? [sql`FORCE INDEX (PRIMARY)`, sql`LOCK IN SHARE MODE`] : [sql``, sql`FOR KEY SHARE`];
+    const rows = await session.all<Row>(
+      sql`SELECT id, name FROM ${TABLES[kind].definitions} ${index} WHERE id IN ${idList(this.ids())} ${lock}`,
+    );
+    const pinned = rows.filter(({ id, name }) => this.ids([canonical(name)]).includes(id));
+    if (pinned.length < this.ids().length || this.rows.size < names.size) throw writeConflict();
   }
 
   /** The row that new links and assignments point at. */

@@ -16,10 +16,13 @@ export async function findLinks(session: Session, filter: LinkFilter): Promise<L
   for (const kind of filter.kind ? [filter.kind] : KINDS) {
     const { links, linked, definitions } = TABLES[kind];
     const ofNames = filter.names && sql`l.${linked} IN ${await idsOf(session, kind, filter.names)}`;
-    const rows = await session.current<{ holder: string; name: string }>(sql`
+    const rows = await session.current<{ holder: string; name: string }>(
+      'catalog',
+      sql`
       SELECT g.name AS holder, d.name FROM ${links} l
       JOIN {auth_groups} g ON g.id = l.group_id JOIN ${definitions} d ON d.id = l.${linked}
-      WHERE ${allOf(ofGroups, ofNames)}`);
+      WHERE ${allOf(ofGroups, ofNames)}`,
+    );
     for (const { holder, name } of rows) {
       const link = { group: canonical(holder), kind, name: canonical(name) };
       found.set(linkKey(link), link);

@@ -15,13 +15,20 @@ export function toRevision({ store_id, head, stamp }: RevisionRow): Revision {
   return { storeId: store_id, number: Number(head), stamp };
 }
 
-/** Takes the writers' lock, which is the lock on the one row of `auth_revision`, and reads that row. */
-export async function lockRevision(session: Session, waitMs: number): Promise<Revision> {
-  const [row] = await lockRow(session, waitMs);
+/** Locks the one row of `auth_revision` until the commit, which puts the log in the order of the commits, and reads it. */
+export async function lockRevision(session: Session): Promise<Revision> {
+  const select = sql`SELECT ${REVISION_COLUMNS} FROM {auth_revision} WHERE id = 1`;
+  await session.beginWriting();
+  const [row] = await session.locked<RevisionRow>(select);
   if (row) return toRevision(row);
   // Test suites empty every table between tests.
   await ensureRevision(session);
-  return toRevision((await lockRow(session, waitMs))[0] as RevisionRow);
+  return toRevision((await session.locked<RevisionRow>(select))[0] as RevisionRow);
+}
+
+export async function readRevisionNumber(session: Session): Promise<number> {
+  const [row] = await session.all<{ revision: unknown }>(sql`SELECT revision FROM {auth_revision} WHERE id = 1`);
+  return Number(row?.revision ?? 0);
 }
 
 export async function ensureRevision(session: Session): Promise<void> {
@@ -35,30 +42,4 @@ export async function ensureRevision(session: Session): Promise<void> {
 
 export async function saveRevision(session: Session, { number, stamp }: Revision): Promise<void> {
   await session.run(sql`UPDATE {auth_revision} SET revision = ${number}, stamp = ${stamp} WHERE id = 1`);
-}
-
-/** The limit on the wait is put back afterwards, because the connection and perhaps the transaction are the app's. */
-async function lockRow(session: Session, waitMs: number): Promise<RevisionRow[]> {
-  const select = sql`SELECT ${REVISION_COLUMNS} FROM {auth_revision} WHERE id = 1`;
-  switch (session.dialect) {
-    case 'sqlite':
-      await session.beginWriting();
-      return session.all(select);
-    case 'postgres': {
-      const [limit] = await session.all<{ before: string }>(
-        sql`SELECT current_setting('lock_timeout') AS before, set_config('lock_timeout', ${String(Math.ceil(waitMs))}, true)`,
-      );
-      const rows = await session.all<RevisionRow>(sql`${select} FOR UPDATE`);
-      if (session.joined) await session.run(sql`SELECT set_config('lock_timeout', ${limit?.before ?? '0'}, true)`);
-      return rows;
-    }
-    case 'mysql':
-      await session.run(
-        sql`SET @authz_wait = @@innodb_lock_wait_timeout, innodb_lock_wait_timeout = ${Math.ceil(waitMs / 1000)}`,
-      );
-      return session.all<RevisionRow>(sql`${select} FOR UPDATE`).finally(() =>
-        // On a broken connection this fails too, and would hide why.
-        session.run(sql`SET innodb_lock_wait_timeout = @authz_wait`).catch(() => undefined),
-      );
-  }
 }

@@ -19,21 +19,24 @@ import type {
   Revision,
   SnapshotWithGroups,
 } from '../../rbac/storage/records.js';
-import { invalidArgument } from '../../utils/arguments.js';
 import type { Work } from '../connection/connections.js';
 import type { Database } from '../connection/database.js';
-import { Session } from '../sql/session.js';
+import { sessionOf } from '../sql/session.js';
 import { findAssignments, pageUserIds, saveAssignments } from './assignments.js';
 import { NamedRows, pageDefinitions, saveDefinitions } from './definitions.js';
 import { findLinks, saveLinks } from './links.js';
 import { loadGrants } from './load-grants.js';
 import { appendLog, pageLog, pruneLog, readLog } from './log.js';
 import { lockRevision } from './revision.js';
+import { TypeOrmConcurrentWrites } from './typeorm-concurrent-writes.js';
 
 /** The default storage of RBAC. The SQL of each table is in the file of that name. */
 export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<EntityManager> {
+  override readonly concurrent: TypeOrmConcurrentWrites;
+
   constructor(private readonly database: Database) {
     super();
+    this.concurrent = new TypeOrmConcurrentWrites(database, this);
   }
 
   async loadGrants(userId: string, tenant: string | null): Promise<GrantSnapshot> {
@@ -86,12 +89,9 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
     return this.read((session) => readLog(session, after, limit));
   }
 
+  /** The library's own writes go through `concurrent`. To them, this one is like a write of the first release. */
   transaction<T>(work: (tx: EntityManager, revision: Revision) => Promise<T>, options: TransactionOptions): Promise<T> {
-    const { database } = this;
-    return database.transact(
-      async (session) => work(session.createManager(), await lockRevision(session, database.timeouts.lockMs)),
-      options,
-    );
+    return this.database.write(async (session) => work(session.createManager(), await lockRevision(session)), options);
   }
 
   saveDefinitions(kind: Kind, difference: DefinitionDifference, tx: EntityManager): Promise<void> {
@@ -117,10 +117,4 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
   private read<T>(work: Work<T>, tx?: EntityManager): Promise<T> {
     return tx ? work(sessionOf(tx)) : this.database.read(work);
   }
-}
-
-function sessionOf(tx: EntityManager): Session {
-  const session = Session.managedBy(tx);
-  if (session) return session;
-  throw invalidArgument('"tx"', 'the handle that transaction() gave to its work', tx);
 }

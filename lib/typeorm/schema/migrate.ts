@@ -1,6 +1,7 @@
 import { AuthzError } from '../../errors/authz.error.js';
 import { mayNotMigrate } from '../../errors/storage.errors.js';
-import { type Database, inTransaction } from '../connection/database.js';
+import type { Database } from '../connection/database.js';
+import { inTransaction } from '../connection/own-transactions.js';
 import { isNotPermitted } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';

@@ -1,6 +1,7 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
-import { ensureRevision } from '../rbac/revision.js';
 import { dataSourceOfRunner } from '../internals/data-source.js';
+import { ALL_USERS } from '../rbac/locks.js';
+import { ensureRevision } from '../rbac/revision.js';
 import { tablePath } from '../sql/dialect.js';
 import { Session } from '../sql/session.js';
 import { sql, Sql } from '../sql/sql.js';
@@ -58,6 +59,8 @@ class ExtendAuthzTables extends AuthzMigration {
 
   protected async apply(session: Session): Promise<void> {
     for (const table of secondSchema(session)) await createTable(session, table);
+    if (session.dialect === 'mysql')
+      await session.insertIfAbsent(sql`{auth_locks}`, ['id', 'stamp'], [ALL_USERS, 'new']);
   }
 
   protected async revert(session: Session): Promise<void> {

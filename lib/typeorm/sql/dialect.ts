@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { AuthzError } from '../../errors/authz.error.js';
+import { AuthzError, hasCode } from '../../errors/authz.error.js';
 import { messageOf, show } from '../../utils/show.js';
 
 export type Dialect = 'sqlite' | 'postgres' | 'mysql';
@@ -59,6 +59,11 @@ export function isNotPermitted(error: unknown): boolean {
   return /^(42501|25006|ER_(TABLE|DB)ACCESS_DENIED_ERROR|ER_OPTION_PREVENTS_STATEMENT|ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION|SQLITE_READONLY.*)$/.test(
     driverCode(error),
   );
+}
+
+/** Whether a write failed because another came in between, so that the same write would now be worked out differently. */
+export function isConflict(error: unknown): boolean {
+  return hasCode(error, 'write_conflict') || isUniqueViolation(error);
 }
 
 export function isDeadlock(error: unknown): boolean {

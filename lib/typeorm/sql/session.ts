@@ -1,6 +1,7 @@
 import type { DataSource, EntityManager, QueryResult, QueryRunner } from 'typeorm';
 import { notMigrated, storageTimeout } from '../../errors/storage.errors.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
+import { invalidArgument } from '../../utils/arguments.js';
 import { withDeadline } from '../../utils/deadline.js';
 import { chunks } from '../../utils/lists.js';
 import { type Dialect, dialectOf, isMissingTable, quotedTable } from './dialect.js';
@@ -19,12 +20,17 @@ export interface SessionOptions {
   redirect?: (table: string) => string | undefined;
 }
 
+/** `users` is what the locked users have, and `catalog` the groups, permissions and links. */
+export type StorePart = 'users' | 'catalog';
+
 const sessions = new WeakMap<object, Session>();
 
 /** Runs statements on one connection. */
 export class Session {
   readonly dialect: Dialect;
   changesAndFailures = 0;
+  /** What the running write has found that the snapshot of the app's transaction still shows as it is. */
+  fresh: Partial<Record<StorePart, boolean>> = {};
 
   constructor(
     readonly dataSource: DataSource,
@@ -54,11 +60,15 @@ export class Session {
   }
 
   /**
-   * Like `all`, for a flat SELECT that a write depends on. In the app's transaction MySQL would answer from the
-   * snapshot of its first read, unless the read locks.
+   * Like `all`, for a flat SELECT that a write depends on. In the app's transaction MySQL answers from the snapshot of
+   * its first read, unless the read locks. But that locks the gaps between rows too, and so keeps strangers waiting.
    */
-  current<Row>(query: Sql): Promise<Row[]> {
-    return this.all(this.dialect === 'mysql' && this.joined ? sql`${query} LOCK IN SHARE MODE` : query);
+  current<Row>(part: StorePart, query: Sql): Promise<Row[]> {
+    return this.all(this.isStale(part) ? sql`${query} LOCK IN SHARE MODE` : query);
+  }
+
+  isStale(part: StorePart): boolean {
+    return this.dialect === 'mysql' && this.joined && !this.fresh[part];
   }
 
   /** Like `all`, and keeps other writers off the rows. On SQLite `beginWriting` does that. */
@@ -141,4 +151,10 @@ export class Session {
       throw isMissingTable(error) ? notMigrated(error) : error;
     }
   }
+}
+
+export function sessionOf(tx: EntityManager): Session {
+  const session = Session.managedBy(tx);
+  if (session) return session;
+  throw invalidArgument('"tx"', 'the handle that transaction() gave to its work', tx);
 }

@@ -31,7 +31,7 @@ export class TokenStore {
   async write<T>(options: unknown, work: Work<T>): Promise<T> {
     const manager = this.impliedManager(options) ?? readWriteOptions(options).manager;
     const enclosing = this.writer.writeOf(manager);
-    return enclosing ? this.within(enclosing, work) : this.database.transact(work, { manager, queued: false });
+    return enclosing ? this.within(enclosing, work) : this.database.transact(work, manager);
   }
 
   /** The transaction that a write with these options would join without having been told to. */
@@ -40,9 +40,12 @@ export class TokenStore {
   }
 
   /** A write that is recorded, in the same transaction if RBAC is stored here too. */
-  async audited<T>(options: unknown, work: (session: Session, write: Write) => Promise<T>): Promise<T> {
+  async audited<T>(userId: string, options: unknown, work: (session: Session, write: Write) => Promise<T>): Promise<T> {
     this.storage.databaseFor(this.repository);
-    return this.writer.run(readWriteOptions(options), (write) => this.within(write, (session) => work(session, write)));
+    return this.writer.run(readWriteOptions(options), async (write) => {
+      await write.lock({ users: [userId] });
+      return this.within(write, (session) => work(session, write));
+    });
   }
 
   private within<T>(write: Write, work: Work<T>): Promise<T> {
@@ -50,7 +53,7 @@ export class TokenStore {
     if (session) return work(session);
     // The app stores RBAC elsewhere, and the transaction that it passed may be that store's.
     const manager = this.database.owns(write.callersManager) ? write.callersManager : undefined;
-    return this.database.transact(work, { manager, queued: false });
+    return this.database.transact(work, manager);
   }
 }
 

@@ -14,7 +14,7 @@ import type { IdInput } from '../../types.js';
 import { isStorable } from '../../utils/arguments.js';
 import { withDeadline } from '../../utils/deadline.js';
 import { messageOf } from '../../utils/show.js';
-import { sql, type Sql } from '../sql/sql.js';
+import { allOf, sql, type Sql } from '../sql/sql.js';
 import { splitAtSpaces, toDate } from '../sql/values.js';
 import type { TokenStore } from './token-store.js';
 
@@ -44,7 +44,7 @@ export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
     const token = newAccessToken(userId, input);
     const { secret, hash } = ACCESS_SECRET.generate();
     const { id, name, scopes, createdAt, expiresAt } = token;
-    await this.store.audited(options, async (session, write) => {
+    await this.store.audited(token.userId, options, async (session, write) => {
       await session.insert(
         sql`{auth_access_tokens} (id, user_id, name, scopes, secret_hash, created_at_ms, expires_at_ms)`,
         [[id, token.userId, name, scopes.join(' '), hash, createdAt.getTime(), expiresAt?.getTime() ?? null]],
@@ -75,11 +75,11 @@ export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
 
   async revoke(userId: IdInput, tokenId: string, options?: WriteOptions): Promise<boolean> {
     const id = typeof tokenId === 'string' && isStorable(tokenId, 36) ? tokenId : '';
-    return (await this.revokeWhere(sql`user_id = ${toId(userId)} AND id = ${id}`, options)) > 0;
+    return (await this.revokeOf(toId(userId), id, options)) > 0;
   }
 
   async revokeAll(userId: IdInput, options?: WriteOptions): Promise<void> {
-    await this.revokeWhere(sql`user_id = ${toId(userId)}`, options);
+    await this.revokeOf(toId(userId), undefined, options);
   }
 
   async purge(before: Date, options?: WriteOptions): Promise<number> {
@@ -87,10 +87,11 @@ export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
     return this.store.write(options, (session) => session.run(statement));
   }
 
-  private revokeWhere(condition: Sql, options: unknown): Promise<number> {
-    return this.store.audited(options, async (session, write) => {
-      const rows = await session.current<Row>(sql`${SELECT} WHERE ${condition}`);
-      await session.run(sql`DELETE FROM {auth_access_tokens} WHERE ${condition}`);
+  private revokeOf(userId: string, tokenId: string | undefined, options: unknown): Promise<number> {
+    const condition = allOf(sql`user_id = ${userId}`, tokenId !== undefined && sql`id = ${tokenId}`);
+    return this.store.audited(userId, options, async (session, write) => {
+      const rows = await session.current<Row>('users', sql`${SELECT} WHERE ${condition}`);
+      if (rows.length > 0) await session.run(sql`DELETE FROM {auth_access_tokens} WHERE ${condition}`);
       write.record(rows.map((row) => changeOf('token.revoked', toToken(row))));
       return rows.length;
     });

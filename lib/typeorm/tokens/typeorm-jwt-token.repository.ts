@@ -50,7 +50,7 @@ export class TypeOrmJwtTokenRepository extends JwtTokenRepository {
     // The 401 that follows a reuse rolls the app's transaction back, so the revocation must not be part of it.
     const stored = implied === undefined || database.isOccupied ? undefined : await this.read(secret);
     const isAlone = stored !== undefined && stored.rotated_at_ms !== null;
-    return isAlone ? database.transact(rotate, { queued: false }) : this.store.write(options, rotate);
+    return isAlone ? database.transact(rotate) : this.store.write(options, rotate);
   }
 
   private async rotateIn(session: Session, secret: string, implied: unknown): Promise<Issued<RefreshToken> | null> {

@@ -1,0 +1,49 @@
+import type { Link, LogEntry, Revision } from './records.js';
+
+/** What a write keeps other writers away from. They are taken in this order. */
+export interface Locks {
+  /** The assignments and access tokens of these users, or of all. */
+  users?: readonly string[] | 'all';
+  /** Groups, permissions and the links between them. */
+  catalog?: boolean;
+  /** Everything that is committed, for a write that only reads. */
+  everything?: boolean;
+}
+
+/** What a write appended to the log. Writes that shared a transaction have a revision each, and this is the last. */
+export interface LoggedWrite {
+  revision: Revision;
+  entries: LogEntry[];
+}
+
+/** Makes a write's entries, once it is known which revision they follow. */
+export type LogMaker = (previous: Revision) => LoggedWrite;
+
+export interface Worked<T> {
+  result: T;
+  /** `undefined` if nothing changed. */
+  log: LogMaker | undefined;
+}
+
+export interface ConcurrentOptions {
+  /** As for `transaction`. */
+  manager?: unknown;
+  onEnd(committed: boolean): void;
+  /** Whether to wait and try again when a lock is taken. Not for a batch, which one member must not hold up. */
+  mayRetry(): boolean;
+}
+
+/**
+ * What a repository offers in place of `transaction`, if its writes need not take turns on one lock. A write locks
+ * only what it is about, and the repository appends its log just before the commit.
+ */
+export interface ConcurrentWrites<Tx> {
+  /** `work` may be run again. */
+  run<T>(work: (tx: Tx) => Promise<Worked<T>>, options: ConcurrentOptions): Promise<T>;
+
+  /** Until the transaction ends. What the write reads of these afterwards stays true until then. */
+  lock(locks: Locks, tx: Tx): Promise<void>;
+
+  /** The links of these groups and of all that they include, as they stood at one moment. */
+  findLinksBelow(groups: string[], tx: Tx): Promise<Link[]>;
+}

@@ -1,0 +1,92 @@
+import { Injectable } from '@nestjs/common';
+import { hasCode } from '../../errors/authz.error.js';
+import type { Grants } from '../grants/grants.js';
+import { toNames } from '../names.js';
+import { readExpiry, readWriteOptions, type WriteOptions } from '../writing/write-options.js';
+import type { Author } from '../writing/write.js';
+import { Writer } from '../writing/writer.js';
+import { applyEdits, type CheckedEdit, type EditOutcome } from './assignments.js';
+import type { AssignmentEdit } from './authz-user.js';
+
+/** Few enough locks for PostgreSQL's shared table, with many instances writing at once. */
+const MAX_BATCH_SIZE = 128;
+
+interface Member extends CheckedEdit {
+  author: Author;
+  settle: (outcome: EditOutcome | Promise<EditOutcome>) => void;
+}
+
+interface Batch {
+  /** By user. */
+  members: Map<string, Member>;
+  /** The writer's `started` when it was queued. */
+  turn: number;
+}
+
+/**
+ * Changes one user's groups or direct permissions in one tenant. Edits that arrive while a transaction is running or
+ * starting share the next one. Each caller still has its own result, revision and actor, and hears only after the commit.
+ */
+@Injectable()
+export class AssignmentEditor {
+  /** The batch that has not begun to read yet. */
+  #open: Batch | undefined;
+
+  constructor(private readonly writer: Writer) {}
+
+  /** With `undo`, it resolves to the user's grants after the edit. */
+  edit(edit: AssignmentEdit, undo: () => void): Promise<Grants>;
+  edit(edit: AssignmentEdit): Promise<unknown>;
+  async edit({ names, options: given, ...rest }: AssignmentEdit, undo?: () => void): Promise<Grants | undefined> {
+    const checked = toNames(rest.kind, names);
+    const options = readWriteOptions(given, ...(rest.mode === 'add' ? ['expiresAt' as const] : []));
+    const edit = { ...rest, names: checked, expiresAt: readExpiry(options.expiresAt), undo };
+    const manager = this.writer.managerOf(options) as WriteOptions['manager'];
+    if (manager !== undefined || !this.writer.canBatch)
+      return this.writer.run({ ...options, manager }, async (write) =>
+        grantsOf((await applyEdits(write, [edit]))[0] as EditOutcome),
+      );
+    const author = await this.writer.authorOf(options);
+    return grantsOf(await new Promise<EditOutcome>((settle) => this.join({ ...edit, author, settle })));
+  }
+
+  /** Only the last in the queue is joined, and by one edit of a user, so that writes are made in the order they were asked for. */
+  private join(member: Member): void {
+    const open = this.#open;
+    if (open?.turn === this.writer.started && open.members.size < MAX_BATCH_SIZE && !open.members.has(member.userId)) {
+      open.members.set(member.userId, member);
+      return;
+    }
+    const batch = (this.#open = { members: new Map([[member.userId, member]]), turn: this.writer.started + 1 });
+    void this.run(batch);
+  }
+
+  private async run(batch: Batch): Promise<void> {
+    const close = (): Member[] => {
+      if (this.#open === batch) this.#open = undefined;
+      return [...batch.members.values()];
+    };
+    try {
+      const outcomes = await this.writer.transact(
+        undefined,
+        (write) => applyEdits(write, close()),
+        () => close().length === 1,
+      );
+      close().forEach(({ settle }, at) => settle(outcomes[at] as EditOutcome));
+    } catch (error) {
+      const members = close();
+      // One user may be locked, or one value refused by the database. Alone, each finds out whether it is theirs.
+      const isEveryones = members.length === 1 || hasCode(error, 'storage_timeout');
+      for (const member of members) member.settle(isEveryones ? Promise.reject(error as Error) : this.runAlone(member));
+    }
+  }
+
+  private async runAlone(member: Member): Promise<EditOutcome> {
+    return (await this.writer.transact(undefined, (write) => applyEdits(write, [member])))[0] as EditOutcome;
+  }
+}
+
+function grantsOf(outcome: EditOutcome): Grants | undefined {
+  if ('error' in outcome) throw outcome.error;
+  return outcome.grants;
+}

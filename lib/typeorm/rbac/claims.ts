@@ -1,0 +1,50 @@
+import { writeConflict } from '../../errors/storage.errors.js';
+import type { Revision } from '../../rbac/storage/records.js';
+import { chunks } from '../../utils/lists.js';
+import type { Session, StorePart } from '../sql/session.js';
+import { join, sql, type Sql } from '../sql/sql.js';
+
+const CLAIMS_PER_STATEMENT = 50;
+
+/** What a write has locked, and the revision that was current then. */
+export interface Claim {
+  users: readonly string[] | 'all';
+  catalog: boolean;
+  since: number;
+}
+
+/**
+ * For a write that holds the revision. An instance of the first release takes none of our locks, but it logs what it
+ * changes. So an entry about something that we had locked means that what we read of it may no longer be true.
+ */
+export async function checkClaims(session: Session, claims: Claim[], head: Revision): Promise<void> {
+  for (const chunk of chunks(
+    claims.filter(({ since }) => since !== head.number),
+    CLAIMS_PER_STATEMENT,
+  )) {
+    const query = entriesAbout(chunk);
+    const found = await session.all(
+      session.dialect === 'mysql' && session.joined ? sql`${query} LOCK IN SHARE MODE` : query,
+    );
+    if (found.length > 0) throw writeConflict();
+  }
+}
+
+/** The current revision, and which of the claim's users and the catalogue have changed since the claim's. */
+export async function changesSince(
+  session: Session,
+  claim: Claim,
+): Promise<Record<StorePart, boolean> & { head: number }> {
+  const [row] = await session.all<Record<StorePart | 'head', unknown>>(sql`
+    SELECT (SELECT revision FROM {auth_revision} WHERE id = 1) AS head,
+      (${entriesAbout([{ ...claim, catalog: false }])}) AS users, (${entriesAbout([{ ...claim, users: [], catalog: true }])}) AS catalog`);
+  return { head: Number(row?.head ?? 0), users: row?.users !== null, catalog: row?.catalog !== null };
+}
+
+function entriesAbout(claims: Claim[]): Sql {
+  const conditions = claims.map(({ users, catalog, since }) => {
+    const ofUsers = users === 'all' ? sql`user_id IS NOT NULL` : sql`user_id IN ${users}`;
+    return sql`revision > ${since} AND (${ofUsers} ${catalog ? sql`OR user_id IS NULL` : sql``})`;
+  });
+  return sql`SELECT 1 FROM {auth_changes} WHERE (${join(conditions, ' OR ')}) AND action <> 'cache.cleared' LIMIT 1`;
+}

@@ -1,0 +1,169 @@
+import { randomUUID } from 'node:crypto';
+import { performance } from 'node:perf_hooks';
+import type { EntityManager } from 'typeorm';
+import { hasCode } from '../../errors/authz.error.js';
+import { linksBelow } from '../../rbac/hierarchy.js';
+import type {
+  ConcurrentOptions,
+  ConcurrentWrites,
+  Locks,
+  LogMaker,
+  Worked,
+} from '../../rbac/storage/concurrent-writes.js';
+import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
+import type { Link } from '../../rbac/storage/records.js';
+import type { Database } from '../connection/database.js';
+import type { Deferred } from '../connection/joined-transaction.js';
+import type { Attempt } from '../connection/own-transactions.js';
+import { isNotPermitted } from '../sql/dialect.js';
+import { type Session, sessionOf } from '../sql/session.js';
+import { changesSince, checkClaims, type Claim } from './claims.js';
+import { loadGrants } from './load-grants.js';
+import { hasStamp, takeLocks } from './locks.js';
+import { lockRevision, readRevisionNumber } from './revision.js';
+
+/** PostgreSQL has room for some thousands of locks in all. A transaction about more users than this locks all of them. */
+const MAX_USER_LOCKS = 500;
+/** How long to do without `auth_locks` before looking whether it has been migrated. */
+const RECHECK_MS = 10_000;
+
+/** What is kept for a transaction, which may be the app's with many writes. */
+interface TransactionState {
+  stamp: string;
+  users: Set<string>;
+  /** On MySQL, a row of `auth_locks` that has the stamp. */
+  stamped?: number;
+}
+
+/** What is kept for one write. */
+interface WriteState extends Attempt {
+  claims: Claim[];
+  /** Whether it has locked the revision already, so that nobody else commits. */
+  hasRevision: boolean;
+}
+
+interface PendingLog extends Deferred {
+  claims: Claim[];
+  log: LogMaker;
+}
+
+/**
+ * A write locks the users and the catalogue that it is about, does its work, and takes the revision only just before the
+ * commit. So writes of strangers wait for each other's commits, and not for each other's transactions.
+ *
+ * It takes the revision at once where nothing else is safe: on SQLite, in a transaction that could not read it later,
+ * and on MySQL without `auth_locks`.
+ */
+export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> {
+  readonly #transactions = new WeakMap<Session, TransactionState>();
+  readonly #writes = new WeakMap<EntityManager, WriteState>();
+  #noLockTableUntil = 0;
+
+  constructor(
+    private readonly database: Database,
+    private readonly repository: Pick<GroupPermissionRepository<EntityManager>, 'appendLog' | 'findLinks'>,
+  ) {}
+
+  run<T>(work: (tx: EntityManager) => Promise<Worked<T>>, options: ConcurrentOptions): Promise<T> {
+    return this.database.write(async (session, attempt) => {
+      const tx = session.createManager();
+      const state: WriteState = { ...attempt, claims: [], hasRevision: false };
+      this.#writes.set(tx, state);
+      if (session.dialect === 'sqlite') await this.takeRevision(session, state);
+      const { result, log } = await work(tx).finally(() => (session.fresh = {}));
+      if (!log) return result;
+      const pending: PendingLog = {
+        claims: state.claims,
+        log,
+        finish: (all, isLate) => this.appendLogs(session, all as PendingLog[], isLate),
+        wasCommitted: () => this.hasStamp(session),
+      };
+      const isLast = !session.joined || (state.hasRevision && !this.database.hasDeferred(session));
+      await (isLast ? pending.finish([pending]) : this.database.defer(session, pending));
+      return result;
+    }, options);
+  }
+
+  async lock({ users = [], catalog = false, everything = false }: Locks, tx: EntityManager): Promise<void> {
+    const [session, state] = [sessionOf(tx), this.#writes.get(tx) as WriteState];
+    if (session.dialect === 'sqlite') return;
+    // The app's transaction goes on after this, and must not come to want a lock while it holds the revision.
+    if (everything && !session.joined) return this.takeRevision(session, state);
+    const wanted = everything
+      ? { users: 'all' as const, catalog: true }
+      : { users: this.escalated(session, users), catalog };
+    const isLocked = await this.takeLocks(session, wanted, state.waits);
+    if (!isLocked || everything || state.isStrict) return this.takeRevision(session, state);
+
+    const claim = { ...wanted, since: await readRevisionNumber(session) };
+    state.claims.push(claim);
+    if (session.dialect !== 'mysql' || !session.joined) return;
+    // That revision was the snapshot's. Only another connection can tell what has happened since, and lock nothing.
+    const changed = await this.database.read((other) => changesSince(other, claim));
+    claim.since = changed.head;
+    session.fresh = { users: !changed.users && session.fresh.users !== false, catalog: !changed.catalog };
+  }
+
+  async findLinksBelow(groups: string[], tx: EntityManager): Promise<Link[]> {
+    const session = sessionOf(tx);
+    if (session.dialect === 'sqlite' || session.isStale('catalog'))
+      return linksBelow({ findLinks: (filter) => this.repository.findLinks(filter, tx) }, groups);
+    // No user has an empty id.
+    return (await loadGrants(session, '', null, groups)).links;
+  }
+
+  private transactionOf(session: Session): TransactionState {
+    let transaction = this.#transactions.get(session);
+    if (!transaction) this.#transactions.set(session, (transaction = { stamp: randomUUID(), users: new Set() }));
+    return transaction;
+  }
+
+  private escalated(session: Session, users: readonly string[] | 'all'): readonly string[] | 'all' {
+    if (users === 'all' || users.length > MAX_USER_LOCKS) return 'all';
+    const locked = this.transactionOf(session).users;
+    for (const userId of users) locked.add(userId);
+    return locked.size > MAX_USER_LOCKS ? 'all' : users;
+  }
+
+  /** False if there is no `auth_locks` that we may use. MySQL's transaction survives the failed statement. */
+  private async takeLocks(session: Session, wanted: Omit<Claim, 'since'>, waits: boolean): Promise<boolean> {
+    if (performance.now() < this.#noLockTableUntil) return false;
+    const transaction = this.transactionOf(session);
+    try {
+      const number = await takeLocks(session, { ...wanted, waits, stamp: transaction.stamp });
+      transaction.stamped = number;
+      return true;
+    } catch (error) {
+      if (session.dialect !== 'mysql' || !(hasCode(error, 'not_migrated') || isNotPermitted(error))) throw error;
+      this.#noLockTableUntil = performance.now() + RECHECK_MS;
+      return false;
+    }
+  }
+
+  private async takeRevision(session: Session, state: WriteState): Promise<void> {
+    if (!state.hasRevision) await lockRevision(session);
+    state.hasRevision = true;
+  }
+
+  private async appendLogs(session: Session, pending: PendingLog[], isLate = false): Promise<void> {
+    let revision = await lockRevision(session);
+    if (!isLate)
+      await checkClaims(
+        session,
+        pending.flatMap(({ claims }) => claims),
+        revision,
+      );
+    const entries = pending.flatMap(({ log }) => {
+      const logged = log(revision);
+      revision = logged.revision;
+      return logged.entries;
+    });
+    await this.repository.appendLog(revision, entries, session.createManager());
+  }
+
+  /** With no lock, all that the writes can have done is to clear the cache, and that does no harm. */
+  private async hasStamp(session: Session): Promise<boolean> {
+    const { stamped, stamp } = this.transactionOf(session);
+    return stamped === undefined || hasStamp(session, stamped, stamp);
+  }
+}
