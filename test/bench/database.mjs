@@ -1,4 +1,4 @@
-// What the database costs: a cold load as the store grows, and the writes that one revision counter allows.
+// What the database costs: a cold load as the store grows.
 import { ENGINES } from '../support/databases.mjs';
 import { seeded } from './data.mjs';
 import { median, timed, withAuthz, withDatabase } from './support.mjs';
@@ -37,29 +37,4 @@ export async function benchColdLoads(report) {
       report('A cold load among 1,000,000 users, ms', median(times.large), '10,000 users', median(times.small));
     }),
   );
-}
-
-export async function benchWrites(report) {
-  const writers = Array.from({ length: 8 }, (_, at) => at);
-  const perSecond = async (write) => {
-    const ms = await timed(() =>
-      Promise.all(
-        writers.map(async (writer) => {
-          for (let turn = 0; turn < 75; turn++) await write(`${writer}-${turn}`);
-        }),
-      ),
-    );
-    return (writers.length * 75 * 1000) / ms;
-  };
-  for (const engine of ENGINES) {
-    await withDatabase(engine, (connection) =>
-      withAuthz(connection, { defaultGroup: 'member' }, async (authz, dataSource) => {
-        await authz.definitions.apply({ groups: { member: { permissions: ['posts.read'] } } });
-        await dataSource.query('CREATE TABLE plain (id varchar(20) PRIMARY KEY)');
-        const ours = await perSecond((id) => authz.addToDefaultGroup(id));
-        const plain = await perSecond((id) => dataSource.query(`INSERT INTO plain VALUES ('${id}')`));
-        report(`Writes on ${engine}, a second`, ours, 'a plain INSERT', plain);
-      }),
-    );
-  }
 }

@@ -2,11 +2,12 @@
 import { parseArgs } from 'node:util';
 import { benchChecks } from './checks.mjs';
 import { loadOrganisation } from './data.mjs';
-import { benchColdLoads, benchWrites } from './database.mjs';
+import { benchColdLoads } from './database.mjs';
 import { benchGrowth } from './growth.mjs';
 import { benchPanel } from './panel.mjs';
 import { benchRoutes } from './routes.mjs';
 import { MACHINE } from './support.mjs';
+import { benchWrites } from './writes.mjs';
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { only: { type: 'string' } } });
 

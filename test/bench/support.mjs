@@ -42,6 +42,17 @@ export async function timed(work) {
   return performance.now() - start;
 }
 
+/** Has each of the callers do `work` again and again for that long, and returns how often it was done. */
+export async function repeatFor(ms, callers, work) {
+  const end = performance.now() + ms;
+  let done = 0;
+  const caller = async () => {
+    for (; performance.now() < end; done++) await work();
+  };
+  await Promise.all(Array.from({ length: callers }, caller));
+  return done;
+}
+
 /**
  * What each of the named measures gave in each round. Many short turns in a shuffled order, so that neither the machine's
  * changing speed nor a neighbour's garbage favours one.

@@ -172,6 +172,18 @@ export function latch() {
 
 export const range = (length) => Array.from({ length }, (_, at) => at);
 
+/** Runs `work` in a transaction of the app's, and leaves that open until `commit()` or the end of the test. */
+export async function openTransaction(dataSource, work, isolation?) {
+  const runner = dataSource.createQueryRunner();
+  await runner.startTransaction(isolation);
+  const end = closeAfterTest(async () => {
+    if (runner.isTransactionActive) await runner.rollbackTransaction();
+    await runner.release();
+  });
+  await work({ manager: runner.manager });
+  return { manager: runner.manager, rollback: end, commit: () => runner.commitTransaction().finally(end) };
+}
+
 /** Runs `work` in a transaction of the app's, and rolls it back. */
 export async function rolledBack(dataSource, work) {
   const cancel = new Error('cancel');

@@ -7,12 +7,14 @@ import { AuthzService } from 'nestjs-authz';
 import { AdvancedConsoleLogger } from 'typeorm';
 import { moduleWith } from '../bench/support.mjs';
 
-const { connection, authz: options, redis, dieAt } = JSON.parse(process.argv[2]);
+const { connection, authz: options, redis, dieAt, dieAfter = 0 } = JSON.parse(process.argv[2]);
 
-/** Kills this process just before it sends a statement that matches. */
+let matched = 0;
+
+/** Kills this process just before it sends a statement that matches, once it has let `dieAfter` of them by. */
 class Assassin extends AdvancedConsoleLogger {
   logQuery(query) {
-    if (dieAt && new RegExp(dieAt).test(query)) process.kill(process.pid, 'SIGKILL');
+    if (dieAt && new RegExp(dieAt).test(query) && matched++ >= dieAfter) process.kill(process.pid, 'SIGKILL');
   }
 }
 
@@ -40,6 +42,19 @@ const functions = {
         await (await authz.forUser('shared')).addPermission(`${writer}.t${turn}.*`);
     };
     await Promise.all(writers.map(write));
+  },
+
+  /** Tells the parent of each new member once the write has been acknowledged. */
+  async keepJoining(authz, callers) {
+    let joined = 0;
+    const caller = async () => {
+      for (;;) {
+        const userId = `${process.pid}-${joined++}`;
+        await authz.addToDefaultGroup(userId);
+        process.send({ news: userId });
+      }
+    };
+    await Promise.all(Array.from({ length: callers }, caller));
   },
 
   keepChecking(authz, loops) {

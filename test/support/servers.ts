@@ -80,7 +80,8 @@ export function startInstance(setup, env = {}) {
   const kill = async () => void (child.kill('SIGKILL'), await exited);
   closeAfterTest(kill);
   const waiting = new Map();
-  child.on('message', ({ id, ...outcome }: any) => waiting.get(id)(outcome));
+  child.on('message', ({ id, ...outcome }: any) => waiting.get(id)?.(outcome));
+  const listen = (hear) => child.on('message', ({ news }: any) => news !== undefined && hear(news));
   const call = async (name, ...args) => {
     const id = waiting.size;
     const answered = new Promise((resolve) => waiting.set(id, resolve));
@@ -92,7 +93,7 @@ export function startInstance(setup, env = {}) {
     if (error) throw new Error(error);
     return value;
   };
-  return { call, kill };
+  return { call, kill, listen };
 }
 
 /** Waits until `test` gives something truthy. Jest's time-out ends a wait that would not. */

@@ -17,6 +17,8 @@ const MAX_PAUSE_MS = 100;
 export interface Attempt extends Limited {
   /** Whether to wait for a lock that is taken. */
   waits: boolean;
+  /** Says which locks it is about to take. If it is held up, it lines up behind others that wanted the same. */
+  wants?: (locks: string) => void;
 }
 
 export type WriteWork<T> = (session: Session, attempt: Attempt) => Promise<T>;
@@ -27,6 +29,7 @@ export type WriteWork<T> = (session: Session, attempt: Attempt) => Promise<T>;
  */
 export class OwnTransactions {
   readonly #queue: WriteQueue;
+  readonly #heldUp = new Map<string, { queue: WriteQueue; length: number }>();
   #someoneWaits = false;
 
   constructor(
@@ -50,22 +53,46 @@ export class OwnTransactions {
   }
 
   async write<T>(work: WriteWork<T>, onEnd: OnEnd, mayRetry: () => boolean): Promise<T> {
-    let [deadline, conflicts] = [Infinity, 0];
-    const attempt = (waits: boolean): Promise<T> => {
-      deadline = Math.min(deadline, performance.now() + this.lockMs);
-      // After a conflict with a writer who takes none of our locks, it keeps all others from committing.
-      return this.attempt(work, { waits, isStrict: conflicts > 0 }, onEnd);
-    };
-    for (let tries = 0; ; tries++) {
-      try {
-        return await (tries > 0 && !this.#someoneWaits
-          ? this.asOnlyWaiter(attempt)
-          : this.#queue.run(() => attempt(false)));
-      } catch (error) {
-        const isHeldUp = hasCode(error, 'lock_timeout') && error.cause !== undefined && performance.now() < deadline;
-        if (!(isHeldUp || (isConflict(error) && ++conflicts < MAX_TRIES)) || !mayRetry()) throw error;
+    let [wanted, conflicts] = ['', 0];
+    const wants = (locks: string): void => void (wanted = locks);
+    // After a conflict with a writer who takes none of our locks, it keeps all others from committing.
+    const attempt = (waits: boolean): Promise<T> =>
+      this.attempt(work, { waits, wants, isStrict: conflicts > 0 }, onEnd);
+    // A time-out with no cause is the queue's, which has waited long enough.
+    const isPassing = (error: unknown): boolean =>
+      (hasCode(error, 'lock_timeout') && error.cause !== undefined) || (isConflict(error) && ++conflicts < MAX_TRIES);
+
+    let started = 0;
+    try {
+      return await this.#queue.run(() => {
+        started = performance.now();
+        return attempt(false);
+      });
+    } catch (error) {
+      if (!isPassing(error) || !mayRetry()) throw error;
+    }
+    return this.behindOthers(wanted, async (since) => {
+      for (let tries = 1; ; tries++) {
+        try {
+          return await (this.#someoneWaits ? this.#queue.run(() => attempt(false)) : this.asOnlyWaiter(attempt));
+        } catch (error) {
+          const isLate = hasCode(error, 'lock_timeout') && performance.now() > Math.max(started, since) + this.lockMs;
+          if (isLate || !isPassing(error)) throw error;
+        }
+        await setTimeout(Math.random() * Math.min(MAX_PAUSE_MS, 5 * 2 ** tries));
       }
-      if (tries > 0 || this.#someoneWaits) await setTimeout(Math.random() * Math.min(MAX_PAUSE_MS, 5 * 2 ** tries));
+    });
+  }
+
+  /** First come, first served. `work` is told when a write last got through, from which its own time counts. */
+  private async behindOthers<T>(locks: string, work: (since: number) => Promise<T>): Promise<T> {
+    const line = this.#heldUp.get(locks) ?? { queue: new WriteQueue(this.lockMs), length: 0 };
+    this.#heldUp.set(locks, line);
+    line.length++;
+    try {
+      return await line.queue.run(() => work(line.queue.movedAt));
+    } finally {
+      if (--line.length === 0) this.#heldUp.delete(locks);
     }
   }
 

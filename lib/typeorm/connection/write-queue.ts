@@ -13,6 +13,11 @@ export class WriteQueue {
 
   constructor(private readonly timeoutMs: number) {}
 
+  /** When a write last ended without having timed out. */
+  get movedAt(): number {
+    return this.#movedAt;
+  }
+
   run<T>(work: () => Promise<T>): Promise<T> {
     return this.track(this.runInTurn(work));
   }

@@ -92,6 +92,7 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
     const wanted = everything
       ? { users: 'all' as const, catalog: true }
       : { users: this.escalated(session, users), catalog };
+    state.wants?.(JSON.stringify(wanted));
     const isLocked = await this.takeLocks(session, wanted, state.waits);
     if (!isLocked || everything || state.isStrict) return this.takeRevision(session, state);
 
