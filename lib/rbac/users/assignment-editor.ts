@@ -34,20 +34,32 @@ export class AssignmentEditor {
 
   constructor(private readonly writer: Writer) {}
 
-  /** With `undo`, it resolves to the user's grants after the edit. */
+  /** With `undo`, it resolves to the user's grants after the edit, and calls `undo` if the caller's transaction takes it back. */
   edit(edit: AssignmentEdit, undo: () => void): Promise<Grants>;
   edit(edit: AssignmentEdit): Promise<unknown>;
   async edit({ names, options: given, ...rest }: AssignmentEdit, undo?: () => void): Promise<Grants | undefined> {
     const checked = toNames(rest.kind, names);
     const options = readWriteOptions(given, ...(rest.mode === 'add' ? ['expiresAt' as const] : []));
-    const edit = { ...rest, names: checked, expiresAt: readExpiry(options.expiresAt), undo };
+    const edit = { ...rest, names: checked, expiresAt: readExpiry(options.expiresAt), needsGrants: undo !== undefined };
     const manager = this.writer.managerOf(options) as WriteOptions['manager'];
-    if (manager !== undefined || !this.writer.canBatch)
-      return this.writer.run({ ...options, manager }, async (write) =>
-        grantsOf((await applyEdits(write, [edit]))[0] as EditOutcome),
-      );
+    if (manager !== undefined || !this.writer.canBatch) return this.runWith({ ...options, manager }, edit, undo);
     const author = await this.writer.authorOf(options);
     return grantsOf(await new Promise<EditOutcome>((settle) => this.join({ ...edit, author, settle })));
+  }
+
+  /** A try that is rolled back and made again is nothing to undo, so `undo` counts only for the last. */
+  private async runWith(options: WriteOptions, edit: CheckedEdit, undo?: () => void): Promise<Grants | undefined> {
+    let onRollback: () => void;
+    let isRolledBack = false;
+    const grants = await this.writer.run(options, async (write) => {
+      isRolledBack = false;
+      onRollback = () => (isRolledBack = true);
+      write.undo.push(() => onRollback());
+      return grantsOf((await applyEdits(write, [edit]))[0] as EditOutcome);
+    });
+    onRollback = () => undo?.();
+    if (isRolledBack) onRollback();
+    return grants;
   }
 
   /** Only the last in the queue is joined, and by one edit of a user, so that writes are made in the order they were asked for. */

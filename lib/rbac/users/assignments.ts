@@ -14,11 +14,11 @@ import type { AssignmentEdit } from './authz-user.js';
 export interface CheckedEdit extends Omit<AssignmentEdit, 'names' | 'options'> {
   names: string[];
   expiresAt: Date | null | undefined;
-  /** Given by an `AuthzUser`, who needs its grants after the edit. It is called if the edit is rolled back later. */
-  undo?: () => void;
+  /** Whether the caller is an `AuthzUser`, which reflects its own writes. */
+  needsGrants: boolean;
 }
 
-/** How one edit went. `grants` are there if it had an `undo`. */
+/** How one edit went. `grants` are there if it needs them. */
 export type EditOutcome = { grants?: Grants } | { error: AuthzError };
 
 /**
@@ -29,7 +29,7 @@ export async function applyEdits(write: Write, edits: (CheckedEdit & { author?: 
   const stored = await write.findAssignments({
     userIds: edits.map(({ userId }) => userId),
     tenants: [...new Set([null, ...edits.map(({ tenant }) => tenant ?? null)])],
-    kinds: edits.some(({ undo }) => undo) ? undefined : [...new Set(edits.map(({ kind }) => kind))],
+    kinds: edits.some(({ needsGrants }) => needsGrants) ? undefined : [...new Set(edits.map(({ kind }) => kind))],
   });
   const ofUsers = groupBy(stored, ({ userId }) => userId);
   const missing = await findMissing(write, edits);
@@ -101,17 +101,16 @@ async function outcomesOf(
 ): Promise<EditOutcome[]> {
   const asked = [...new Set(edits.flatMap(({ resolved = [] }) => resolved))];
   const existing = asked.length > 0 ? (await write.findDefinitions('group', asked)).map(({ name }) => name) : [];
-  const held = results.flatMap((result, at) => (Array.isArray(result) && edits[at]?.undo ? result : []));
+  const held = results.flatMap((result, at) => (Array.isArray(result) && edits[at]?.needsGrants ? result : []));
   const roots = [...new Set([...namesOf('group', held), ...existing])];
   const compile = Grants.sharing(
     toGrantData([], roots.length > 0 ? await write.findLinksBelow(roots) : [], roots).groups,
   );
 
   return results.map((result, at) => {
-    const { undo, resolved = [] } = edits[at] as CheckedEdit;
+    const { needsGrants, resolved = [] } = edits[at] as CheckedEdit;
     if (!Array.isArray(result)) return { error: result };
-    if (!undo) return {};
-    write.undo.push(undo);
+    if (!needsGrants) return {};
     return {
       grants: compile(
         toGrantData(
