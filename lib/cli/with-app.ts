@@ -34,7 +34,13 @@ export async function withApp<T>(
     if (!(await database.isMigrated())) throw new Error('The tables are missing or out of date. Run: authz migrate');
     const { dataSource } = database;
     const providers = [{ provide: dataSource.constructor, useValue: dataSource }];
-    const module = AuthzModule.forRoot({ providers, migrationsRun: false, requestContext: false, timeouts: TIMEOUTS });
+    const module = AuthzModule.forRoot({
+      providers,
+      migrationsRun: false,
+      requestContext: false,
+      reserveConnections: 0,
+      timeouts: TIMEOUTS,
+    });
     return work(await NestFactory.createApplicationContext(module, { logger: false, abortOnError: false }));
   });
 }

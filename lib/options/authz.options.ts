@@ -51,6 +51,8 @@ export interface AuthzOptions {
   resolveDataSource?: DataSourceResolver;
   /** Creates or upgrades our tables at boot. Default `true`. With `false`, run `AUTHZ_MIGRATIONS` yourself. */
   migrationsRun?: boolean;
+  /** How many connections the library may open beside the app's pool while that is full. Default 4; 0 opens none. */
+  reserveConnections?: number;
   /** The signed-in user. `null`, `undefined` and `false` are a guest. Default: the request's `user`. */
   resolveUser?: (context: ExecutionContext) => MaybePromise<UserOrId | null | undefined | false>;
   /** Default: the first of `id`, `userId` and `sub`. */

@@ -9,6 +9,7 @@ export interface Settings extends AuthzOptions {
   dataSource: string | undefined;
   requestContext: boolean;
   migrationsRun: boolean;
+  reserveConnections: number;
   gateFallbackToRbac: boolean;
   gateAutoDiscover: boolean;
   requireDeclaredAccess: boolean;

@@ -6,6 +6,7 @@ import type { Settings } from '../options/settings.js';
 import { messageOf, show } from '../utils/show.js';
 import { Database } from './connection/database.js';
 import { addressOf, openDataSource } from './connection/own-data-source.js';
+import type { ReservePool } from './connection/reserve-pool.js';
 import { AUTHZ_ENTITIES } from './schema/entities.js';
 import { migrate } from './schema/migrate.js';
 import { appliedMigrations, FIRST_MIGRATION } from './schema/migrations.js';
@@ -16,6 +17,7 @@ export class Storage implements OnApplicationBootstrap, OnApplicationShutdown {
   #state: Database | string = 'it has not been opened';
   #opening: Promise<this> | undefined;
   #own: DataSource | undefined;
+  #reserve: ReservePool | undefined;
 
   private constructor(
     /** The data source that the options name, if the app has it. */
@@ -65,15 +67,18 @@ export class Storage implements OnApplicationBootstrap, OnApplicationShutdown {
   }
 
   async onApplicationShutdown(): Promise<void> {
+    await this.#reserve?.close();
     if (this.#own?.isInitialized) await this.#own.destroy();
   }
 
   private async connect(): Promise<Database | string> {
-    const { database: address, migrationsRun, timeouts } = this.settings;
+    const { database: address, migrationsRun, reserveConnections, timeouts } = this.settings;
     const dataSource = address === undefined ? this.usableOfApp() : (this.#own = await openOwn(address));
     if (typeof dataSource === 'string') return dataSource;
     const database = new Database(dataSource, timeouts, address !== undefined);
     if (migrationsRun) await migrate(database);
+    // No transaction of the app's can fill a pool of our own.
+    if (address === undefined) this.#reserve = database.addReserve(reserveConnections);
     return database;
   }
 

@@ -9,7 +9,16 @@ import {
   StorageDriver,
   Transactional,
 } from 'typeorm-transactional';
-import { boot, closeAfterTest, ENGINES, expectError, latch, rolledBack, temporaryDatabase } from '../support/app.js';
+import {
+  boot,
+  closeAfterTest,
+  ENGINES,
+  expectError,
+  latch,
+  range,
+  rolledBack,
+  temporaryDatabase,
+} from '../support/app.js';
 
 // nestjs-cls is CommonJS, and Jest on Node 20 cannot `require` Nest 12. So it is handed the modules that are loaded here.
 for (const name of [
@@ -116,6 +125,16 @@ describe.each(Object.keys(LIBRARIES).flatMap((library) => ENGINES.map((engine) =
       await t.failing(() => t.authz.removeUser(1));
       expect(await state(secret)).toEqual([['a'], 1, 1, true]);
     });
+
+    if (engine !== 'sqlite')
+      it('rotates more tokens at once than the pool has connections', async () => {
+        const t = await start();
+        const issued = await Promise.all(range(30).map((id) => t.refreshTokens.create(id, { expiresAt })));
+        const next = await Promise.all(
+          issued.map(({ secret }) => t.inTransaction(() => t.refreshTokens.rotate(secret))),
+        );
+        expect(next.map(({ token }) => token.userId)).toEqual(range(30).map(String));
+      });
 
     it('lets a subscriber of changes$ write after the commit', async () => {
       const t = await start();

@@ -53,12 +53,12 @@ describe.each(ENGINES)('faults on %s', (engine) => {
 
   if (engine === 'sqlite') return;
 
-  async function throughProxy(timeouts = {}, orm = {}) {
+  async function throughProxy(timeouts = {}, orm = {}, options = {}) {
     const proxy = await proxyFor(await temporaryDatabase(engine));
     const t = await boot({
       database: proxy.database,
       orm,
-      authz: { timeouts, cache: { enabled: true, maxStalenessMs: 1e6 } },
+      authz: { ...options, timeouts, cache: { enabled: true, maxStalenessMs: 1e6 } },
     });
     await t.authz.definitions.apply(GRANTED);
     expect(await isGranted(t.authz)).toBe(true);
@@ -110,8 +110,8 @@ describe.each(ENGINES)('faults on %s', (engine) => {
     expect(await isGranted(authz)).toBe(false);
   });
 
-  it('an exhausted pool is 503 for a check and a time-out for a write, until a connection is free', async () => {
-    const { authz, dataSource } = await throughProxy({ readMs: 500 }, { poolSize: 2 });
+  it('with no reserve, an exhausted pool is 503 for a check and a time-out for a write, until a connection is free', async () => {
+    const { authz, dataSource } = await throughProxy({ readMs: 500 }, { poolSize: 2 }, { reserveConnections: 0 });
     const hogs = range(2).map(() => dataSource.createQueryRunner());
     await Promise.all(hogs.map((runner) => runner.connect()));
     await Promise.all([

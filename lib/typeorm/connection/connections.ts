@@ -3,6 +3,8 @@ import type { DataSource } from 'typeorm';
 import { lockTimeout } from '../../errors/storage.errors.js';
 import { withDeadline } from '../../utils/deadline.js';
 import { Session } from '../sql/session.js';
+import { PoolQueue } from './pool-queue.js';
+import { ReservePool } from './reserve-pool.js';
 import { committedView, hasBeforeImages } from './sqlite-before-images.js';
 
 export type OnEnd = (committed: boolean) => void;
@@ -17,29 +19,47 @@ export interface Connections {
 
 /** PostgreSQL and MySQL. Always the primary: a replica may not have heard of a revocation yet. */
 export class PooledConnections implements Connections {
+  #queue: PoolQueue | undefined;
+
   constructor(
     private readonly dataSource: DataSource,
     private readonly readMs: number,
   ) {}
 
-  forReading<T>(work: Work<T>): Promise<T> {
-    return this.forWriting(work, this.readMs);
+  /** From now on, up to `size` connections of our own stand in when the pool is full. The caller closes them. */
+  addReserve(size: number): ReservePool {
+    const reserve = new ReservePool(this.dataSource, size, this.readMs);
+    this.#queue = new PoolQueue(this.dataSource, reserve, this.readMs);
+    return reserve;
   }
 
-  async forWriting<T>(work: Work<T>, statementMs: number): Promise<T> {
+  forReading<T>(work: Work<T>): Promise<T> {
+    return this.lend(work, this.readMs, false);
+  }
+
+  forWriting<T>(work: Work<T>, statementMs: number): Promise<T> {
+    return this.lend(work, statementMs, true);
+  }
+
+  private async lend<T>(work: Work<T>, statementMs: number, isWrite: boolean): Promise<T> {
     const runner = this.dataSource.createQueryRunner('master');
+    const released = this.#queue?.admit(runner, isWrite);
     const connecting = runner.connect();
     try {
       await withDeadline(connecting, this.readMs);
     } catch (error) {
       // The pool may hand the connection over long after we gave up on it.
-      connecting.then(() => runner.release()).catch(() => undefined);
+      connecting
+        .then(() => runner.release())
+        .finally(released)
+        .catch(() => undefined);
       throw error;
     }
     try {
       return await work(new Session(this.dataSource, runner, { timeoutMs: statementMs }));
     } finally {
       await runner.release();
+      released?.();
     }
   }
 }

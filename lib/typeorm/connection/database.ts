@@ -11,6 +11,7 @@ import type { Deferred, JoinedTransaction } from './joined-transaction.js';
 import { JoinedTransactions } from './joined-transactions.js';
 import { withLockTimeout } from './lock-waits.js';
 import { OwnTransactions, type WriteWork } from './own-transactions.js';
+import type { ReservePool } from './reserve-pool.js';
 
 export interface DatabaseTimeouts {
   readMs: number;
@@ -49,6 +50,11 @@ export class Database {
   /** Whether a write would have to wait for a transaction on SQLite's one connection. */
   get isOccupied(): boolean {
     return this.#connections instanceof SharedConnection && this.dataSource.createQueryRunner().isTransactionActive;
+  }
+
+  /** Keeps a full pool from starving us. SQLite has no pool. */
+  addReserve(size: number): ReservePool | undefined {
+    return size > 0 && this.#connections instanceof PooledConnections ? this.#connections.addReserve(size) : undefined;
   }
 
   owns(manager: unknown): manager is EntityManager {
