@@ -7,6 +7,7 @@ import { userKey } from '../rbac/ids.js';
 import { withDeadline } from '../utils/deadline.js';
 import { messageOf } from '../utils/show.js';
 import { isEntryOf, type SharedEntry } from './shared-entry.js';
+import { awaitingStores, type Store } from './store-writes.js';
 
 /** The token in every version of @nestjs/cache-manager. It is not imported, because an app may lack that package. */
 const CACHE_MANAGER = 'CACHE_MANAGER';
@@ -22,7 +23,7 @@ export interface CacheManager {
   /** Version 5, whose memory store has a bound of its own. */
   store?: unknown;
   /** Keyv instances. Early releases of version 6 do not show them. */
-  stores?: { store?: unknown }[];
+  stores?: Store[];
 }
 
 /**
@@ -62,8 +63,9 @@ export class SharedTier implements OnModuleInit {
   put(entry: SharedEntry): void {
     const key = sharedKey(entry.revision.storeId, entry.userId, entry.tenant ?? undefined);
     void this.attempt(async (manager) => {
-      await Promise.all(this.surplusAfter(key).map((old) => manager.del(old)));
-      await manager.set(key, entry, Math.ceil(this.limits.ttlMs));
+      const { stores = [] } = manager;
+      await awaitingStores(stores, () => Promise.all(this.surplusAfter(key).map((old) => manager.del(old))));
+      await awaitingStores(stores, () => manager.set(key, entry, Math.ceil(this.limits.ttlMs)));
     });
   }
 

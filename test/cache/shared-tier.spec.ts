@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { CACHE_MANAGER, CacheModule } from '@nestjs/cache-manager';
+import { Keyv } from 'keyv';
 import { boot, latch, range, rolledBack } from '../support/app.js';
 import { advanceClock, cachedApps, holdNext, loadsDuring } from '../support/cache.js';
 import { isGranted, REVOCATIONS } from '../support/revocations.js';
@@ -182,6 +183,19 @@ describe('the shared tier', () => {
     advanceClock(5000);
     expect(await loadsDuring(second, () => isGranted(second.authz))).toEqual([]);
   });
+
+  it.each(['set', 'delete'])(
+    "hears of a store's failing %s, which a nonBlocking manager leaves unhandled",
+    async (method) => {
+      const store = Object.assign(new Keyv(), { [method]: () => Promise.reject(new Error('down')) });
+      const imports = [CacheModule.register({ stores: [store], nonBlocking: true })];
+      const [{ authz, app, logs }] = await cachedApps('sqlite', { imports, maxUsers: 2 });
+      for (const id of range(5)) expect((await authz.forUser(id)).can('doc.read')).toBe(id === 1);
+      await eventually(() => logs.length > 0);
+      expect(logs).toEqual(['The shared cache is left out for 5 s: down']);
+      expect(app.get(CACHE_MANAGER).stores[0]).toBe(store);
+    },
+  );
 
   it("does not let CacheModule's default store grow without bound", async () => {
     const [{ authz, app }] = await cachedApps('sqlite', { imports: [CacheModule.register()], maxUsers: 20 });
