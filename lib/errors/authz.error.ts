@@ -22,6 +22,7 @@ export type AuthzErrorCode =
   | 'cannot_decrypt'
   | 'no_storage'
   | 'not_migrated'
+  | 'missing_privilege'
   | 'unsupported_version'
   | 'lock_timeout'
   | 'write_conflict'

@@ -23,6 +23,15 @@ export function mayNotMigrate(cause: unknown): AuthzError {
   );
 }
 
+export function missingPrivilege(cause: unknown): AuthzError {
+  return new AuthzError(
+    'missing_privilege',
+    `The database role lacks a privilege on a table of nestjs-authz (${messageOf(cause)}). ` +
+      'Grant it SELECT, INSERT, UPDATE and DELETE on all auth_* tables, also on those that a migration has added.',
+    { cause },
+  );
+}
+
 export function storageTimeout(ms: number): AuthzError {
   return new AuthzError(
     'storage_timeout',

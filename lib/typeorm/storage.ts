@@ -7,7 +7,9 @@ import { messageOf, show } from '../utils/show.js';
 import { Database } from './connection/database.js';
 import { addressOf, openDataSource } from './connection/own-data-source.js';
 import type { ReservePool } from './connection/reserve-pool.js';
+import { keepGivenNames } from './internals/entity-names.js';
 import { AUTHZ_ENTITIES } from './schema/entities.js';
+import { settleTables } from './schema/find-tables.js';
 import { migrate } from './schema/migrate.js';
 import { appliedMigrations, FIRST_MIGRATION } from './schema/migrations.js';
 import { isSupported } from './sql/dialect.js';
@@ -75,10 +77,12 @@ export class Storage implements OnApplicationBootstrap, OnApplicationShutdown {
     const { database: address, migrationsRun, reserveConnections, timeouts } = this.settings;
     const dataSource = address === undefined ? this.usableOfApp() : (this.#own = await openOwn(address));
     if (typeof dataSource === 'string') return dataSource;
+    for (const entity of AUTHZ_ENTITIES) keepGivenNames(dataSource, dataSource.getMetadata(entity));
     const database = new Database(dataSource, timeouts, address !== undefined);
     if (migrationsRun) await migrate(database);
-    // No transaction of the app's can fill a pool of our own.
-    if (address === undefined) this.#reserve = database.addReserve(reserveConnections);
+    const isOneStore = await database.read(settleTables);
+    // No transaction of the app's can fill a pool of our own. And among several stores, the reserve might reach another.
+    if (address === undefined && isOneStore) this.#reserve = database.addReserve(reserveConnections);
     return database;
   }
 

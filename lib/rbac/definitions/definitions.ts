@@ -85,7 +85,8 @@ export class Definitions {
         return work(write);
       });
     } catch (error) {
-      if (hasLocked || error instanceof AuthzError || this.writer.writeOf(options.manager)) throw error;
+      const mayBeReadOnly = !(error instanceof AuthzError) || error.code === 'missing_privilege';
+      if (hasLocked || !mayBeReadOnly || this.writer.writeOf(options.manager)) throw error;
       return (await this.atOneRevision(read).catch(() => undefined)) ?? Promise.reject(error as Error);
     }
   }

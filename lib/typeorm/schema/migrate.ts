@@ -1,4 +1,4 @@
-import { AuthzError } from '../../errors/authz.error.js';
+import { AuthzError, hasCode } from '../../errors/authz.error.js';
 import { mayNotMigrate } from '../../errors/storage.errors.js';
 import type { Database } from '../connection/database.js';
 import { inTransaction } from '../connection/own-transactions.js';
@@ -29,7 +29,7 @@ export function migrate(database: Database): Promise<string[]> {
       (WAIT_SECONDS + 1) * 1000,
     )
     .catch((error: unknown) => {
-      throw isNotPermitted(error) ? mayNotMigrate(error) : error;
+      throw isNotPermitted(error) ? mayNotMigrate(hasCode(error, 'missing_privilege') ? error.cause : error) : error;
     });
 }
 

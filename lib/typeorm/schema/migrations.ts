@@ -2,10 +2,10 @@ import type { MigrationInterface, QueryRunner } from 'typeorm';
 import { dataSourceOfRunner } from '../internals/data-source.js';
 import { ALL_USERS } from '../rbac/locks.js';
 import { ensureRevision } from '../rbac/revision.js';
-import { tablePath } from '../sql/dialect.js';
 import { Session } from '../sql/session.js';
 import { sql, Sql } from '../sql/sql.js';
 import { createTable, exactText, type Table } from './ddl.js';
+import { hasMigrationsTable, schemaOfTables } from './find-tables.js';
 import { firstSchema } from './first-schema.js';
 import { secondSchema } from './second-schema.js';
 
@@ -26,12 +26,14 @@ export abstract class AuthzMigration implements MigrationInterface {
 
   async down(runner: QueryRunner): Promise<void> {
     const session = sessionOn(runner);
+    session.schema = await schemaOfTables(session);
     await this.revert(session);
     await session.run(sql`DELETE FROM {auth_migrations} WHERE name = ${this.name}`);
   }
 
   async applyOnce(session: Session): Promise<void> {
     if ((await appliedMigrations(session)).includes(this.name)) return;
+    session.schema = await schemaOfTables(session);
     await createTable(session, { name: 'auth_migrations', columns: [`name ${exactText(session)} PRIMARY KEY`] });
     await this.apply(session);
     await session.run(sql`INSERT INTO {auth_migrations} (name) VALUES (${this.name})`);
@@ -74,9 +76,7 @@ export const MIGRATIONS = [CreateAuthzTables, ExtendAuthzTables];
 export const AUTHZ_MIGRATIONS: (new () => MigrationInterface)[] = [...MIGRATIONS];
 
 export async function appliedMigrations(session: Session): Promise<string[]> {
-  const exists = await session.bounded(
-    session.runner.hasTable(tablePath(session.dataSource, 'auth_migrations').join('.')),
-  );
+  const exists = await hasMigrationsTable(session);
   const rows = exists ? await session.all<{ name: string }>(sql`SELECT name FROM {auth_migrations}`) : [];
   return rows.map(({ name }) => name);
 }

@@ -34,10 +34,17 @@ export function tablePath(dataSource: DataSource, table: string): string[] {
   return options.type === 'postgres' && options.schema ? [options.schema, name] : [name];
 }
 
-export function quotedTable(dataSource: DataSource, table: string): string {
-  return tablePath(dataSource, table)
-    .map((part) => dataSource.driver.escape(part))
-    .join('.');
+const foundSchemas = new WeakMap<DataSource, string>();
+
+/** From now on, no `search_path` leads the data source's statements to other tables than those in `schema`. */
+export function keepToSchema(dataSource: DataSource, schema: string): void {
+  foundSchemas.set(dataSource, schema);
+}
+
+export function quotedTable(dataSource: DataSource, table: string, found = foundSchemas.get(dataSource)): string {
+  const path = tablePath(dataSource, table).map((part) => dataSource.driver.escape(part));
+  // TypeORM 0.3 does not escape a quote, and this name is not from the app's options.
+  return (found === undefined || path.length > 1 ? path : [`"${found.replaceAll('"', '""')}"`, ...path]).join('.');
 }
 
 /** The driver's own code. Under Jest some drivers' errors are no `instanceof Error`, so nothing else is asked. */
@@ -54,11 +61,14 @@ export function isMissingTable(error: unknown): boolean {
   return /^(42P01|ER_NO_SUCH_TABLE)$/.test(driverCode(error)) || /no such table: \S*auth_/.test(messageOf(error));
 }
 
+export function isMissingPrivilege(error: unknown): boolean {
+  return /^(missing_privilege|42501|ER_(TABLE|COLUMN|DB)ACCESS_DENIED_ERROR)$/.test(driverCode(error));
+}
+
 /** The role lacks a privilege, or the connection is read-only. */
 export function isNotPermitted(error: unknown): boolean {
-  return /^(42501|25006|ER_(TABLE|DB)ACCESS_DENIED_ERROR|ER_OPTION_PREVENTS_STATEMENT|ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION|SQLITE_READONLY.*)$/.test(
-    driverCode(error),
-  );
+  const readOnly = /^(25006|ER_OPTION_PREVENTS_STATEMENT|ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION|SQLITE_READONLY.*)$/;
+  return isMissingPrivilege(error) || readOnly.test(driverCode(error));
 }
 
 /** Whether a write failed because another came in between, so that the same write would now be worked out differently. */

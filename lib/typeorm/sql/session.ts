@@ -1,10 +1,11 @@
 import type { DataSource, EntityManager, QueryResult, QueryRunner } from 'typeorm';
-import { notMigrated, storageTimeout } from '../../errors/storage.errors.js';
+import { missingPrivilege, notMigrated, storageTimeout } from '../../errors/storage.errors.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import { invalidArgument } from '../../utils/arguments.js';
 import { withDeadline } from '../../utils/deadline.js';
 import { chunks } from '../../utils/lists.js';
-import { type Dialect, dialectOf, isMissingTable, quotedTable } from './dialect.js';
+import { type Dialect, dialectOf, isMissingPrivilege, isMissingTable, quotedTable } from './dialect.js';
+import { placeholderOf, sendExactly } from './mysql-text.js';
 import { join, Sql, sql, type SqlValue } from './sql.js';
 
 /** Few enough parameters for SQLite, and few enough bytes for MySQL's smallest packet limit. */
@@ -29,6 +30,8 @@ const sessions = new WeakMap<object, Session>();
 export class Session {
   readonly dialect: Dialect;
   changesAndFailures = 0;
+  /** On PostgreSQL, where a migration has found our tables. */
+  schema: string | undefined;
   /** What the running write has found that the snapshot of the app's transaction still shows as it is. */
   fresh: Partial<Record<StorePart, boolean>> = {};
 
@@ -138,16 +141,23 @@ export class Session {
   private async execute({ text, values }: Sql): Promise<QueryResult> {
     let position = 0;
     const rendered = text.replace(/\{(\w+)\}|\?/g, (match, table?: string) => {
-      if (table !== undefined) return this.options.redirect?.(table) ?? quotedTable(this.dataSource, table);
+      if (table !== undefined)
+        return this.options.redirect?.(table) ?? quotedTable(this.dataSource, table, this.schema);
+      if (this.dialect === 'mysql') return placeholderOf(values[position++]);
       return this.dialect === 'postgres' ? `$${++position}` : match;
     });
+    const send = (statement: string, parameters?: unknown[]): Promise<QueryResult> =>
+      this.bounded(this.runner.query(statement, parameters, true));
     const changes = /^\s*(INSERT|UPDATE|DELETE)/.test(text);
     this.changesAndFailures++;
     try {
-      const result = await this.bounded(this.runner.query(rendered, [...values], true));
+      const result = await (this.dialect === 'mysql'
+        ? sendExactly(this, { text: rendered, values }, send)
+        : send(rendered, [...values]));
       if (!changes || result.affected === 0) this.changesAndFailures--;
       return result;
     } catch (error) {
+      if (isMissingPrivilege(error) && !/^(CREATE|DROP)/.test(text)) throw missingPrivilege(error);
       throw isMissingTable(error) ? notMigrated(error) : error;
     }
   }

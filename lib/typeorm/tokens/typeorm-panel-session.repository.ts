@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { orUnavailable } from '../../rbac/grants/grant-source.js';
 import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import { type PanelSession, PanelSessionRepository } from '../../tokens/panel-session.repository.js';
+import { mayDeleteFrom } from '../schema/find-tables.js';
 import { appliedMigrations, SECOND_MIGRATION } from '../schema/migrations.js';
 import { Session } from '../sql/session.js';
 import { sql, type Sql } from '../sql/sql.js';
@@ -16,6 +17,7 @@ interface Row {
 @Injectable()
 export class TypeOrmPanelSessionRepository extends PanelSessionRepository {
   private readonly store: TokenStore;
+  #hasLinks = false;
 
   constructor(stores: TokenStores) {
     super();
@@ -24,6 +26,7 @@ export class TypeOrmPanelSessionRepository extends PanelSessionRepository {
 
   /** Only a panel with sign-in links asks this, so no other app gets a connection for this repository's sake. */
   async isReady(): Promise<boolean> {
+    this.#hasLinks = true;
     return (await this.store.open()).database.read(hasTable);
   }
 
@@ -62,15 +65,18 @@ export class TypeOrmPanelSessionRepository extends PanelSessionRepository {
     await this.store.write({}, (session) => session.run(statement));
   }
 
-  /** Every `removeUser` comes here, also in an app that has no panel and has not applied the second migration. */
+  /** Every `removeUser` comes here, also in an app that has no panel and has neither the table nor a privilege on it. */
   async deleteAll(userId: string, options: WriteOptions): Promise<void> {
     const ofUser = sql`FROM {auth_panel_sessions} WHERE user_id = ${userId}`;
     const enclosing = Session.managedBy(options.manager);
+    // With sign-in links a session may be left behind, so a missing privilege has to fail the removal.
+    const isInUse = (session: Session): Promise<boolean> =>
+      this.#hasLinks ? hasTable(session) : mayDeleteFrom(session, 'auth_panel_sessions');
     // Where the app stores RBAC itself, a write of ours might have to wait for that store's, so none starts in vain.
     const needed = enclosing
-      ? await hasTable(enclosing)
+      ? await isInUse(enclosing)
       : await this.store.database.read(
-          async (session) => (await hasTable(session)) && (await session.all(sql`SELECT 1 ${ofUser}`)).length > 0,
+          async (session) => (await isInUse(session)) && (await session.all(sql`SELECT 1 ${ofUser}`)).length > 0,
         );
     if (needed) await this.store.write(options, (session) => session.run(sql`DELETE ${ofUser}`));
   }
