@@ -3,6 +3,7 @@ import type { DataSource, DataSourceOptions } from 'typeorm';
 import { AuthzError } from '../errors/authz.error.js';
 import { notMigrated } from '../errors/storage.errors.js';
 import type { Settings } from '../options/settings.js';
+import { withDeadline } from '../utils/deadline.js';
 import { messageOf, show } from '../utils/show.js';
 import { Database } from './connection/database.js';
 import { addressOf, openDataSource } from './connection/own-data-source.js';
@@ -70,7 +71,11 @@ export class Storage implements OnApplicationBootstrap, OnApplicationShutdown {
 
   async onApplicationShutdown(): Promise<void> {
     await this.#reserve?.close();
-    if (this.#own?.isInitialized) await this.#own.destroy();
+    if (!this.#own?.isInitialized) return;
+    // A database that hangs must not keep the rest of the app from shutting down.
+    await withDeadline(this.#own.destroy(), this.settings.timeouts.readMs).catch((error: unknown) =>
+      new Logger('Authz').warn(`The "database" could not be closed: ${messageOf(error)}`),
+    );
   }
 
   private async connect(): Promise<Database | string> {

@@ -4,6 +4,7 @@ import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
 import { BasePolicy, Policy, PolicyFor, PolicyResource } from 'nestjs-authz';
 import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
 import { boot, closeAfterTest, ENGINES, expectError, temporaryDatabase } from '../support/app.js';
+import { eventually, proxyFor } from '../support/servers.js';
 
 @Entity()
 class Invoice {
@@ -175,5 +176,29 @@ describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('a bound resource
     await t.dataSource.transaction(() => t.get('/any/1').expect(503));
     expect(t.logs.join()).toContain('Invoice could not be loaded');
     await t.get('/any/1').expect(404);
+  });
+
+  it('is 503 while the database hangs, and gives up the connection that hung', async () => {
+    const proxy = await proxyFor(await temporaryDatabase(engine));
+    const t = await boot({
+      database: proxy.database,
+      orm: { entities: [Invoice], poolSize: 1 },
+      authz: { timeouts: { readMs: 500 } },
+      ...routesWith({}),
+    });
+    proxy.state = 'hung';
+    await t.get('/any/1').expect(503);
+    proxy.state = 'up';
+    await eventually(async () => (await t.get('/any/1')).status === 404);
+  });
+
+  it('is 503 when the choice of its source never comes', async () => {
+    const dataSource = () => new Promise(() => {});
+    const t = await boot({
+      orm: { entities: [Invoice] },
+      authz: { timeouts: { readMs: 50 } },
+      ...routesWith({ dataSource }),
+    });
+    await t.get('/any/1').expect(503);
   });
 });

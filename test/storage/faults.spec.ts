@@ -110,6 +110,13 @@ describe.each(ENGINES)('faults on %s', (engine) => {
     expect(await isGranted(authz)).toBe(false);
   });
 
+  it('an app closes although the database of its "database" option hangs', async () => {
+    const proxy = await proxyFor(await temporaryDatabase(engine));
+    const t = await boot({ orm: false, authz: { database: proxy.database.url, timeouts: { readMs: 500 } } });
+    proxy.state = 'hung';
+    await expect(t.close()).resolves.toBeUndefined();
+  });
+
   it('with no reserve, an exhausted pool is 503 for a check and a time-out for a write, until a connection is free', async () => {
     const { authz, dataSource } = await throughProxy({ readMs: 500 }, { poolSize: 2 }, { reserveConnections: 0 });
     const hogs = range(2).map(() => dataSource.createQueryRunner());

@@ -1,7 +1,7 @@
 import type { DataSourceOptions } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
 
-const CONNECT_MS = 10_000;
+export const CONNECT_MS = 10_000;
 
 /** The way to a database. */
 export interface DatabaseAddress {

@@ -1,10 +1,11 @@
 import { DataSource, type DataSourceOptions } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
 import { isPlainObject } from '../../utils/arguments.js';
+import { withDeadline } from '../../utils/deadline.js';
 import type { OptionCheck } from '../../utils/option-checks.js';
 import { AUTHZ_ENTITIES } from '../schema/entities.js';
 import { dialectOf, tablePath } from '../sql/dialect.js';
-import { type DatabaseAddress, readDatabaseUrl } from './database-url.js';
+import { CONNECT_MS, type DatabaseAddress, readDatabaseUrl } from './database-url.js';
 
 /** Its message never shows the value, which may hold a password. */
 export const databaseOption: OptionCheck = (value, name) => {
@@ -21,6 +22,8 @@ export function addressOf(database: string | DataSourceOptions): DatabaseAddress
 export async function openDataSource({ options, hasSchemaInUrl }: DatabaseAddress): Promise<DataSource> {
   dialectOf({ options });
   const dataSource = await new DataSource({
+    // Unlike mysql2, pg would wait for ever.
+    ...(options.type === 'postgres' && { connectTimeoutMS: CONNECT_MS }),
     ...options,
     entities: AUTHZ_ENTITIES,
     subscribers: [],
@@ -32,7 +35,7 @@ export async function openDataSource({ options, hasSchemaInUrl }: DatabaseAddres
   }).initialize();
   let keep = false;
   try {
-    keep = !hasSchemaInUrl || !(await isOnlyInDefaultSchema(dataSource));
+    keep = !hasSchemaInUrl || !(await withDeadline(isOnlyInDefaultSchema(dataSource), CONNECT_MS));
   } finally {
     if (!keep) await dataSource.destroy();
   }

@@ -1,9 +1,8 @@
 import { Inject, Injectable, Logger } from '@nestjs/common';
 import { type EntityManager, type EntityMetadata, Equal, InstanceChecker, type ObjectLiteral } from 'typeorm';
 import type { RequestScope } from '../../context/request-scope.js';
-import { AuthzError } from '../../errors/authz.error.js';
+import { AuthzError, hasCode } from '../../errors/authz.error.js';
 import { AuthzUnavailableException } from '../../errors/http.exceptions.js';
-import { storageTimeout } from '../../errors/storage.errors.js';
 import { nameOf, type ResourceType } from '../../gate/resource.js';
 import { SETTINGS, type Settings } from '../../options/settings.js';
 import { RowLoader } from '../../routes/resource-loader.js';
@@ -11,8 +10,9 @@ import type { RowSubject } from '../../routes/rules.js';
 import { withDeadline } from '../../utils/deadline.js';
 import { show } from '../../utils/show.js';
 import { didYouMean } from '../../utils/suggest.js';
+import { PooledConnections } from '../connection/connections.js';
 import { TransformedOperator } from '../internals/find-operators.js';
-import { driverCode } from '../sql/dialect.js';
+import { dialectOf, driverCode, isSupported } from '../sql/dialect.js';
 import { type Column, isText } from './column-values.js';
 import { toStoredKey } from './row-key.js';
 import { type RowSource, RowSources } from './row-sources.js';
@@ -39,14 +39,21 @@ export class TypeOrmRowLoader extends RowLoader {
   }
 
   async load(subject: RowSubject, value: unknown, scope: RequestScope): Promise<object | null> {
+    try {
+      return await withDeadline(this.read(subject, value, scope), this.settings.timeouts.readMs);
+    } catch (error) {
+      throw hasCode(error, 'storage_timeout') ? tooLate(subject.resource, error) : error;
+    }
+  }
+
+  private async read(subject: RowSubject, value: unknown, scope: RequestScope): Promise<object | null> {
     const { resource, key } = subject;
     const source = await this.sources.forRequest(subject, scope);
     const column = keyColumn(source.dataSource.getMetadata(resource), key);
     const stored = toStoredKey(column, value);
     if (stored === undefined) return null;
-    const reading = withManager(source, (manager) => findRows(manager, resource, column, stored));
-    const [row = null, rival] = await withDeadline(reading, this.settings.timeouts.readMs, (ms) =>
-      tooLate(resource, ms),
+    const [row = null, rival] = await withManager(source, this.settings.timeouts.readMs, (manager) =>
+      findRows(manager, resource, column, stored),
     );
     if (!rival) return row;
     // The index is partial, or is declared and was never made.
@@ -60,9 +67,15 @@ export class TypeOrmRowLoader extends RowLoader {
 /** Unless the app holds a connection, on the primary: a replica may still name the previous owner. */
 async function withManager<T>(
   { dataSource, manager }: RowSource,
+  readMs: number,
   work: (manager: EntityManager) => Promise<T>,
 ): Promise<T> {
   if (manager) return work(manager);
+  // This closes a connection that hangs, which would otherwise keep its place in the app's pool.
+  if (isSupported(dataSource) && dialectOf(dataSource) !== 'sqlite')
+    return new PooledConnections(dataSource, readMs).forReading((session) =>
+      session.bounded(work(session.runner.manager)),
+    );
   const runner = dataSource.createQueryRunner('master');
   try {
     return await work(runner.manager);
@@ -92,8 +105,7 @@ async function findRows(
 }
 
 /** Nest logs no `HttpException`, so the cause is logged here. */
-function tooLate(resource: ResourceType, ms: number): Error {
-  const cause = storageTimeout(ms);
+function tooLate(resource: ResourceType, cause: AuthzError): Error {
   new Logger('Authz').error(`${nameOf(resource)} could not be loaded: ${cause.message}`);
   return new AuthzUnavailableException(cause);
 }
