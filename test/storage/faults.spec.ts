@@ -10,7 +10,7 @@ describe.each(ENGINES)('faults on %s', (engine) => {
     const { authz } = await boot({ database });
     await authz.definitions.apply(GRANTED);
     const before = [await authz.definitions.export(), await authz.audit.list()];
-    const writer = startInstance({ connection: database.options, dieAt: 'INSERT INTO .auth_changes' });
+    const writer = startInstance({ connection: database.options, dieAt: 'INSERT INTO .*auth_changes' });
     const document = {
       groups: { all: { permissions: ['*'] } },
       users: Object.fromEntries(range(500).map((id) => [id, { groups: ['all'] }])),
@@ -21,7 +21,7 @@ describe.each(ENGINES)('faults on %s', (engine) => {
 
   it('a migration that is killed halfway is finished by the next boot', async () => {
     const database = await temporaryDatabase(engine);
-    for (const dieAt of ['CREATE TABLE.*auth_groups_groups', 'INSERT INTO .auth_migrations']) {
+    for (const dieAt of ['CREATE TABLE.*auth_groups_groups', 'INSERT INTO .*auth_migrations']) {
       await expect(startInstance({ connection: database.options, dieAt }).call('export')).rejects.toThrow(
         'ended with SIGKILL',
       );

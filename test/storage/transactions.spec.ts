@@ -148,8 +148,8 @@ describe.each(ENGINES)("the caller's transaction on %s", (engine) => {
   it("shows no half of a write that a slow subscriber of the app's stretches", async () => {
     let seen;
     const afterQuery = async ({ query }) => {
-      if (/^INSERT INTO .auth_groups_users/.test(query)) seen = groupsOf(1);
-      if (/^INSERT INTO .auth_changes/.test(query)) throw new Error('cancel');
+      if (/^INSERT INTO .*auth_groups_users/.test(query)) seen = groupsOf(1);
+      if (/^INSERT INTO .*auth_changes/.test(query)) throw new Error('cancel');
       if (query.startsWith('INSERT')) await setTimeout(50);
     };
     t.dataSource.subscribers.push({ afterQuery });
