@@ -1,10 +1,11 @@
-// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,writes,growth,panel]
+// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,reads,writes,growth,panel]
 import { parseArgs } from 'node:util';
 import { benchChecks } from './checks.mjs';
 import { loadOrganisation } from './data.mjs';
 import { benchColdLoads } from './database.mjs';
 import { benchGrowth } from './growth.mjs';
 import { benchPanel } from './panel.mjs';
+import { benchReads } from './reads.mjs';
 import { benchRoutes } from './routes.mjs';
 import { MACHINE } from './support.mjs';
 import { benchWrites } from './writes.mjs';
@@ -15,6 +16,7 @@ const BENCHMARKS = {
   checks: (report) => benchChecks(loadOrganisation(positionals[0]), report),
   routes: benchRoutes,
   loads: benchColdLoads,
+  reads: benchReads,
   writes: benchWrites,
   growth: (report) => benchGrowth(loadOrganisation(positionals[0]), report),
   panel: () => benchPanel(loadOrganisation(positionals[0])),

@@ -1,7 +1,7 @@
 import { without } from '../../utils/lists.js';
 import { linksBelow } from '../hierarchy.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
-import { linkKey, type Revision, type SnapshotWithGroups } from '../storage/records.js';
+import { type GrantSnapshot, linkKey, type Revision, type SnapshotWithGroups } from '../storage/records.js';
 import { type GrantData, toGrantData } from './grant-data.js';
 
 const MAX_TRIES = 5;
@@ -14,11 +14,21 @@ export async function readGrants(
   tenant: string | undefined,
   resolved: readonly string[] | undefined,
 ): Promise<{ data: GrantData; revision: Revision | null }> {
-  const { assignments, links, revision, groups } = resolved
-    ? await (repository.loadGrantsWithGroups?.(userId, tenant ?? null, resolved) ??
-        inSeveralReads(repository, userId, tenant ?? null, resolved))
-    : { ...(await repository.loadGrants(userId, tenant ?? null)), groups: [] };
+  const [{ assignments, links, revision }, groups] = await readSnapshot(repository, userId, tenant, resolved);
   return { data: toGrantData(assignments, links, groups), revision };
+}
+
+/** The snapshot as the repository gave it, and those of the `resolved` groups that exist. */
+export async function readSnapshot(
+  repository: GroupPermissionRepository,
+  userId: string,
+  tenant: string | undefined,
+  resolved: readonly string[] | undefined,
+): Promise<[GrantSnapshot, string[]]> {
+  if (!resolved) return [await repository.loadGrants(userId, tenant ?? null), []];
+  const snapshot = await (repository.loadGrantsWithGroups?.(userId, tenant ?? null, resolved) ??
+    inSeveralReads(repository, userId, tenant ?? null, resolved));
+  return [snapshot, snapshot.groups];
 }
 
 /** The reads show one state if the log has no change to a definition between the first and the last. */

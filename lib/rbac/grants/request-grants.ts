@@ -6,8 +6,9 @@ import { loadKey } from '../ids.js';
 import type { LoggedWrite } from '../storage/concurrent-writes.js';
 import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import { GrantSource, orUnavailable } from './grant-source.js';
-import { Grants } from './grants.js';
-import { readGrants } from './read-grants.js';
+import type { Grants } from './grants.js';
+import { KeptGroups } from './kept-groups.js';
+import { readSnapshot } from './read-grants.js';
 
 /** A stream or a long job is one request too, and must not outlive a revocation for good. */
 export const MAX_AGE_MS = 5000;
@@ -22,6 +23,7 @@ interface Loads {
 @Injectable()
 export class RequestGrants extends GrantSource {
   readonly #loads = new WeakMap<object, Loads>();
+  readonly #groups = new KeptGroups();
 
   constructor(
     private readonly repository: GroupPermissionRepository,
@@ -63,7 +65,7 @@ export class RequestGrants extends GrantSource {
 
   private load(userId: string, tenant: string | undefined, resolved?: readonly string[]): Promise<Grants> {
     const read = async (): Promise<Grants> =>
-      Grants.from((await readGrants(this.repository, userId, tenant, resolved)).data);
+      this.#groups.grantsOf(...(await readSnapshot(this.repository, userId, tenant, resolved)));
     return orUnavailable(read, this.settings.timeouts.readMs);
   }
 }

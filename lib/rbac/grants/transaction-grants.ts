@@ -2,13 +2,15 @@ import { Inject, Injectable } from '@nestjs/common';
 import { AuthzError } from '../../errors/authz.error.js';
 import { SETTINGS, type Settings } from '../../options/settings.js';
 import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
-import { toGrantData } from './grant-data.js';
 import { orUnavailable } from './grant-source.js';
-import { Grants } from './grants.js';
+import type { Grants } from './grants.js';
+import { KeptGroups } from './kept-groups.js';
 
-/** Grants as a transaction of the app's sees them. They may never be committed, so nothing keeps them. */
+/** Grants as a transaction of the app's sees them. They may never be committed, so no cache gets them. */
 @Injectable()
 export class TransactionGrants {
+  readonly #groups = new KeptGroups();
+
   constructor(
     private readonly repository: GroupPermissionRepository,
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -28,7 +30,7 @@ export class TransactionGrants {
     }
     // Outside of what becomes a 503, because a wrong manager is the app's mistake.
     const reading = this.repository.loadGrantsIn(manager, userId, tenant ?? null, resolved);
-    const { assignments, links, groups } = await orUnavailable(() => reading, this.settings.timeouts.readMs);
-    return Grants.from(toGrantData(assignments, links, groups));
+    const snapshot = await orUnavailable(() => reading, this.settings.timeouts.readMs);
+    return this.#groups.grantsOf(snapshot, snapshot.groups);
   }
 }

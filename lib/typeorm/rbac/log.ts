@@ -2,7 +2,7 @@ import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { LogFilter } from '../../rbac/storage/group-permission.repository.js';
 import type { ChangeAction, LogEntry, Revision } from '../../rbac/storage/records.js';
 import type { Session } from '../sql/session.js';
-import { allOf, join, sql } from '../sql/sql.js';
+import { allOf, join, Sql, sql } from '../sql/sql.js';
 import { splitAtSpaces } from '../sql/values.js';
 import { REVISION_COLUMNS, type RevisionRow, saveRevision, toRevision } from './revision.js';
 
@@ -51,9 +51,11 @@ export async function readLog(
   after: number,
   limit: number,
 ): Promise<{ revision: Revision; entries: LogEntry[] }> {
-  const rows = await session.all<RevisionRow & (Row | { revision: null })>(sql`
+  // MySQL takes no number from its driver as the LIMIT of a prepared statement.
+  const most = new Sql(String(BigInt(limit)));
+  const rows = await session.prepared<RevisionRow & (Row | { revision: null })>(sql`
     SELECT * FROM (SELECT ${REVISION_COLUMNS} FROM {auth_revision}) r LEFT JOIN (
-      SELECT ${COLUMNS} FROM {auth_changes} WHERE revision > ${after} ORDER BY ${NEWEST_FIRST} LIMIT ${limit}
+      SELECT ${COLUMNS} FROM {auth_changes} WHERE revision > ${after} ORDER BY ${NEWEST_FIRST} LIMIT ${most}
     ) c ON 1 = 1`);
   return {
     revision: rows[0] ? toRevision(rows[0]) : NO_REVISION,

@@ -40,7 +40,9 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
   }
 
   async loadGrants(userId: string, tenant: string | null): Promise<GrantSnapshot> {
-    const { groups: _, ...snapshot } = await this.loadGrantsWithGroups(userId, tenant, []);
+    const snapshot: GrantSnapshot & { groups?: string[] } = await this.loadGrantsWithGroups(userId, tenant, []);
+    // A copy without it would unpack the links.
+    delete snapshot.groups;
     return snapshot;
   }
 

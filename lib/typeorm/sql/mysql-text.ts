@@ -10,8 +10,8 @@ import type { SqlValue } from './sql.js';
 /** Printable ASCII that the driver does not escape. */
 const PLAIN = /^[ !#-&(-[\]-~]*$/;
 const SELECTS = /^\s*(SELECT|WITH)\b/;
-/** Only MariaDB reads this comment. */
-const IN_UTF8MB4 = '/*M! SET STATEMENT character_set_results = utf8mb4 FOR */';
+/** Only MariaDB reads this comment. Its GROUP_CONCAT would stop at 1 MB. */
+const IN_UTF8MB4 = '/*M! SET STATEMENT character_set_results = utf8mb4, group_concat_max_len = 16777216 FOR */';
 
 const switching = new WeakSet<DataSource>();
 const lastSwitchOf = new WeakMap<QueryRunner, Promise<unknown>>();

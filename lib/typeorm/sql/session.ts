@@ -6,6 +6,7 @@ import { withDeadline } from '../../utils/deadline.js';
 import { chunks } from '../../utils/lists.js';
 import { type Dialect, dialectOf, isMissingPrivilege, isMissingTable, quotedTable } from './dialect.js';
 import { placeholderOf, sendExactly } from './mysql-text.js';
+import { PreparedStatements } from './prepared-statements.js';
 import { join, Sql, sql, type SqlValue } from './sql.js';
 
 /** Few enough parameters for SQLite, and few enough bytes for MySQL's smallest packet limit. */
@@ -60,6 +61,15 @@ export class Session {
 
   async all<Row>(query: Sql): Promise<Row[]> {
     return (await this.execute(query)).records as Row[];
+  }
+
+  /** Like `all`, for a SELECT that is sent often with the same text. */
+  async prepared<Row>(query: Sql): Promise<Row[]> {
+    // On PostgreSQL a statement that is refused would abort the transaction.
+    const isSafe = !this.joined && !this.runner.isTransactionActive;
+    const isPlain = this.dialect !== 'mysql' || query.values.every((value) => placeholderOf(value) === '?');
+    const prepared = isSafe && isPlain ? PreparedStatements.of(this.dataSource) : undefined;
+    return (await this.execute(query, prepared)).records as Row[];
   }
 
   /**
@@ -138,16 +148,30 @@ export class Session {
     }
   }
 
-  private async execute({ text, values }: Sql): Promise<QueryResult> {
+  private render({ text, values }: Sql): string {
     let position = 0;
-    const rendered = text.replace(/\{(\w+)\}|\?/g, (match, table?: string) => {
-      if (table !== undefined)
-        return this.options.redirect?.(table) ?? quotedTable(this.dataSource, table, this.schema);
+    return text.replace(/\{(\w+)\}|\?/g, (match, table?: string) => {
+      if (table !== undefined) return this.tableName(table);
       if (this.dialect === 'mysql') return placeholderOf(values[position++]);
       return this.dialect === 'postgres' ? `$${++position}` : match;
     });
+  }
+
+  private tableName(table: string): string {
+    return this.options.redirect?.(table) ?? quotedTable(this.dataSource, table, this.schema);
+  }
+
+  private async execute(query: Sql, prepared?: PreparedStatements): Promise<QueryResult> {
+    const { text, values } = query;
+    const rendered =
+      prepared?.rendered(text, this.tableName('auth_revision'), () => this.render(query)) ?? this.render(query);
+    // What comes without parameters is not the query, but a setting around it.
     const send = (statement: string, parameters?: unknown[]): Promise<QueryResult> =>
-      this.bounded(this.runner.query(statement, parameters, true));
+      this.bounded(
+        prepared && parameters
+          ? prepared.query(this.runner, statement, parameters)
+          : this.runner.query(statement, parameters, true),
+      );
     const changes = /^\s*(INSERT|UPDATE|DELETE)/.test(text);
     this.changesAndFailures++;
     try {
