@@ -1,5 +1,3 @@
-import { userKey } from '../rbac/ids.js';
-
 /**
  * Gives each user and tenant one of a bounded number of slots, which index the caller's arrays. A few dense arrays stay
  * in the processor's cache, where an object for each user would not.
@@ -9,49 +7,53 @@ import { userKey } from '../rbac/ids.js';
  */
 export class UserSlots {
   /** Not a Map: in an object, a numeric id is an array index. */
-  readonly #slots = Object.create(null) as Record<string, number | undefined>;
-  readonly #keys: string[] = [];
+  readonly #global = Object.create(null) as Record<string, number | undefined>;
+  /** By user and then by tenant, because joining the two into one key costs more than the rest of a check. */
+  readonly #inTenants = Object.create(null) as Record<string, Map<string, number> | undefined>;
+  readonly #userIds: string[] = [];
+  readonly #tenants: (string | undefined)[] = [];
   readonly #used: boolean[] = [];
   readonly #free: number[] = [];
-  /** The slots of each user who has some for tenants. */
-  readonly #tenantSlots = new Map<string, Set<number>>();
   #hand = 0;
 
   constructor(private readonly limit: number) {}
 
   find(userId: string, tenant: string | undefined): number | undefined {
-    const slot = this.#slots[userKey(userId, tenant)];
+    const slot = this.slotOf(userId, tenant);
     if (slot !== undefined) this.#used[slot] = true;
     return slot;
   }
 
   /** The user's slot, or else one that may have been another's. */
   claim(userId: string, tenant: string | undefined): number {
-    const key = userKey(userId, tenant);
-    const own = this.#slots[key];
+    const own = this.slotOf(userId, tenant);
     if (own !== undefined) return own;
-    if (this.#free.length === 0 && this.#keys.length >= this.limit) this.evict();
-    const slot = (this.#slots[key] = this.#free.pop() ?? this.#keys.length);
-    this.#keys[slot] = key;
+    if (this.#free.length === 0 && this.#userIds.length >= this.limit) this.evict();
+    const slot = this.#free.pop() ?? this.#userIds.length;
+    this.#userIds[slot] = userId;
+    this.#tenants[slot] = tenant;
     this.#used[slot] = false;
-    if (tenant !== undefined)
-      this.#tenantSlots.set(userId, (this.#tenantSlots.get(userId) ?? new Set<number>()).add(slot));
+    if (tenant === undefined) this.#global[userId] = slot;
+    else (this.#inTenants[userId] ??= new Map()).set(tenant, slot);
     return slot;
   }
 
   /** In every tenant. */
   slotsOf(userId: string): number[] {
-    const global = this.#slots[userId];
-    return [...(global === undefined ? [] : [global]), ...(this.#tenantSlots.get(userId) ?? [])];
+    const global = this.#global[userId];
+    return [...(global === undefined ? [] : [global]), ...(this.#inTenants[userId]?.values() ?? [])];
   }
 
   release(slot: number): void {
-    const key = this.#keys[slot] as string;
-    const [userId = key] = key.split('\0');
-    const ofTenants = this.#tenantSlots.get(userId);
-    if (ofTenants?.delete(slot) && ofTenants.size === 0) this.#tenantSlots.delete(userId);
-    delete this.#slots[key];
+    const [userId, tenant] = [this.#userIds[slot] as string, this.#tenants[slot]];
+    const ofTenants = this.#inTenants[userId];
+    if (tenant === undefined) delete this.#global[userId];
+    else if (ofTenants?.delete(tenant) && ofTenants.size === 0) delete this.#inTenants[userId];
     this.#free.push(slot);
+  }
+
+  private slotOf(userId: string, tenant: string | undefined): number | undefined {
+    return tenant === undefined ? this.#global[userId] : this.#inTenants[userId]?.get(tenant);
   }
 
   private evict(): void {

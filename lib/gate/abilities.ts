@@ -27,6 +27,13 @@ export interface Question {
 /** One question to the Gate, and its answer. */
 export interface Decision extends Question, Pick<PolicyResponse, 'allowed' | 'message' | 'decidedBy' | 'reason'> {}
 
+/** With its usual answer made once, because making one costs more than most rules do. */
+interface DefinedRule {
+  rule: AbilityRule;
+  source: string;
+  allowed: PolicyResponse;
+}
+
 /** What one step of the Gate says. `undefined` leaves it to the next. */
 type StepAnswer = MaybePromise<PolicyResponse | undefined>;
 
@@ -35,7 +42,7 @@ type StepAnswer = MaybePromise<PolicyResponse | undefined>;
 export class Abilities {
   readonly decisions = new Subject<Decision>();
   readonly hooks: BeforeHook[] = [];
-  readonly rules = new Map<string, AbilityRule>();
+  readonly rules = new Map<string, DefinedRule>();
   /** The name of each rule, by its canonical spelling. */
   readonly #spellings = new Map<string, string>();
   readonly #steps: ((question: Question) => StepAnswer)[] = [
@@ -54,7 +61,8 @@ export class Abilities {
   define(ability: string, rule: AbilityRule): void {
     if (typeof rule !== 'function') throw invalidArgument(`The rule for ${show(ability)}`, 'a function', rule);
     if (this.rules.has(readAbility(ability))) new Logger('Authz').warn(`The rule for ${show(ability)} was replaced.`);
-    this.rules.set(ability, rule);
+    const source = `The rule for ${show(ability)}`;
+    this.rules.set(ability, { rule, source, allowed: answer(true, 'rule', source) });
     this.#spellings.set(canonical(ability), ability);
   }
 
@@ -89,6 +97,7 @@ export class Abilities {
   }
 
   askHooks({ user, ability, args }: Question): StepAnswer {
+    if (this.hooks.length === 0) return undefined;
     return firstAnswer(this.hooks, (hook) =>
       andThen(hook(user, ability, args), (verdict) =>
         abstains(verdict) ? undefined : answer(verdict, 'before', 'A before hook'),
@@ -104,8 +113,11 @@ export class Abilities {
   }
 
   private askRule({ user, ability, args }: Question): StepAnswer {
-    const rule = this.rules.get(ability);
-    return rule && andThen(rule(user, ...args), (verdict) => answer(verdict, 'rule', `The rule for ${show(ability)}`));
+    const defined = this.rules.get(ability);
+    if (!defined) return undefined;
+    const { rule, source, allowed } = defined;
+    const said = rule(user, ...args);
+    return said === true ? allowed : andThen(said, (verdict) => answer(verdict, 'rule', source));
   }
 
   /** The resource's own policy first. For an action that it lacks, that of the class which the resource extends. */

@@ -31,6 +31,9 @@ interface Plan {
   policies: RegisteredPolicy[];
   source: string;
   scope: (user: AuthzUser | null) => unknown;
+  /** The text of the scope, and the method that stands beside it. */
+  scopeText: string;
+  method: unknown;
 }
 
 export async function applyListScope(
@@ -42,6 +45,7 @@ export async function applyListScope(
   // Before the hooks, so that trying a page as an admin does not hide a missing scope.
   const plan = await planFor(listed, actionOf(ability), abilities);
   const others = await Promise.all(subclasses.map((subclass) => planFor(subclass, actionOf(ability), abilities)));
+  for (const other of others) refuseInheritedScope(other, [plan, ...others], actionOf(ability));
   const judge = new Judge(abilities, { user, ability, args: [listed] });
   const restriction = await judge.restrictionFor(plan);
   const exceptions = new Map<ResourceType, Restriction>();
@@ -68,11 +72,27 @@ async function planFor(resource: ResourceType, action: string, abilities: Abilit
       // The scope of a base class would list rows that a subclass's own method denies.
       const [stricter] = [...methods].find(([, own]) => own !== method) ?? [];
       if (stricter) throw missingScope(resource, action, ' Its policy has a method of its own for that.', stricter);
-      return { resource, policies, source: `${policy.name}.scopes.${action}`, scope: scope.bind(scopes) };
+      return {
+        resource,
+        policies,
+        source: `${policy.name}.scopes.${action}`,
+        scope: scope.bind(scopes),
+        scopeText: String(scope),
+        method,
+      };
     }
     if (method) methods.set(policy, method);
   }
   throw missingScope(resource, action, didYouMean(action, known), policies[0]);
+}
+
+/** A policy that extends another gets a copy of its `scopes`. With a method of its own, that copy would list rows which it denies. */
+function refuseInheritedScope({ resource, policies, scopeText, method }: Plan, all: Plan[], action: string): void {
+  const policy = policies.at(-1) as RegisteredPolicy;
+  const isCopied = (base: Plan): boolean =>
+    base.scopeText === scopeText && base.method !== method && policy.extends(base.policies.at(-1) as RegisteredPolicy);
+  if (all.some(isCopied))
+    throw missingScope(resource, action, ' Its policy overrides the method, and only inherits the scope.', policy);
 }
 
 function missingScope(resource: ResourceType, action: string, hint: string, policy?: RegisteredPolicy): AuthzError {

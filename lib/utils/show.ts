@@ -1,9 +1,12 @@
 const MAX_SHOWN = 80;
+const PLAIN = /^[\w.*-]*$/;
 const INVISIBLE = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
 
 /** A value as a message may show it: on one line, short, and never the contents of an object. */
 export function show(value: unknown): string {
   if (typeof value === 'string') {
+    // The reason of every answer of the Gate shows a name, and most names need no escaping.
+    if (value.length <= MAX_SHOWN && PLAIN.test(value)) return `"${value}"`;
     const short = value.length > MAX_SHOWN ? `${value.slice(0, MAX_SHOWN)}…` : value;
     return oneLine(JSON.stringify(short));
   }

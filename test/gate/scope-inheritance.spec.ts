@@ -1,7 +1,7 @@
 import { beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
 import { BasePolicy, PolicyFor } from 'nestjs-authz';
 import { ChildEntity, Column, Entity, PrimaryColumn, TableInheritance } from 'typeorm';
-import { ENGINES, expectError, sharedApp } from '../support/app.js';
+import { boot, ENGINES, expectError, sharedApp } from '../support/app.js';
 
 @Entity()
 @TableInheritance({ column: { name: 'kind', type: 'varchar' } })
@@ -114,4 +114,18 @@ describe.each(ENGINES)('a list with table inheritance on %s', (engine) => {
       );
     expect(await ids(Memo, 'edit')).toEqual([7, 8]);
   });
+});
+
+it("a list of a base class throws when a subclass's policy overrides the method and inherits the scope", async () => {
+  @PolicyFor(Letter)
+  class Letters extends Docs {
+    override print() {
+      return false;
+    }
+  }
+  hooks = {};
+  const t = await boot({ orm: { entities: [Doc, Letter] }, providers: [Docs, Letters] });
+  const scoped = (action) => t.gate.forUser('ann').scope(action, t.dataSource.createQueryBuilder(Doc, 'doc'));
+  await expectError(scoped('print'), 'invalid_scope', 'only inherits the scope', 'Letters');
+  expect(await (await scoped('edit')).getCount()).toBe(0);
 });

@@ -1,5 +1,5 @@
 import type { Abstract } from '@nestjs/common';
-import { classOfInstance, isClass, prototypeOrSelf } from '../../utils/classes.js';
+import { classOfInstance, isClass, lineage, prototypeOrSelf } from '../../utils/classes.js';
 import type { MaybePromise } from '../../utils/maybe-promise.js';
 import type { ResourceType } from '../resource.js';
 import { actionMethod, actionsOf } from './actions.js';
@@ -41,6 +41,13 @@ export class RegisteredPolicy {
   is(source: object): boolean {
     const sameClass = prototypeOrSelf(classOf(source)) === prototypeOrSelf(classOf(this.source));
     return source === this.source || (sameClass && (isClass(source) || isClass(this.source)));
+  }
+
+  /** Whether its class extends the other's. */
+  extends(other: RegisteredPolicy): boolean {
+    return lineage(classOf(this.source))
+      .slice(1)
+      .some((type) => type === classOf(other.source));
   }
 
   answers(action: string): boolean {
