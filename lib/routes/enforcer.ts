@@ -11,7 +11,7 @@ import { tenantFor, type TenantOptions, Users } from '../rbac/users/users.js';
 import { callOf } from '../transports/transports.js';
 import type { UserOrId } from '../types.js';
 import { isBuiltIn } from '../utils/built-in.js';
-import { allInTurn, andThen, type MaybePromise } from '../utils/maybe-promise.js';
+import type { MaybePromise } from '../utils/maybe-promise.js';
 import { Denials } from './denials.js';
 import { type HandlerPlan, planFor } from './handler-plan.js';
 import { ResourceLoader } from './resource-loader.js';
@@ -28,7 +28,8 @@ export abstract class UserLoader {
 
 /**
  * Lets a request in, or throws. There is one way through, which reads from top to bottom. Each step waits only when it
- * must, so that a request whose grants are cached passes without a single promise.
+ * must, so that a request whose grants are cached passes without a single promise. The steps are spelt out and not
+ * chained by `andThen`, because on a trivial route the closures cost more than the check.
  */
 @Injectable()
 export class Enforcer {
@@ -56,14 +57,17 @@ export class Enforcer {
     if (!plan.needsUser) return true;
     // Every other guard has had its say only now.
     scope.forgetResolved();
-    const user = andThen(this.context.callerOf(scope), (caller) => caller && this.load(caller, scope));
-    return andThen(user, (it) => this.check(plan, it, scope));
+    const caller = this.context.callerOf(scope);
+    const user = caller instanceof Promise ? caller.then((it) => this.load(it, scope)) : this.load(caller, scope);
+    return user instanceof Promise ? user.then((it) => this.check(plan, it, scope)) : this.check(plan, user, scope);
   }
 
-  private load({ identity, tenant: given }: Caller, scope: RequestScope): MaybePromise<AuthzUser> {
-    const tenant = tenantFor(identity, given);
+  private load(caller: Caller | null, scope: RequestScope): MaybePromise<AuthzUser | null> {
+    if (!caller) return null;
+    const { identity } = caller;
+    const tenant = tenantFor(identity, caller.tenant);
     if (isBuiltIn(this.authz, 'forUser')) return this.users.load(identity, tenant, scope);
-    return this.authz.forUser(identity as UserOrId, { tenant });
+    return Promise.resolve(this.authz.forUser(identity as UserOrId, { tenant }));
   }
 
   private check(plan: HandlerPlan, user: AuthzUser | null, scope: RequestScope): Admission {
@@ -74,21 +78,42 @@ export class Enforcer {
     // Grants first: whoever fails on them learns nothing about which rows exist.
     checkGrants(plan.grantRules, user);
     if (plan.policyRules.length === 0) return true;
-    return this.context.run(scope, () => allInTurn(plan.policyRules, (rule) => this.checkPolicy(rule, user, scope)));
+    return this.context.run(scope, () => this.checkPolicies(plan.policyRules, user, scope, 0));
   }
 
-  private checkPolicy(rule: PolicyRule, user: AuthzUser | null, scope: RequestScope): Admission {
-    return andThen(this.resources.argumentsFor(rule.subject, scope), (args) => {
+  private checkPolicies(rules: PolicyRule[], user: AuthzUser | null, scope: RequestScope, at: number): Admission {
+    const rule = rules[at];
+    if (!rule) return true;
+    const args = this.resources.argumentsFor(rule.subject, scope);
+    const done =
+      args instanceof Promise
+        ? args.then((it) => this.checkAbilities(rule, it, user, scope, 0))
+        : this.checkAbilities(rule, args, user, scope, 0);
+    if (done === true) return this.checkPolicies(rules, user, scope, at + 1);
+    return done.then(() => this.checkPolicies(rules, user, scope, at + 1));
+  }
+
+  private checkAbilities(
+    rule: PolicyRule,
+    args: unknown[],
+    user: AuthzUser | null,
+    scope: RequestScope,
+    at: number,
+  ): Admission {
+    const ability = rule.names[at];
+    if (ability === undefined) {
       if (loadsResource(rule)) scope.resource = args[0];
-      return allInTurn(rule.names, (ability) =>
-        andThen(this.ask({ user, ability, args: [...args] }), (response) => requireAllowed(response, user)),
-      );
-    });
+      return true;
+    }
+    const response = this.ask({ user, ability, args: args.slice() });
+    if (response instanceof Promise)
+      return response.then((it) => requireAllowed(it, user) && this.checkAbilities(rule, args, user, scope, at + 1));
+    return requireAllowed(response, user) && this.checkAbilities(rule, args, user, scope, at + 1);
   }
 
   private ask(question: Question): MaybePromise<PolicyResponse> {
     if (isBuiltIn(this.gate, 'forUser')) return this.abilities.decide(question);
-    return this.gate.forUser(question.user).inspect(question.ability, ...question.args);
+    return Promise.resolve(this.gate.forUser(question.user).inspect(question.ability, ...question.args));
   }
 }
 

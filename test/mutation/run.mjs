@@ -42,7 +42,7 @@ const PARTS = {
     sources: [
       ...within('routes', 'authz.guard', 'enforcer', 'resource-loader', 'token-scopes'),
       ...within('context', 'request-context', 'request-scope', 'request-token'),
-      ...within('transports', '*.transport', 'graphql/subscriptions'),
+      ...within('transports', '*.transport', 'graphql/subscriptions', 'graphql/federation'),
     ],
     specs: [
       ...within(
@@ -56,7 +56,7 @@ const PARTS = {
         'request-context',
         'views',
       ),
-      ...['tokens/guard', 'transports/graphql', 'transports/messages'],
+      ...['tokens/guard', 'transports/graphql', 'transports/messages', 'transports/federation'],
     ],
   },
   rules: {

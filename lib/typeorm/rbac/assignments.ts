@@ -62,10 +62,20 @@ export async function pageUserIds(session: Session, filter: AssignmentFilter, pa
   return { items: items.map((row) => row.user_id), total };
 }
 
-export async function saveAssignments(session: Session, { add, remove }: Difference<Assignment>): Promise<void> {
+/** `isShared` if others may change the catalogue meanwhile. It then throws unless every name still means what it did. */
+export async function saveAssignments(
+  session: Session,
+  { add, remove }: Difference<Assignment>,
+  isShared: boolean,
+): Promise<void> {
   for (const kind of KINDS) {
     const isOfKind = (assignment: Assignment): boolean => assignment.kind === kind;
-    await saveAssignmentsOfKind(session, kind, { add: add.filter(isOfKind), remove: remove.filter(isOfKind) });
+    await saveAssignmentsOfKind(
+      session,
+      kind,
+      { add: add.filter(isOfKind), remove: remove.filter(isOfKind) },
+      isShared,
+    );
   }
 }
 
@@ -73,11 +83,12 @@ async function saveAssignmentsOfKind(
   session: Session,
   kind: Kind,
   { add, remove }: Difference<Assignment>,
+  isShared: boolean,
 ): Promise<void> {
   const { assignments, assigned } = TABLES[kind];
   const names = new Set([...add, ...remove].map(({ name }) => name));
   const named = await NamedRows.find(session, kind, [...names]);
-  await named.pin(session, kind, names);
+  if (isShared) await named.pin(session, kind, names);
   for (const alike of groupBy(remove, ({ name, tenant }) => `${name}\0${tenant ?? GLOBAL}`).values()) {
     const { name, tenant } = alike[0] as Assignment;
     for (const userIds of chunks([...new Set(alike.map(({ userId }) => userId))], USERS_PER_STATEMENT)) {
@@ -85,7 +96,7 @@ async function saveAssignmentsOfKind(
         DELETE FROM ${assignments} WHERE user_id IN ${userIds}
         AND tenant_id = ${tenant ?? GLOBAL} AND ${assigned} IN ${idList(named.ids([name]))}`);
       // The name has passed to another row since it was read, so this revocation would miss.
-      if (deleted < userIds.length) throw writeConflict();
+      if (isShared && deleted < userIds.length) throw writeConflict();
     }
   }
   await session.insert(

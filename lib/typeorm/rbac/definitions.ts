@@ -44,7 +44,7 @@ export class NamedRows {
 
   /** Keeps the rows from being renamed or deleted until the commit. A write about users has not locked the catalogue. */
   async pin(session: Session, kind: Kind, names: Set<string>): Promise<void> {
-    if (session.dialect === 'sqlite' || names.size === 0) return;
+    if (names.size === 0) return;
     const [index, lock] =
       session.dialect === 'mysql' ? [sql`FORCE INDEX (PRIMARY)`, sql`LOCK IN SHARE MODE`] : [sql``, sql`FOR KEY SHARE`];
     const rows = await session.all<Row>(

@@ -113,6 +113,11 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
     return (await loadGrants(session, '', null, groups)).links;
   }
 
+  /** Whether others can commit while this write runs. */
+  isShared(tx: EntityManager): boolean {
+    return this.#writes.get(tx)?.hasRevision === false;
+  }
+
   private transactionOf(session: Session): TransactionState {
     let transaction = this.#transactions.get(session);
     if (!transaction) this.#transactions.set(session, (transaction = { stamp: randomUUID(), users: new Set() }));

@@ -105,7 +105,7 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
   }
 
   saveUserPivot(difference: Difference<Assignment>, tx: EntityManager): Promise<void> {
-    return saveAssignments(sessionOf(tx), difference);
+    return saveAssignments(sessionOf(tx), difference, this.concurrent.isShared(tx));
   }
 
   appendLog(revision: Revision, entries: LogEntry[], tx: EntityManager): Promise<void> {
