@@ -35,7 +35,8 @@ export class Denials implements NestInterceptor {
       adapterHost: { httpAdapter },
     } = this;
     const redirect = redirects && transport.redirect?.(error, args, { redirects, isGuest, httpAdapter });
-    throw redirect ?? (await transport.toError?.(error, args)) ?? error;
+    const answer: unknown = redirect ?? (await transport.toError?.(error, args)) ?? error;
+    throw answer;
   }
 
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {

@@ -31,14 +31,12 @@ describe.each(PLATFORMS)('AuthzErrorFilter on %s', (platform) => {
       providers: [{ provide: APP_FILTER, useClass: AuthzErrorFilter }],
     });
     await t.authz.groups.create('admin');
-    await t
-      .get('/join/admn')
-      .expect(404, {
-        statusCode: 404,
-        error: 'Not Found',
-        message: 'There is no group "admn".',
-        errorCode: 'unknown_group',
-      });
+    await t.get('/join/admn').expect(404, {
+      statusCode: 404,
+      error: 'Not Found',
+      message: 'There is no group "admn".',
+      errorCode: 'unknown_group',
+    });
     await t.get('/join/%3Cb%3E').expect('content-type', /json/).expect(400);
     await t
       .get('/throw/name_taken')

@@ -65,7 +65,7 @@ describe.each(ENGINES)('tokens on %s', (engine) => {
       t.queries.length = 0;
       for (let used = 0; used < count; used++) await t.accessTokens.findBySecret(secret);
       return t.queries
-        .map((query) => query.split(' ')[0])
+        .map((query) => query.replace(/^\/\*.*?\*\/ /, '').split(' ')[0])
         .sort()
         .join(' ');
     };

@@ -82,7 +82,8 @@ export class PoolQueue {
     if (performance.now() >= Math.max((oldest?.since ?? 0) + PATIENCE_MS, this.#noReserveUntil)) {
       while (this.reserve.hasRoom && this.#comingFromReserve < size && this.nextForReserve()) void this.askReserve();
     }
-    this.#timer ??= setTimeout(() => {
+    if (this.#timer) return;
+    this.#timer = setTimeout(() => {
       this.#timer = undefined;
       this.supply();
     }, PATIENCE_MS).unref();
