@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { AuthzError } from '../errors/authz.error.js';
+import { hasCode } from '../errors/authz.error.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
 import { AccessTokenRepository } from './access-token.repository.js';
 import { JwtTokenRepository } from './jwt-token.repository.js';
@@ -33,7 +33,7 @@ export async function unlessUnused<T>(work: () => Promise<T>): Promise<T | undef
   try {
     return await work();
   } catch (error) {
-    if (error instanceof AuthzError && error.code === 'no_storage') return undefined;
+    if (hasCode(error, 'no_storage')) return undefined;
     throw error;
   }
 }

@@ -1,5 +1,5 @@
 import { Inject, Injectable, Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
-import { AuthzError } from '../../errors/authz.error.js';
+import { AuthzError, hasCode } from '../../errors/authz.error.js';
 import { Abilities } from '../../gate/abilities.js';
 import { GateService } from '../../gate/gate.service.js';
 import { checkHandlerMarks } from '../../nest/handler-marks.js';
@@ -75,7 +75,7 @@ export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
         logger.warn(`Rules name what the database lacks: ${unknown.join(', ')}. Create them, or fix the spelling.`);
     } catch (error) {
       // The storage has said so itself.
-      if (error instanceof AuthzError && error.code === 'not_migrated') return;
+      if (hasCode(error, 'not_migrated')) return;
       logger.warn(`The names in rules could not be compared with the database: ${messageOf(error)}`);
     }
   }

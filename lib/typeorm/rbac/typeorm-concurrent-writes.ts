@@ -136,8 +136,7 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
     if (performance.now() < this.#noLockTableUntil) return false;
     const transaction = this.transactionOf(session);
     try {
-      const number = await takeLocks(session, { ...wanted, waits, stamp: transaction.stamp });
-      transaction.stamped = number;
+      transaction.stamped = await takeLocks(session, { ...wanted, waits, stamp: transaction.stamp });
       return true;
     } catch (error) {
       if (session.dialect !== 'mysql' || !(hasCode(error, 'not_migrated') || isNotPermitted(error))) throw error;
