@@ -62,7 +62,9 @@ export class Database {
   }
 
   hasCommitted(manager: unknown): boolean {
-    return this.owns(manager) && manager.queryRunner !== undefined && this.#joined.hasCommitted(manager.queryRunner);
+    return (
+      this.owns(manager) && manager.queryRunner !== undefined && this.#joined.hasCommitted(manager.queryRunner, manager)
+    );
   }
 
   /** For work that was done in the app's transaction, and must not go with it. */
@@ -86,7 +88,7 @@ export class Database {
   /** In the transaction of `manager`, if it has one. It throws at once for a manager that will not do. */
   readThrough<T>(manager: unknown, work: Work<T>): Promise<T> {
     const runner = this.runnerOf(manager);
-    if (!runner || this.#joined.isOutsideTransactions(runner)) return this.read(work);
+    if (!runner || this.#joined.isOutsideTransactions(runner, manager as EntityManager)) return this.read(work);
     if (!this.#joined.isJoinable(runner)) throw transactionEnded();
     return work(new Session(this.dataSource, runner, { joined: true }));
   }
@@ -126,6 +128,7 @@ export class Database {
     const runner = this.runnerOf(manager);
     try {
       if (runner && this.#joined.isJoinable(runner)) return await joining(this.#joined.on(runner));
+      if (runner && !this.#joined.isOutsideTransactions(runner, manager as EntityManager)) throw transactionEnded();
       return await (runner ? this.beside(runner, alone) : alone());
     } catch (error) {
       throw isLockTimeout(error) ? lockTimeout(this.timeouts.lockMs, error) : error;
@@ -134,7 +137,6 @@ export class Database {
 
   /** For a runner in no transaction, as a subscriber gets from `insert()`. Not on it: the app may release it at any time. */
   private async beside<T>(runner: QueryRunner, write: () => Promise<T>): Promise<T> {
-    if (!this.#joined.isOutsideTransactions(runner)) throw transactionEnded();
     // The subscribers of an insert of many rows all come at once, and share one question.
     let asking = this.#askingOf.get(runner);
     if (!asking) {
@@ -142,7 +144,7 @@ export class Database {
       this.#askingOf.set(runner, (asking = asking.finally(() => this.#askingOf.delete(runner))));
     }
     if (await asking) throw transactionEnded();
-    return write().finally(() => this.#joined.noteUse({ queryRunner: runner }));
+    return write();
   }
 
   /** `undefined` for no manager, and for the data source's own, which is in no transaction. */

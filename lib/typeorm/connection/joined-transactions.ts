@@ -1,5 +1,7 @@
-import type { DataSource, EntitySubscriberInterface, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import { subscribeFirst } from '../internals/data-source.js';
+import { depthOf } from '../internals/transactions.js';
+import { dialectOf } from '../sql/dialect.js';
 import { Session } from '../sql/session.js';
 import { reopenForRollback } from './ended-transaction.js';
 import { JoinedTransaction } from './joined-transaction.js';
@@ -8,7 +10,12 @@ interface Event {
   queryRunner: QueryRunner;
 }
 
-/** Follows the app's transactions that our writes have joined, so that each write learns how it ended. */
+/**
+ * Follows the app's transactions that our writes have joined, so that each write learns how it ended.
+ *
+ * SQLite has one runner for everything, so there only the manager tells one use from another. Each `createQueryRunner()`
+ * gives that runner a new manager, which is the one that TypeORM hands to transactions and subscribers from then on.
+ */
 export class JoinedTransactions implements EntitySubscriberInterface {
   readonly #open = new WeakMap<QueryRunner, JoinedTransaction>();
   /** Between TypeORM's hooks a transaction still counts as active, but a write would land outside it. */
@@ -16,11 +23,17 @@ export class JoinedTransactions implements EntitySubscriberInterface {
   /** The runners whose last use was a transaction, and whether it was committed. */
   readonly #ended = new WeakMap<QueryRunner, boolean>();
   readonly #serializable = new WeakSet<QueryRunner>();
+  readonly #isShared: boolean;
+  /** On SQLite, what each manager was handed out for, and how that ended. */
+  readonly #uses = new WeakMap<EntityManager, 'no transaction' | 'committed' | 'rolled back'>();
+  /** On SQLite, that of the latest transaction. */
+  #manager: EntityManager | undefined;
 
   constructor(
     private readonly dataSource: DataSource,
     private readonly timeouts: { lockMs: number; statementMs: number },
   ) {
+    this.#isShared = dialectOf(dataSource) === 'sqlite';
     this.subscribe();
   }
 
@@ -28,25 +41,39 @@ export class JoinedTransactions implements EntitySubscriberInterface {
     return runner.isTransactionActive && !runner.isReleased && !this.#ending.has(runner);
   }
 
-  /** Whether the runner is busy with something that is no transaction, as with `repository.insert()`. */
-  isOutsideTransactions(runner: QueryRunner): boolean {
-    return !runner.isTransactionActive && !this.#ended.has(runner);
+  /** Whether the manager is busy with something that is no transaction, as with `repository.insert()`. */
+  isOutsideTransactions(runner: QueryRunner, manager: EntityManager): boolean {
+    return !runner.isTransactionActive && (!this.#ended.has(runner) || this.#uses.get(manager) === 'no transaction');
   }
 
-  hasCommitted(runner: QueryRunner): boolean {
-    return !runner.isTransactionActive && this.#ended.get(runner) === true;
+  hasCommitted(runner: QueryRunner, manager: EntityManager): boolean {
+    if (runner.isTransactionActive) return false;
+    return this.#uses.has(manager) ? this.#uses.get(manager) === 'committed' : this.#ended.get(runner) === true;
   }
 
-  /** SQLite has one runner for everything, so what its last transaction left on it has to be taken off again. */
-  noteUse({ queryRunner }: Event): void {
-    this.#ended.delete(queryRunner);
+  /** We hear of an event first, so on SQLite the app's subscribers get a manager that no transaction has had. */
+  private noteUse({ queryRunner }: Event): void {
+    if (!this.#isShared) this.#ended.delete(queryRunner);
+    else if (!queryRunner.isTransactionActive && this.#uses.get(queryRunner.manager) !== 'no transaction')
+      this.#uses.set(this.dataSource.createQueryRunner().manager, 'no transaction');
   }
 
   readonly beforeInsert = (event: Event): void => this.noteUse(event);
+  readonly afterInsert = this.beforeInsert;
   readonly beforeUpdate = this.beforeInsert;
+  readonly afterUpdate = this.beforeInsert;
   readonly beforeRemove = this.beforeInsert;
+  readonly afterRemove = this.beforeInsert;
   readonly beforeSoftRemove = this.beforeInsert;
+  readonly afterSoftRemove = this.beforeInsert;
   readonly beforeRecover = this.beforeInsert;
+  readonly afterRecover = this.beforeInsert;
+
+  afterTransactionStart({ queryRunner }: Event): void {
+    if (!this.#isShared || depthOf(queryRunner) > 1) return;
+    if (this.#uses.has(queryRunner.manager)) this.dataSource.createQueryRunner();
+    this.#manager = queryRunner.manager;
+  }
 
   /** MySQL does not tell the level of a running transaction, so we note the statement that sets it. */
   beforeQuery({ query, queryRunner }: Event & { query: string }): void {
@@ -93,7 +120,9 @@ export class JoinedTransactions implements EntitySubscriberInterface {
     if (runner.isTransactionActive) return transaction;
     this.#open.delete(runner);
     this.#serializable.delete(runner);
-    this.#ended.set(runner, committed && !transaction?.isAborted);
+    const isKept = committed && !transaction?.isAborted;
+    this.#ended.set(runner, isKept);
+    if (this.#manager) this.#uses.set(this.#manager, isKept ? 'committed' : 'rolled back');
     return transaction;
   }
 
