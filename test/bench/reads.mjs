@@ -79,6 +79,13 @@ export async function benchReads(report) {
         );
         compare(times, 'all', 'A group with all 13,000 permissions', 'allRows', 'a bare join into a Set');
         compare(times, 'fifth', 'A group with 2,600 of them', 'fifthRows', 'a bare join into a Set');
+
+        const changed = async (round) => {
+          await dataSource.query(`UPDATE auth_permissions SET name = 'renamed${round}.use' WHERE id = 1`);
+          return load('all', 'resource5.use');
+        };
+        const cold = await takeTurns({ changed, allRows: asRows(101) }, { rounds: 15, warmUpRounds: 3, seed: 3 });
+        compare(cold, 'changed', 'The group of 13,000 just after a change', 'allRows', 'a bare join into a Set');
       }),
     );
   }

@@ -1,6 +1,7 @@
 import { beforeEach, describe, expect, it, jest } from '@jest/globals';
 import { KeptGroups } from '../../lib/rbac/grants/kept-groups.js';
 import { withPackedLinks } from '../../lib/rbac/storage/packed-links.js';
+import { DigestedGroups } from '../../lib/typeorm/rbac/digested-groups.js';
 import { isWhole } from '../../lib/typeorm/rbac/packed-permissions.js';
 import { ENGINES, range, sharedApp } from '../support/app.js';
 
@@ -28,7 +29,7 @@ describe.each(ENGINES)('groups that are read as one text, on %s', (engine) => {
   describe.each([5, 300])('with %i permissions', (size) => {
     beforeEach(() => fill(size));
 
-    it('counts every edit by hand at once, in one statement', async () => {
+    it('counts every edit by hand at once, and takes one statement while nothing changes', async () => {
       for (const edit of [
         'SELECT 1',
         'INSERT INTO auth_permissions_groups VALUES (1, 1)',
@@ -41,6 +42,9 @@ describe.each(ENGINES)('groups that are read as one text, on %s', (engine) => {
         `UPDATE auth_permissions SET name = 'other.name' WHERE id = 5`,
         `UPDATE auth_permissions SET name = 'p.n5' WHERE id = 1`,
         'DELETE FROM auth_permissions WHERE id = 6',
+        // Back to a digest that is known.
+        'INSERT INTO auth_permissions_groups VALUES (1, 1)',
+        'DELETE FROM auth_permissions_groups WHERE permission_id = 1',
         'UPDATE auth_permissions_groups SET group_id = 2',
         'DELETE FROM auth_permissions_groups',
       ]) {
@@ -48,9 +52,22 @@ describe.each(ENGINES)('groups that are read as one text, on %s', (engine) => {
         const rows = await run(
           'SELECT name FROM auth_permissions WHERE id IN (SELECT permission_id FROM auth_permissions_groups)',
         );
+        const expected = rows.map(({ name }) => name).sort();
         t.queries.length = 0;
-        expect([edit, await names(), t.queries.length]).toEqual([edit, rows.map(({ name }) => name).sort(), 1]);
+        expect([edit, await names()]).toEqual([edit, expected]);
+        expect(t.queries.length).toBeLessThanOrEqual(size > 200 && engine !== 'sqlite' ? 2 : 1);
+        t.queries.length = 0;
+        expect([edit, await names(), t.queries.length]).toEqual([edit, expected, 1]);
       }
+    });
+
+    it('counts a swap of two names, of which the group holds one', async () => {
+      expect(await names()).toContain('p.n3');
+      await rename(3, 'aside');
+      await rename(1, 'p.n3');
+      await rename(3, 'p.n1');
+      const user = await t.authz.forUser(7);
+      expect([user.can('p.n1'), user.can('p.n3')]).toEqual([true, false]);
     });
 
     it('counts an include that is added by hand to a group whose permissions are unchanged', async () => {
@@ -73,10 +90,31 @@ describe.each(ENGINES)('groups that are read as one text, on %s', (engine) => {
     );
   });
 
-  it('reads more than a megabyte of names in one statement', async () => {
+  it('reads more than a megabyte of names as one text, and sees a change at its end', async () => {
     await fill(5000, (id) => `${'long'.repeat(60)}.n${id}`);
     t.queries.length = 0;
-    expect([(await names()).length, t.queries.length]).toEqual([5000, 1]);
+    expect([(await names()).length, t.queries.length]).toEqual([5000, engine === 'sqlite' ? 1 : 2]);
+    await rename(5002, 'z.last');
+    expect((await names()).at(-1)).toBe('z.last');
+  });
+
+  it('knows a large group again whose names are not ASCII, also in a tenant and among resolved groups', async () => {
+    await fill(300, (id) => `é😀.n${id}`);
+    const { links } = await t.repository.loadGrants('7', null);
+    for (const count of [1, 40]) {
+      t.queries.length = 0;
+      const again = await t.repository.loadGrantsWithGroups!('8', 'acme', [...range(count).map(String), 'big']);
+      expect([again.links, t.queries.length]).toEqual([links, 1]);
+    }
+    expect(links).toHaveLength(300);
+  });
+
+  it('takes nothing from its first statement when it has to ask for the text', async () => {
+    await fill(300, (id) => `twice.n${id}`);
+    const revoking = { afterQuery: () => (t.dataSource.subscribers.pop(), run('DELETE FROM auth_groups_users')) };
+    t.dataSource.subscribers.push(revoking);
+    const { assignments, links } = await t.repository.loadGrants('7', null);
+    expect([assignments.length, links.length]).toEqual(engine === 'sqlite' ? [2, 300] : [0, 0]);
   });
 
   it("goes by the links that an app's wrapper of loadGrants has changed", async () => {
@@ -99,6 +137,15 @@ describe('the text of a group', () => {
     const text = shown.replaceAll('|', '\x1f');
     const whole = range(text.length + 1).filter((length) => length > 0 && isWhole(text.slice(0, length)));
     expect([whole, isWhole(null)]).toEqual([[text.length], false]);
+  });
+
+  it('is kept under its digest only if it is whole, and the oldest make room', () => {
+    const digested = new DigestedGroups(20);
+    const learn = (shown) => digested.learn(shown.replaceAll('|', '\x1f')).replaceAll('\x1f', '|');
+    expect([learn('d0i1|2|2|1 a.b|'), learn('d0'), learn('n1|a.b|')]).toEqual(['d0i1|2|2|1 a.b|', 'd0', 'n1|a.b|']);
+    expect(digested.textOf('d0')).toBeUndefined();
+    for (const digest of ['d1', 'd2', 'd2', 'd3']) expect(learn(`${digest}i1|2|2|1 a.b|2 c.d|`)).toBe('n1|c.d|');
+    expect(['d1', 'd2', 'd3'].filter((digest) => digested.textOf(digest))).toEqual(['d2', 'd3']);
   });
 
   it('is compiled once while it stays the same, and only so many are kept', () => {

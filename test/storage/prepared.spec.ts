@@ -41,6 +41,16 @@ async function bootOn(engine) {
     expect(prepared).toBe(4);
   });
 
+  it('prepares a load with and without a tenant, for up to 16 resolved groups', async () => {
+    const t = await bootOn(engine);
+    for (const tenant of [null, 'acme']) {
+      for (const count of [0, 1, 4, 5, 16]) {
+        const load = () => t.repository.loadGrantsWithGroups!('1', tenant, range(count).map(String));
+        expect([tenant, count, await t.preparedOf(load)]).toEqual([tenant, count, 1]);
+      }
+    }
+  });
+
   it('takes any number of resolved groups, and prepares only a few statements whatever it is asked', async () => {
     const t = await bootOn(engine);
     for (const count of [0, 3, 4, 15, 16, 40]) {

@@ -17,7 +17,7 @@ interface Kept {
 
 /**
  * Compiles snapshots, and spares the work for a group that reads exactly as it did before. It is no cache: every load
- * still reads all of the group from the database, so nothing here can be stale.
+ * still has the database go through all of the group, so nothing here can be stale.
  */
 export class KeptGroups {
   #index = new PermissionIndex();

@@ -6,9 +6,10 @@ import { placeholderOf } from '../sql/mysql-text.js';
 import type { Session } from '../sql/session.js';
 import { join, Sql, sql, type SqlValue } from '../sql/sql.js';
 import { toAssignment } from './assignments.js';
-import { isWhole, PACKED_PERMISSIONS, unpack } from './packed-permissions.js';
+import { DigestedGroups } from './digested-groups.js';
+import { DIGEST_SEED, isWhole, type LargeAs, packedPermissions, unpack } from './packed-permissions.js';
 import { toRevision } from './revision.js';
-import { GLOBAL } from './tables.js';
+import { GLOBAL, TABLES } from './tables.js';
 
 interface Row {
   fact: 'revision' | 'assignment' | 'link' | 'packed' | 'asked';
@@ -37,6 +38,32 @@ const MYSQL_LONG_TEXTS = sql`/*+ SET_VAR(group_concat_max_len = 16777216) */`;
 /** Lists of groups are filled up to one of these lengths, so that a few prepared statements serve them all. */
 const LIST_LENGTHS = [0, 4, 16];
 
+/** How to keep a planner on the indexes, from the user outwards, whatever its statistics say. */
+interface Joins {
+  next: Sql;
+  /** A column of the row with that id, and what the FROM clause needs for it. */
+  lookUp: (column: Sql, table: Sql, id: Sql) => [value: Sql, joined: Sql];
+  /** What follows FROM for each group `g` that is reached. */
+  ofReached: (joined: Sql) => Sql;
+}
+
+const bySubqueries = (isReached: Sql): Joins => ({
+  next: sql`JOIN`,
+  lookUp: (column, table, id) => [sql`(SELECT ${column} FROM ${table} WHERE id = ${id})`, sql``],
+  ofReached: (joined) => sql`{auth_groups} g ${joined} WHERE g.folded ${isReached}`,
+});
+
+const JOINS: Record<Dialect, Joins> = {
+  sqlite: bySubqueries(sql`IN (SELECT folded FROM reached)`),
+  postgres: bySubqueries(sql`= ANY (ARRAY(SELECT folded FROM reached))`),
+  // It plans even a prepared statement at every call, and each subquery and each choice of order adds to that.
+  mysql: {
+    next: sql`STRAIGHT_JOIN`,
+    lookUp: (column, table, id) => [sql`d.${column}`, sql`STRAIGHT_JOIN ${table} d ON d.id = ${id}`],
+    ofReached: (joined) => sql`reached r STRAIGHT_JOIN {auth_groups} g ON g.folded = r.folded ${joined}`,
+  },
+};
+
 const statements = new Map<string, Sql>();
 
 /**
@@ -49,8 +76,8 @@ export async function loadGrants(
   tenant: string | null,
   groups: readonly string[],
 ): Promise<SnapshotWithGroups> {
-  const { dialect, runner } = session;
-  const values = [tenant, userId, ...groups];
+  const { dataSource, dialect, runner } = session;
+  const values = [DIGEST_SEED, tenant, userId, ...groups];
   const bound = ({ text, values: places }: Sql): Sql =>
     new Sql(
       text,
@@ -61,70 +88,91 @@ export async function loadGrants(
 
   const wasOpen = runner.isTransactionActive;
   let rows = await (length === undefined
-    ? session.all<Row>(bound(statement(shape, 'packed')))
+    ? session.all<Row>(bound(statement(shape, 'digest')))
     : session.prepared<Row>(bound(keptStatement({ ...shape, groupCount: length }))));
-  // All of it is read again, so that it is still one snapshot.
-  if (rows.some(({ fact, name }) => fact === 'packed' && !isWhole(name)))
-    rows = await session.all<Row>(bound(statement(shape, 'link')));
+  // Each time all of it is read again, so that it is still one snapshot.
+  const digested = DigestedGroups.of(dataSource);
+  if (!resolve(rows, (read) => (read.startsWith('d') ? digested.textOf(read) : ifWhole(read)))) {
+    rows = await session.all<Row>(bound(statement(shape, 'text')));
+    if (!resolve(rows, (read) => ifWhole(digested.learn(read))))
+      rows = await session.all<Row>(bound(statement(shape, 'link')));
+  }
   // On SQLite's one connection, what the app has written by hand in an open transaction is visible.
   return toSnapshot(rows, userId, groups, !wasOpen && !runner.isTransactionActive);
+}
+
+/** Puts each group's text in the place of what was read for it. False if there is none for one of them. */
+function resolve(rows: Row[], textOf: (read: string) => string | undefined): boolean {
+  for (const [at, row] of rows.entries()) {
+    if (row.fact !== 'packed') continue;
+    const text = typeof row.name === 'string' ? textOf(row.name) : undefined;
+    if (text === undefined) return false;
+    rows[at] = { ...row, name: text };
+  }
+  return true;
+}
+
+function ifWhole(text: string): string | undefined {
+  return isWhole(text) ? text : undefined;
 }
 
 function keptStatement(shape: Shape): Sql {
   const key = `${shape.dialect} ${shape.hasTenant} ${shape.groupCount}`;
   let kept = statements.get(key);
-  if (!kept) statements.set(key, (kept = statement(shape, 'packed')));
+  if (!kept) statements.set(key, (kept = statement(shape, 'digest')));
   return kept;
 }
 
-/**
- * Its values are places in the list of the tenant, the user and the groups. Names come from subqueries, which every
- * planner answers from the primary key.
- */
-function statement({ dialect, hasTenant, groupCount }: Shape, permissionsAs: 'packed' | 'link'): Sql {
+/** Its values are places in the list of the seed, the tenant, the user and the groups. */
+function statement({ dialect, hasTenant, groupCount }: Shape, permissionsAs: LargeAs | 'link'): Sql {
   const only = (wanted: Dialect, part: Sql): Sql => (dialect === wanted ? part : sql``);
   // PostgreSQL and SQLite plan again for each call if they believe that seeing the values gives them a better plan.
   // A long list is not prepared, and would take seconds to plan as subqueries.
   const hides = dialect !== 'mysql' && LIST_LENGTHS.includes(groupCount);
   const value = (place: number): Sql => (hides ? sql`(SELECT CAST(${place} AS text))` : sql`${place}`);
   const global = dialect === 'mysql' ? new Sql(placeholderOf(GLOBAL)) : sql`''`;
-  const ofUser = sql`a.tenant_id ${hasTenant ? sql`IN (${global}, ${value(0)})` : sql`= ${global}`} AND a.user_id = ${value(1)}`;
+  const ofUser = sql`a.tenant_id ${hasTenant ? sql`IN (${global}, ${value(1)})` : sql`= ${global}`} AND a.user_id = ${value(2)}`;
   const groups = sql`(${join(
-    Array.from({ length: groupCount }, (_, at) => value(2 + at)),
+    Array.from({ length: groupCount }, (_, at) => value(3 + at)),
     ', ',
   )})`;
-  const reached =
-    dialect === 'postgres' ? sql`= ANY (ARRAY(SELECT folded FROM reached))` : sql`IN (SELECT folded FROM reached)`;
+  const { next, lookUp, ofReached } = JOINS[dialect];
   // By `folded` for a name that was typed in capitals, and by `name` where the database lowers a script differently.
   const asked = (columns: Sql): Sql =>
     sql`SELECT ${columns} FROM {auth_groups} WHERE name IN ${groups} OR folded IN ${groups}`;
+  const assignments = (kind: Kind): Sql => {
+    const { definitions, assignments, assigned } = TABLES[kind];
+    const [name, joined] = lookUp(sql`name`, definitions, sql`a.${assigned}`);
+    return sql`SELECT 'assignment', ${new Sql(`'${kind}'`)}, a.tenant_id, ${name}, a.expires_at_ms
+      FROM ${assignments} a ${joined} WHERE ${ofUser}`;
+  };
+  const links = (kind: Kind): Sql => {
+    const { definitions, links, linked } = TABLES[kind];
+    const [name, joined] = lookUp(sql`name`, definitions, sql`l.${linked}`);
+    return sql`SELECT 'link', ${new Sql(`'${kind}'`)}, g.name, ${name}, NULL
+      FROM ${ofReached(sql`${next} ${links} l ON l.group_id = g.id ${joined}`)}`;
+  };
   const permissions =
-    permissionsAs === 'packed'
-      ? sql`'packed', 'permission', g.name, ${PACKED_PERMISSIONS[dialect]}, NULL FROM {auth_groups} g`
-      : sql`'link', 'permission', g.name, (SELECT name FROM {auth_permissions} WHERE id = l.permission_id), NULL
-        FROM {auth_groups} g JOIN {auth_permissions_groups} l ON l.group_id = g.id`;
+    permissionsAs === 'link'
+      ? links('permission')
+      : sql`SELECT 'packed', 'permission', g.name,
+        ${packedPermissions(dialect, permissionsAs, sql`(SELECT CAST(${0} AS bigint))`)}, NULL FROM ${ofReached(sql``)}`;
+  const [folded, joined] = lookUp(sql`folded`, sql`{auth_groups}`, sql`a.group_id`);
   return sql`
     WITH RECURSIVE reached (folded) AS (
-      SELECT (SELECT folded FROM {auth_groups} WHERE id = a.group_id) FROM {auth_groups_users} a WHERE ${ofUser}
+      SELECT ${folded} FROM {auth_groups_users} a ${joined} WHERE ${ofUser}
       ${groupCount > 0 ? sql`UNION ${asked(sql`folded`)}` : sql``}
       UNION
-      SELECT included.folded FROM reached r JOIN {auth_groups} g ON g.folded = r.folded
-      JOIN {auth_groups_groups} l ON l.group_id = g.id JOIN {auth_groups} included ON included.id = l.included_group_id
+      SELECT included.folded FROM reached r ${next} {auth_groups} g ON g.folded = r.folded
+      ${next} {auth_groups_groups} l ON l.group_id = g.id ${next} {auth_groups} included ON included.id = l.included_group_id
     )
     SELECT ${only('mysql', MYSQL_LONG_TEXTS)} 'revision' AS fact, '' AS kind, store_id AS owner, stamp AS name, revision AS amount
     FROM {auth_revision}
     ${groupCount > 0 ? sql`UNION ALL ${asked(sql`'asked', 'group', '', name, NULL`)}` : sql``}
-    UNION ALL
-    SELECT 'assignment', 'group', a.tenant_id, (SELECT name FROM {auth_groups} WHERE id = a.group_id), a.expires_at_ms
-    FROM {auth_groups_users} a WHERE ${ofUser}
-    UNION ALL
-    SELECT 'assignment', 'permission', a.tenant_id, (SELECT name FROM {auth_permissions} WHERE id = a.permission_id), a.expires_at_ms
-    FROM {auth_permissions_users} a WHERE ${ofUser}
-    UNION ALL
-    SELECT 'link', 'group', g.name, (SELECT name FROM {auth_groups} WHERE id = l.included_group_id), NULL
-    FROM {auth_groups} g JOIN {auth_groups_groups} l ON l.group_id = g.id WHERE g.folded ${reached}
-    UNION ALL
-    SELECT ${permissions} WHERE g.folded ${reached}
+    UNION ALL ${assignments('group')}
+    UNION ALL ${assignments('permission')}
+    UNION ALL ${links('group')}
+    UNION ALL ${permissions}
     ${only('postgres', NO_LIMIT)}`;
 }
 
