@@ -25,8 +25,7 @@ export function queryPrepared(
   text: string,
   values: unknown[],
 ): Promise<QueryResult> {
-  const preparing = Object.create(runner) as QueryRunner;
-  preparing.connect = async () => {
+  const connect = async (): Promise<object> => {
     const connection = (await runner.connect()) as DriverConnection;
     if (name === undefined) return executing(connection);
     // A tracer may have added a comment.
@@ -35,6 +34,10 @@ export function queryPrepared(
         connection.query({ name: sent === text ? name : undefined, text: sent }, bound),
     };
   };
+  // With `Object.create`, V8 would make a prototype of each new runner, which slows all the code that touches runners.
+  const preparing = new Proxy(runner, {
+    get: (_, key): unknown => (key === 'connect' ? connect : Reflect.get(runner, key)),
+  });
   return preparing.query(text, values, true);
 }
 
