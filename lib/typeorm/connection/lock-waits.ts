@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import type { Session } from '../sql/session.js';
-import { type Sql, sql } from '../sql/sql.js';
+import { Sql, sql } from '../sql/sql.js';
 
 /** What is known of a transaction once its waits are limited. */
 export interface Limited {
@@ -33,12 +33,16 @@ export async function withLockTimeout<T>(
 }
 
 async function limitPostgres(session: Session, ms: number): Promise<Limited & { restore?: Sql }> {
+  if (!session.joined) {
+    await session.run(new Sql(`SET LOCAL lock_timeout = ${BigInt(Math.ceil(ms))}`));
+    return { isStrict: false };
+  }
   const [row] = await session.all<{ before: string; isolation: string }>(sql`
     SELECT current_setting('lock_timeout') AS before, current_setting('transaction_isolation') AS isolation,
       set_config('lock_timeout', ${String(Math.ceil(ms))}, true)`);
   return {
     isStrict: row?.isolation.startsWith('read ') !== true,
-    restore: session.joined ? sql`SELECT set_config('lock_timeout', ${row?.before ?? '0'}, true)` : undefined,
+    restore: sql`SELECT set_config('lock_timeout', ${row?.before ?? '0'}, true)`,
   };
 }
 

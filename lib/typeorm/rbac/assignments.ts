@@ -6,7 +6,7 @@ import type { Assignment, Difference } from '../../rbac/storage/records.js';
 import { chunks, groupBy } from '../../utils/lists.js';
 import type { Session } from '../sql/session.js';
 import { allOf, idList, join, sql, type Sql } from '../sql/sql.js';
-import { toDate } from '../sql/values.js';
+import { arrayText, toDate } from '../sql/values.js';
 import { idsOf, NamedRows } from './definitions.js';
 import { GLOBAL, TABLES } from './tables.js';
 
@@ -41,13 +41,21 @@ export async function findAssignments(
         'users',
         sql`
         SELECT a.user_id, a.tenant_id, a.expires_at_ms, (SELECT name FROM ${definitions} WHERE id = a.${assigned} ${lock}) AS name
-        FROM ${assignments} a WHERE ${allOf(matches, users && sql`a.user_id IN ${users}`, ofTenants)} ${soonest}`,
+        FROM ${rowsOf(session, assignments, users, allOf(matches, ofTenants))} ${soonest}`,
       );
       // The name has been deleted since the snapshot, or by hand with foreign keys off.
       for (const row of rows) if (row.name !== null) found.push(toAssignment(kind, row as AssignmentRow));
     }
   }
   return limit === undefined ? found : found.sort((a, b) => Number(a.expiresAt) - Number(b.expiresAt)).slice(0, limit);
+}
+
+/** As `a`. Given a list, PostgreSQL scans a table that has grown since it was last analysed, so it gets one user at a time. */
+function rowsOf(session: Session, table: Sql, users: string[] | undefined, where: Sql): Sql {
+  if (session.dialect !== 'postgres' || !users)
+    return sql`${table} a WHERE ${allOf(where, users && sql`a.user_id IN ${users}`)}`;
+  return sql`unnest(${arrayText([...new Set(users)])}::text[]) asked,
+    LATERAL (SELECT * FROM ${table} a WHERE a.user_id = asked AND ${where} OFFSET 0) a`;
 }
 
 export async function pageUserIds(session: Session, filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
@@ -87,8 +95,7 @@ async function saveAssignmentsOfKind(
 ): Promise<void> {
   const { assignments, assigned } = TABLES[kind];
   const names = new Set([...add, ...remove].map(({ name }) => name));
-  const named = await NamedRows.find(session, kind, [...names]);
-  if (isShared) await named.pin(session, kind, names);
+  const named = await (isShared ? NamedRows.pinned(session, kind, names) : NamedRows.find(session, kind, [...names]));
   for (const alike of groupBy(remove, ({ name, tenant }) => `${name}\0${tenant ?? GLOBAL}`).values()) {
     const { name, tenant } = alike[0] as Assignment;
     for (const userIds of chunks([...new Set(alike.map(({ userId }) => userId))], USERS_PER_STATEMENT)) {
@@ -99,8 +106,9 @@ async function saveAssignmentsOfKind(
       if (isShared && deleted < userIds.length) throw writeConflict();
     }
   }
-  await session.insert(
+  await session.insertMany(
     sql`${assignments} (user_id, tenant_id, ${assigned}, expires_at_ms)`,
+    ['text', 'text', 'integer', 'bigint'],
     add.map(({ userId, tenant, name, expiresAt }) => [
       userId,
       tenant ?? GLOBAL,

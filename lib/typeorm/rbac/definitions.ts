@@ -17,6 +17,8 @@ interface Row extends Definition {
   id: number;
 }
 
+const lastFound = new WeakMap<Session, Partial<Record<Kind, NamedRows>>>();
+
 /** The rows of some names. A name has several when it was typed by hand in several spellings. */
 export class NamedRows {
   private constructor(private readonly rows: Map<string, Row[]>) {}
@@ -30,7 +32,21 @@ export class NamedRows {
       sql`SELECT id, name, description FROM ${TABLES[kind].definitions} ${where}`,
     );
     const matching = rows.filter((row) => wanted?.has(canonical(row.name)) ?? true).sort((a, b) => a.id - b.id);
-    return new NamedRows(groupBy(matching, (row) => canonical(row.name)));
+    const found = new NamedRows(groupBy(matching, (row) => canonical(row.name)));
+    if (!session.joined) lastFound.set(session, { ...lastFound.get(session), [kind]: found });
+    return found;
+  }
+
+  /**
+   * Keeps the rows from being renamed or deleted until the commit, for a write about users, which has not locked the
+   * catalogue. Locking reads them again, so the rows that the write has just looked up will do to start from.
+   */
+  static async pinned(session: Session, kind: Kind, names: Set<string>): Promise<NamedRows> {
+    const last = lastFound.get(session)?.[kind];
+    const isKnown = last?.rows.size === names.size && [...names].every((name) => last.rows.has(name));
+    const found = isKnown ? last : await NamedRows.find(session, kind, [...names]);
+    await found.pin(session, kind, names);
+    return found;
   }
 
   get definitions(): Definition[] {
@@ -42,8 +58,7 @@ export class NamedRows {
     return [...names].flatMap((name) => this.rows.get(name) ?? []).map((row) => row.id);
   }
 
-  /** Keeps the rows from being renamed or deleted until the commit. A write about users has not locked the catalogue. */
-  async pin(session: Session, kind: Kind, names: Set<string>): Promise<void> {
+  private async pin(session: Session, kind: Kind, names: Set<string>): Promise<void> {
     if (names.size === 0) return;
     const [index, lock] =
       session.dialect === 'mysql' ? [sql`FORCE INDEX (PRIMARY)`, sql`LOCK IN SHARE MODE`] : [sql``, sql`FOR KEY SHARE`];
@@ -104,6 +119,7 @@ export async function saveDefinitions(
     );
   }
   await insertDefinitions(session, kind, add);
+  lastFound.delete(session);
 }
 
 async function insertDefinitions(session: Session, kind: Kind, definitions: Definition[]): Promise<void> {

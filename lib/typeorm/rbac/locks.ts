@@ -1,7 +1,8 @@
-import { createHash } from 'node:crypto';
+import type { Revision } from '../../rbac/storage/records.js';
 import { tablePath } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { join, sql, Sql } from '../sql/sql.js';
+import { REVISION_AS_SUBQUERIES, REVISION_COLUMNS, type RevisionRow, toRevision } from './revision.js';
 
 /*
  * A lock is a number: an advisory lock of the transaction on PostgreSQL, and a row of `auth_locks` on MySQL, which has
@@ -22,13 +23,22 @@ export interface LockRequest {
   stamp: string;
 }
 
-/** Takes the locks in the one order that all writers keep, and returns the number of one that it holds alone. */
-export async function takeLocks(session: Session, request: LockRequest): Promise<number> {
+export interface Locked {
+  /** One of the locks that it holds alone. */
+  number: number;
+  /** A revision from just before the locks were taken, if they were not waited for. */
+  before?: Revision;
+}
+
+type RevisionIfAny = RevisionRow | { head: null };
+
+/** Takes the locks in the one order that all writers keep. */
+export async function takeLocks(session: Session, request: LockRequest): Promise<Locked> {
   const { users, catalog } = request;
   const ofUsers = users === 'all' ? [ALL_USERS] : [...new Set(users.map(numberOf))].sort((a, b) => a - b);
   const numbers = catalog ? [...ofUsers, CATALOG] : ofUsers;
-  await (session.dialect === 'postgres' ? takeAdvisory : takeRows)(session, numbers, request);
-  return numbers[0] as number;
+  const row = await (session.dialect === 'postgres' ? takeAdvisory : takeRows)(session, numbers, request);
+  return { number: numbers[0] as number, before: row && row.head !== null && !request.waits ? toRevision(row) : undefined };
 }
 
 /** Whether the row still has the stamp of a transaction that has ended. */
@@ -40,11 +50,14 @@ function numberOf(userId: string): number {
   return CATALOG + 1 + (hashOf(userId) % USER_NUMBERS);
 }
 
+/** FNV-1a, in 31 bits. */
 function hashOf(text: string): number {
-  return createHash('sha256').update(text).digest().readUInt32BE() >>> 1;
+  let hash = 0x811c9dc5;
+  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  return hash >>> 1;
 }
 
-async function takeAdvisory(session: Session, numbers: number[], { users, waits }: LockRequest): Promise<void> {
+async function takeAdvisory(session: Session, numbers: number[], { users, waits }: LockRequest): Promise<RevisionIfAny> {
   // The first of an advisory lock's two keys keeps ours apart from the app's, and from those of another store.
   const store = hashOf(tablePath(session.dataSource, 'auth_revision').join('.'));
   const take = (suffix: string, list: number[]): Sql => sql`(
@@ -52,20 +65,24 @@ async function takeAdvisory(session: Session, numbers: number[], { users, waits 
     FROM unnest(${`{${list.join()}}`}::integer[]) number)`;
   const taken =
     users === 'all' ? take('', numbers) : sql`CASE WHEN ${take('_shared', [ALL_USERS])} THEN ${take('', numbers)} END`;
-  const [row] = await session.all<{ taken: boolean | null }>(sql`SELECT ${taken} AS taken`);
+  const [row] = await session.all<RevisionIfAny & { taken: boolean | null }>(
+    sql`SELECT ${taken} AS taken, ${REVISION_COLUMNS} FROM (SELECT 1) one LEFT JOIN {auth_revision} ON true`,
+  );
   if (row?.taken !== true) throw Object.assign(new Error('A lock is taken.'), { code: '55P03' });
+  return row;
 }
 
-async function takeRows(session: Session, numbers: number[], { users, waits, stamp }: LockRequest): Promise<void> {
+async function takeRows(session: Session, numbers: number[], { users, waits, stamp }: LockRequest): Promise<RevisionIfAny | undefined> {
   // Only MariaDB can be told not to wait at all. The comment also keeps a lock from counting as a change to take back.
   const prefix = waits ? sql`/* lock */` : sql`/*M! SET STATEMENT innodb_lock_wait_timeout = 0 FOR */`;
-  const shared =
-    users !== 'all' &&
-    (await session.all(sql`${prefix} SELECT id FROM {auth_locks} WHERE id = ${ALL_USERS} LOCK IN SHARE MODE`)).length >
-      0;
+  const share = sql`FROM {auth_locks} WHERE id = ${ALL_USERS} LOCK IN SHARE MODE`;
+  // In subqueries, which the lock does not reach. In the app's transaction they could start its snapshot, or lock.
+  const columns = session.joined ? sql`NULL AS head` : REVISION_AS_SUBQUERIES;
+  const [shared] = users === 'all' ? [] : await session.all<RevisionIfAny>(sql`${prefix} SELECT ${columns} ${share}`);
   // If the table has been emptied, this puts the first row back.
   const rows = [...new Set(shared ? numbers : [ALL_USERS, ...numbers])].map((number) => sql`${[number, stamp]}`);
   await session.run(
     sql`${prefix} INSERT INTO {auth_locks} (id, stamp) VALUES ${join(rows, ', ')} ON DUPLICATE KEY UPDATE stamp = ${stamp}`,
   );
+  return shared;
 }

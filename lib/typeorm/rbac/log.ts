@@ -21,6 +21,7 @@ interface Row {
 }
 
 const COLUMNS = sql`revision, seq, previous_stamp, at_ms, action, actor_id, user_id, tenant_id, group_name, permissions, details`;
+const COLUMN_TYPES = ['bigint', 'integer', 'text', 'bigint', ...Array<string>(7).fill('text')];
 const SEARCHED = [sql`action`, sql`actor_id`, sql`user_id`, sql`group_name`, sql`permissions`];
 const NEWEST_FIRST = sql`revision DESC, seq DESC`;
 /** What an emptied `auth_revision` stands for until the next write. */
@@ -28,8 +29,9 @@ const NO_REVISION: Revision = { storeId: '', number: 0, stamp: '' };
 
 export async function appendLog(session: Session, revision: Revision, entries: LogEntry[]): Promise<void> {
   await saveRevision(session, revision);
-  await session.insert(
+  await session.insertMany(
     sql`{auth_changes} (${COLUMNS})`,
+    COLUMN_TYPES,
     entries.map((entry) => [
       entry.revision,
       entry.position,

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Revision } from '../../rbac/storage/records.js';
 import type { Session } from '../sql/session.js';
-import { sql } from '../sql/sql.js';
+import { sql, type Sql } from '../sql/sql.js';
 
 export interface RevisionRow {
   store_id: string;
@@ -10,6 +10,9 @@ export interface RevisionRow {
 }
 
 export const REVISION_COLUMNS = sql`store_id, revision AS head, stamp`;
+
+export const REVISION_AS_SUBQUERIES = sql`(SELECT store_id FROM {auth_revision} WHERE id = 1) AS store_id,
+  (SELECT revision FROM {auth_revision} WHERE id = 1) AS head, (SELECT stamp FROM {auth_revision} WHERE id = 1) AS stamp`;
 
 export function toRevision({ store_id, head, stamp }: RevisionRow): Revision {
   return { storeId: store_id, number: Number(head), stamp };
@@ -40,6 +43,20 @@ export async function ensureRevision(session: Session): Promise<void> {
   );
 }
 
-export async function saveRevision(session: Session, { number, stamp }: Revision): Promise<void> {
-  await session.run(sql`UPDATE {auth_revision} SET revision = ${number}, stamp = ${stamp} WHERE id = 1`);
+const savedAlready = new WeakSet<Revision>();
+
+export async function saveRevision(session: Session, to: Revision): Promise<void> {
+  if (!savedAlready.delete(to)) await session.run(updateTo(to));
+}
+
+/** Locks and saves the revision in one step, unless another write has been committed since `from`. */
+export async function advanceRevision(session: Session, from: Revision, to: Revision): Promise<boolean> {
+  const isUnchanged = sql`revision = ${from.number} AND stamp = ${from.stamp}`;
+  if ((await session.run(sql`${updateTo(to)} AND ${isUnchanged}`)) === 0) return false;
+  savedAlready.add(to);
+  return true;
+}
+
+function updateTo({ number, stamp }: Revision): Sql {
+  return sql`UPDATE {auth_revision} SET revision = ${number}, stamp = ${stamp} WHERE id = 1`;
 }

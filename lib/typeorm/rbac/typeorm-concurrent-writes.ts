@@ -3,15 +3,9 @@ import { performance } from 'node:perf_hooks';
 import type { EntityManager } from 'typeorm';
 import { hasCode } from '../../errors/authz.error.js';
 import { linksBelow } from '../../rbac/hierarchy.js';
-import type {
-  ConcurrentOptions,
-  ConcurrentWrites,
-  Locks,
-  LogMaker,
-  Worked,
-} from '../../rbac/storage/concurrent-writes.js';
+import type { ConcurrentOptions, ConcurrentWrites, Locks, LogMaker, Worked } from '../../rbac/storage/concurrent-writes.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
-import type { Link } from '../../rbac/storage/records.js';
+import type { Link, Revision } from '../../rbac/storage/records.js';
 import type { Database } from '../connection/database.js';
 import type { Deferred } from '../connection/joined-transaction.js';
 import type { Attempt } from '../connection/own-transactions.js';
@@ -19,8 +13,8 @@ import { isNotPermitted } from '../sql/dialect.js';
 import { type Session, sessionOf } from '../sql/session.js';
 import { changesSince, checkClaims, type Claim } from './claims.js';
 import { loadGrants } from './load-grants.js';
-import { hasStamp, takeLocks } from './locks.js';
-import { lockRevision, readRevisionNumber } from './revision.js';
+import { hasStamp, type Locked, takeLocks } from './locks.js';
+import { advanceRevision, lockRevision, readRevisionNumber } from './revision.js';
 
 /** PostgreSQL has room for some thousands of locks in all. A transaction about more users than this locks all of them. */
 const MAX_USER_LOCKS = 500;
@@ -40,6 +34,8 @@ interface WriteState extends Attempt {
   claims: Claim[];
   /** Whether it has locked the revision already, so that nobody else commits. */
   hasRevision: boolean;
+  /** A revision from before all of its locks, if one came with the first. */
+  before?: Revision;
 }
 
 interface PendingLog extends Deferred {
@@ -72,6 +68,7 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
       if (session.dialect === 'sqlite') await this.takeRevision(session, state);
       const { result, log } = await work(tx).finally(() => (session.fresh = {}));
       if (!log) return result;
+      if (state.before && !state.hasRevision && (await this.appendUnopposed(session, state.before, log))) return result;
       const pending: PendingLog = {
         claims: state.claims,
         log,
@@ -93,10 +90,11 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
       ? { users: 'all' as const, catalog: true }
       : { users: this.escalated(session, users), catalog };
     state.wants?.(JSON.stringify(wanted));
-    const isLocked = await this.takeLocks(session, wanted, state.waits);
-    if (!isLocked || everything || state.isStrict) return this.takeRevision(session, state);
+    const locked = await this.takeLocks(session, wanted, state.waits);
+    if (!locked || everything || state.isStrict) return this.takeRevision(session, state);
 
-    const claim = { ...wanted, since: await readRevisionNumber(session) };
+    if (state.claims.length === 0) state.before = locked.before;
+    const claim = { ...wanted, since: locked.before?.number ?? (await readRevisionNumber(session)) };
     state.claims.push(claim);
     if (session.dialect !== 'mysql' || !session.joined) return;
     // That revision was the snapshot's. Only another connection can tell what has happened since, and lock nothing.
@@ -131,23 +129,32 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
     return locked.size > MAX_USER_LOCKS ? 'all' : users;
   }
 
-  /** False if there is no `auth_locks` that we may use. MySQL's transaction survives the failed statement. */
-  private async takeLocks(session: Session, wanted: Omit<Claim, 'since'>, waits: boolean): Promise<boolean> {
-    if (performance.now() < this.#noLockTableUntil) return false;
+  /** `undefined` if there is no `auth_locks` that we may use. MySQL's transaction survives the failed statement. */
+  private async takeLocks(session: Session, wanted: Omit<Claim, 'since'>, waits: boolean): Promise<Locked | undefined> {
+    if (performance.now() < this.#noLockTableUntil) return undefined;
     const transaction = this.transactionOf(session);
     try {
-      transaction.stamped = await takeLocks(session, { ...wanted, waits, stamp: transaction.stamp });
-      return true;
+      const locked = await takeLocks(session, { ...wanted, waits, stamp: transaction.stamp });
+      transaction.stamped = locked.number;
+      return locked;
     } catch (error) {
       if (session.dialect !== 'mysql' || !(hasCode(error, 'not_migrated') || isNotPermitted(error))) throw error;
       this.#noLockTableUntil = performance.now() + RECHECK_MS;
-      return false;
+      return undefined;
     }
   }
 
   private async takeRevision(session: Session, state: WriteState): Promise<void> {
     if (!state.hasRevision) await lockRevision(session);
     state.hasRevision = true;
+  }
+
+  /** If nothing has been committed since `before`, there is nothing to check, and one statement takes the revision. */
+  private async appendUnopposed(session: Session, before: Revision, log: LogMaker): Promise<boolean> {
+    const { revision, entries } = log(before);
+    if (!(await advanceRevision(session, before, revision))) return false;
+    await this.repository.appendLog(revision, entries, session.createManager());
+    return true;
   }
 
   private async appendLogs(session: Session, pending: PendingLog[], isLate = false): Promise<void> {

@@ -8,6 +8,7 @@ import { type Dialect, dialectOf, isMissingPrivilege, isMissingTable, quotedTabl
 import { placeholderOf, sendExactly } from './mysql-text.js';
 import { PreparedStatements } from './prepared-statements.js';
 import { join, Sql, sql, type SqlValue } from './sql.js';
+import { arrayText } from './values.js';
 
 /** Few enough parameters for SQLite, and few enough bytes for MySQL's smallest packet limit. */
 const ROWS_PER_INSERT = 1000;
@@ -101,13 +102,22 @@ export class Session {
 
   /** `into` is the table and its columns. Returns how many rows went in. */
   async insert(into: Sql, rows: SqlValue[][], suffix = sql``): Promise<number> {
-    const longest = rows.reduce((most, row) => Math.max(most, row.join('').length), 1);
+    const longest = rows.reduce((most, row) => Math.max(most, lengthOf(row)), 1);
     let inserted = 0;
     for (const chunk of chunks(rows, Math.min(ROWS_PER_INSERT, Math.ceil(CHARACTERS_PER_INSERT / longest)))) {
       const values = chunk.map((row) => sql`${row}`);
       inserted += await this.run(sql`INSERT INTO ${into} VALUES ${join(values, ', ')} ${suffix}`);
     }
     return inserted;
+  }
+
+  /** Like `insert`. Given the columns' types, PostgreSQL takes each as one array, which it parses far faster than rows. */
+  async insertMany(into: Sql, types: readonly string[], rows: SqlValue[][]): Promise<void> {
+    if (this.dialect !== 'postgres' || rows.length <= 1) return void (await this.insert(into, rows));
+    for (const chunk of chunks(rows, ROWS_PER_INSERT)) {
+      const columns = types.map((type, at) => sql`${arrayText(chunk.map((row) => row[at] as SqlValue))}::${new Sql(type)}[]`);
+      await this.run(sql`INSERT INTO ${into} SELECT * FROM unnest(${join(columns, ', ')})`);
+    }
   }
 
   async insertIfAbsent(table: Sql, columns: string[], row: SqlValue[]): Promise<void> {
@@ -185,6 +195,10 @@ export class Session {
       throw isMissingTable(error) ? notMigrated(error) : error;
     }
   }
+}
+
+function lengthOf(row: SqlValue[]): number {
+  return row.reduce<number>((sum, value) => sum + (typeof value === 'string' ? value.length : 8), 0);
 }
 
 export function sessionOf(tx: EntityManager): Session {

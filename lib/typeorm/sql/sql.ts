@@ -10,10 +10,14 @@ export class Sql {
 
 /** Whatever is put into the template is sent as a parameter, unless it is `Sql` itself. A list becomes `(?, ?)`. */
 export function sql(strings: TemplateStringsArray, ...parts: (Sql | SqlValue | readonly SqlValue[])[]): Sql {
-  return join(
-    strings.flatMap((text, at) => (at < parts.length ? [new Sql(text), toSql(parts[at])] : [new Sql(text)])),
-    '',
-  );
+  const values: SqlValue[] = [];
+  let text = strings[0] as string;
+  for (let at = 0; at < parts.length; at++) {
+    const part = toSql(parts[at]);
+    text += part.text + (strings[at + 1] as string);
+    for (const value of part.values) values.push(value);
+  }
+  return new Sql(text, values);
 }
 
 export function join(parts: Sql[], separator: string): Sql {
@@ -37,5 +41,5 @@ function toSql(part: Sql | SqlValue | readonly SqlValue[] | undefined): Sql {
   if (part instanceof Sql) return part;
   if (part === undefined) throw new TypeError('A value of an SQL statement is undefined.');
   if (typeof part !== 'object' || part === null) return new Sql('?', [part]);
-  return new Sql(`(${part.map(() => '?').join(', ') || 'NULL'})`, part);
+  return new Sql(part.length > 0 ? `(?${', ?'.repeat(part.length - 1)})` : '(NULL)', part);
 }
