@@ -64,6 +64,20 @@ describe.each(ENGINES)('writes that arrive together on %s', (engine) => {
     expect((await t.authz.permissions.list()).items.map(({ name }) => name)).toEqual(['other.*', 'p.a']);
   });
 
+  it('keep ids that look like the syntax of an array', async () => {
+    const t = await start();
+    const ids = ['"', 'NULL', '\\', '\\"', 'a,b', "o'o", '{x}'];
+    await Promise.all(ids.map((id) => t.authz.addToDefaultGroup(id, { actor: id })));
+    const { items } = await t.authz.audit.list({}, { limit: ids.length });
+    expect([t.commits(), await t.members('member'), items.map(({ actor }) => actor).reverse()]).toEqual([1, ids, ids]);
+  });
+
+  it('do not create a name that was deleted after it was looked up', async () => {
+    const t = await start();
+    jest.spyOn(t.repository, 'findDefinitions').mockResolvedValueOnce([]).mockResolvedValueOnce([]);
+    await expectError(t.users[0].addGroup('editor'), 'unknown_group');
+  });
+
   it('fail alone when the database refuses one of them', async () => {
     const t = await start();
     const save = t.repository.saveUserPivot.bind(t.repository);

@@ -170,6 +170,13 @@ describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('locks on %s', (e
       expect(await race(t, (o) => t.authz.addToDefaultGroup(1, o), prune)).toBe('still_assigned');
     });
 
+    it('the rename of the group that it assigns', async () => {
+      const t = await start(engine);
+      const rename = (o) => t.authz.groups.update('member', { name: 'boss' }, o);
+      expect(await race(t, rename, (o) => t.authz.addToDefaultGroup(1, o))).toBe('unknown_group');
+      expect(await t.groupsOf(1)).toEqual([]);
+    });
+
     it('the rename of a group that it takes away', async () => {
       const t = await start(engine);
       const rename = async (o) => {
@@ -192,6 +199,34 @@ describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('locks on %s', (e
     await open.commit();
     await bulk;
     for (const id of ['a', 'b', 'c']) expect(await t.groupsOf(id)).toEqual(['a', 'member']);
+  });
+
+  it("keep one user's edits in their order when the first has been held up", async () => {
+    const t = await start(engine);
+    const [user, other] = [await t.authz.forUser(1), await t.authz.forUser(2)];
+    const open = await t.open((options) => t.authz.addToDefaultGroup(2, options));
+    const edits = [user.addGroup('admin'), other.addGroup('a'), user.removeGroup('admin')];
+    await Promise.all([edits[0], edits[2]]);
+    await open.commit();
+    await edits[1];
+    expect([await t.groupsOf(1), await t.groupsOf(2)]).toEqual([[], ['a', 'member']]);
+  });
+
+  it('fail all edits of a user who stays locked', async () => {
+    const t = await start(engine, { lockMs: 300 });
+    const user = await t.authz.forUser(1);
+    await t.open((options) => t.authz.addToDefaultGroup(1, options));
+    await Promise.all(range(200).map(() => expectError(user.addGroup('a'), 'lock_timeout')));
+  });
+
+  it("see past the app's snapshot when the log has been pruned", async () => {
+    const t = await start(engine);
+    const open = await t.open(({ manager }) => manager.query('SELECT * FROM auth_groups_users'));
+    await (await t.authz.forUser(1)).addGroup('admin');
+    await t.authz.audit.prune(new Date(Date.now() + 1000));
+    await t.authz.removeUser(1, { manager: open.manager });
+    await open.commit();
+    expect(await t.groupsOf(1)).toEqual([]);
   });
 
   it('take all users at once for a write or a transaction about more than 500', async () => {
@@ -265,6 +300,16 @@ describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('locks on %s', (e
       expect(await t.groupsOf(1)).toEqual(['b']);
     },
   );
+
+  it('log a write that DDL has committed, though another has locked its user since', async () => {
+    const t = await start(engine);
+    const open = await t.open((options) => t.authz.removeUser('root', options));
+    await open.manager.query('CREATE TABLE own (id integer)');
+    await t.authz.addToDefaultGroup('root');
+    await open.commit();
+    expect((await t.trail(2)).sort()).toEqual(['user.group_removed root a', 'user.group_removed root admin']);
+    expect(await t.dataSource.query('SELECT id FROM auth_locks WHERE id < 0')).toEqual([]);
+  });
 
   it('work under innodb_snapshot_isolation, and leave it as it was', async () => {
     const t = await start(engine);

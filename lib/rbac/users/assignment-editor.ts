@@ -1,5 +1,7 @@
-import { Injectable } from '@nestjs/common';
+import { performance } from 'node:perf_hooks';
+import { Inject, Injectable } from '@nestjs/common';
 import { hasCode } from '../../errors/authz.error.js';
+import { SETTINGS, type Settings } from '../../options/settings.js';
 import type { Grants } from '../grants/grants.js';
 import { toNames } from '../names.js';
 import { readExpiry, readWriteOptions, type WriteOptions } from '../writing/write-options.js';
@@ -14,6 +16,8 @@ const MAX_BATCH_SIZE = 128;
 interface Member extends CheckedEdit {
   author: Author;
   settle: (outcome: EditOutcome | Promise<EditOutcome>) => void;
+  /** The user's previous edit, while that has not ended. */
+  earlier?: Promise<unknown>;
 }
 
 interface Batch {
@@ -31,8 +35,13 @@ interface Batch {
 export class AssignmentEditor {
   /** The batch that has not begun to read yet. */
   #open: Batch | undefined;
+  /** Each user's last edit that has not ended. */
+  readonly #latest = new Map<string, Promise<EditOutcome>>();
 
-  constructor(private readonly writer: Writer) {}
+  constructor(
+    private readonly writer: Writer,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
 
   /** With `undo`, it resolves to the user's grants after the edit, and calls `undo` if the caller's transaction takes it back. */
   edit(edit: AssignmentEdit, undo: () => void): Promise<Grants>;
@@ -43,8 +52,23 @@ export class AssignmentEditor {
     const edit = { ...rest, names: checked, expiresAt: readExpiry(options.expiresAt), needsGrants: undo !== undefined };
     const manager = this.writer.managerOf(options) as WriteOptions['manager'];
     if (manager !== undefined || !this.writer.canBatch) return this.runWith({ ...options, manager }, edit, undo);
-    const author = await this.writer.authorOf(options);
-    return grantsOf(await new Promise<EditOutcome>((settle) => this.join({ ...edit, author, settle })));
+    return grantsOf(await this.enqueue(edit, await this.writer.authorOf(options)));
+  }
+
+  private async enqueue(edit: CheckedEdit, author: Author): Promise<EditOutcome> {
+    const earlier = this.#latest.get(edit.userId);
+    const outcome = new Promise<EditOutcome>((settle) => {
+      const member: Member = { ...edit, author, settle, earlier };
+      const forget = (): void => (member.earlier = undefined);
+      earlier?.then(forget, forget);
+      this.join(member);
+    });
+    this.#latest.set(edit.userId, outcome);
+    try {
+      return await outcome;
+    } finally {
+      if (this.#latest.get(edit.userId) === outcome) this.#latest.delete(edit.userId);
+    }
   }
 
   /** A try that is rolled back and made again is nothing to undo, so `undo` counts only for the last. */
@@ -76,12 +100,15 @@ export class AssignmentEditor {
   private async run(batch: Batch): Promise<void> {
     const close = (): Member[] => {
       if (this.#open === batch) this.#open = undefined;
+      for (const member of batch.members.values()) {
+        if (member.earlier && batch.members.delete(member.userId)) member.settle(this.runBehind(member));
+      }
       return [...batch.members.values()];
     };
     try {
       const outcomes = await this.writer.transact(
         undefined,
-        (write) => applyEdits(write, close()),
+        async (write) => (close().length > 0 ? applyEdits(write, close()) : []),
         () => close().length === 1,
       );
       close().forEach(({ settle }, at) => settle(outcomes[at] as EditOutcome));
@@ -91,6 +118,16 @@ export class AssignmentEditor {
       const isEveryones = members.length === 1 || hasCode(error, 'storage_timeout');
       for (const member of members) member.settle(isEveryones ? Promise.reject(error as Error) : this.runAlone(member));
     }
+  }
+
+  /** For a member whose user's previous edit has stepped out of line, and which must not overtake that. */
+  private async runBehind(member: Member): Promise<EditOutcome> {
+    const until = performance.now() + this.settings.timeouts.lockMs / 2;
+    await member.earlier?.catch((error: unknown) => {
+      // Or each in a long line would wait for the whole limit in turn.
+      if (hasCode(error, 'lock_timeout') && performance.now() > until) throw error;
+    });
+    return this.runAlone(member);
   }
 
   private async runAlone(member: Member): Promise<EditOutcome> {

@@ -29,7 +29,10 @@ export function unknownName(kind: Kind, name: string, known: Iterable<string>, p
 
 export async function requireDefinition(store: DefinitionFinder, kind: Kind, name: string): Promise<Definition> {
   const [definition] = await store.findDefinitions(kind, [name]);
-  if (definition) return definition;
+  return definition ?? refuseUnknown(store, kind, name);
+}
+
+async function refuseUnknown(store: DefinitionFinder, kind: Kind, name: string): Promise<never> {
   const known = (await store.findDefinitions(kind)).map((other) => other.name);
   throw unknownName(kind, name, known);
 }
@@ -48,7 +51,7 @@ export async function createNames(write: Write, kind: Kind, names: string[]): Pr
 export async function requireAssignable(write: Write, kind: Kind, names: string[]): Promise<void> {
   const missing = await missingNames(write, kind, names);
   const unknown = missing.find((name) => !isWildcard(name));
-  if (unknown !== undefined) await requireDefinition(write, kind, unknown);
+  if (unknown !== undefined) await refuseUnknown(write, kind, unknown);
   if (missing.length === 0) return;
   await write.lock({ catalog: true });
   await createNames(write, kind, await missingNames(write, kind, missing));

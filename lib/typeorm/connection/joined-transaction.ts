@@ -17,7 +17,7 @@ const MAX_TRIES = 3;
 export interface Deferred {
   /** Takes the steps of `all` the transaction's writes together. `isLate` if the server has committed the rest already. */
   finish(all: Deferred[], isLate?: boolean): Promise<void>;
-  /** On MySQL, whether the write was committed when the server ended the transaction by itself. */
+  /** On MySQL, and asked of the first: whether the writes were committed when the server ended the transaction by itself. */
   wasCommitted(): Promise<boolean>;
 }
 
@@ -109,7 +109,7 @@ export class JoinedTransaction {
   private async state(): Promise<'open' | 'committed' | 'rolled back'> {
     const state = await stateOf(this.session, this.#id);
     if (state !== 'ended') return state;
-    const deferred = this.#writes.findLast((write) => write.deferred)?.deferred;
+    const deferred = this.#writes.find((write) => write.deferred)?.deferred;
     return (await deferred?.wasCommitted().catch(() => false)) ? 'committed' : 'rolled back';
   }
 

@@ -30,15 +30,18 @@ export async function checkClaims(session: Session, claims: Claim[], head: Revis
   }
 }
 
-/** The current revision, and which of the claim's users and the catalogue have changed since the claim's. */
+/** The current revision, and which of the claim's users and the catalogue may have changed since the claim's. */
 export async function changesSince(
   session: Session,
   claim: Claim,
 ): Promise<Record<StorePart, boolean> & { head: number }> {
-  const [row] = await session.all<Record<StorePart | 'head', unknown>>(sql`
+  const [row] = await session.all<Record<StorePart | 'head' | 'logged', unknown>>(sql`
     SELECT (SELECT revision FROM {auth_revision} WHERE id = 1) AS head,
+      (SELECT COUNT(DISTINCT revision) FROM {auth_changes} WHERE revision > ${claim.since}) AS logged,
       (${entriesAbout([{ ...claim, catalog: false }])}) AS users, (${entriesAbout([{ ...claim, users: [], catalog: true }])}) AS catalog`);
-  return { head: Number(row?.head ?? 0), users: row?.users !== null, catalog: row?.catalog !== null };
+  const head = Number(row?.head ?? 0);
+  const isPruned = Number(row?.logged) !== head - claim.since;
+  return { head, users: isPruned || row?.users !== null, catalog: isPruned || row?.catalog !== null };
 }
 
 function entriesAbout(claims: Claim[]): Sql {

@@ -1,7 +1,8 @@
+import { randomInt } from 'node:crypto';
 import type { Revision } from '../../rbac/storage/records.js';
 import { tablePath } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
-import { join, sql, Sql } from '../sql/sql.js';
+import { idList, join, sql, Sql } from '../sql/sql.js';
 import { REVISION_AS_SUBQUERIES, REVISION_COLUMNS, type RevisionRow, toRevision } from './revision.js';
 
 /*
@@ -19,13 +20,9 @@ export interface LockRequest {
   catalog: boolean;
   /** Whether to wait for one that is taken. Otherwise it fails at once, as a time-out would. */
   waits: boolean;
-  /** Left in the rows, where it shows later whether the transaction was committed. */
-  stamp: string;
 }
 
 export interface Locked {
-  /** One of the locks that it holds alone. */
-  number: number;
   /** A revision from just before the locks were taken, if they were not waited for. */
   before?: Revision;
 }
@@ -38,12 +35,22 @@ export async function takeLocks(session: Session, request: LockRequest): Promise
   const ofUsers = users === 'all' ? [ALL_USERS] : [...new Set(users.map(numberOf))].sort((a, b) => a - b);
   const numbers = catalog ? [...ofUsers, CATALOG] : ofUsers;
   const row = await (session.dialect === 'postgres' ? takeAdvisory : takeRows)(session, numbers, request);
-  return { number: numbers[0] as number, before: row && row.head !== null && !request.waits ? toRevision(row) : undefined };
+  return { before: row && row.head !== null && !request.waits ? toRevision(row) : undefined };
 }
 
-/** Whether the row still has the stamp of a transaction that has ended. */
-export async function hasStamp(session: Session, number: number, stamp: string): Promise<boolean> {
-  return (await session.all(sql`SELECT 1 FROM {auth_locks} WHERE id = ${number} AND stamp = ${stamp}`)).length > 0;
+/** On MySQL, a row that only this transaction has. If the server ends it by itself, it shows how. */
+export async function addMark(session: Session): Promise<number> {
+  const mark = -randomInt(1, 2 ** 31);
+  await session.run(sql`INSERT INTO {auth_locks} (id) VALUES (${mark})`);
+  return mark;
+}
+
+export async function hasMark(session: Session, mark: number): Promise<boolean> {
+  return (await session.all(sql`SELECT id FROM {auth_locks} WHERE id = ${mark}`)).length > 0;
+}
+
+export async function removeMark(session: Session, mark: number): Promise<void> {
+  await session.run(sql`DELETE FROM {auth_locks} WHERE id = ${mark}`);
 }
 
 function numberOf(userId: string): number {
@@ -57,7 +64,11 @@ function hashOf(text: string): number {
   return hash >>> 1;
 }
 
-async function takeAdvisory(session: Session, numbers: number[], { users, waits }: LockRequest): Promise<RevisionIfAny> {
+async function takeAdvisory(
+  session: Session,
+  numbers: number[],
+  { users, waits }: LockRequest,
+): Promise<RevisionIfAny> {
   // The first of an advisory lock's two keys keeps ours apart from the app's, and from those of another store.
   const store = hashOf(tablePath(session.dataSource, 'auth_revision').join('.'));
   const take = (suffix: string, list: number[]): Sql => sql`(
@@ -72,7 +83,11 @@ async function takeAdvisory(session: Session, numbers: number[], { users, waits 
   return row;
 }
 
-async function takeRows(session: Session, numbers: number[], { users, waits, stamp }: LockRequest): Promise<RevisionIfAny | undefined> {
+async function takeRows(
+  session: Session,
+  numbers: number[],
+  { users, waits }: LockRequest,
+): Promise<RevisionIfAny | undefined> {
   // Only MariaDB can be told not to wait at all. The comment also keeps a lock from counting as a change to take back.
   const prefix = waits ? sql`/* lock */` : sql`/*M! SET STATEMENT innodb_lock_wait_timeout = 0 FOR */`;
   const share = sql`FROM {auth_locks} WHERE id = ${ALL_USERS} LOCK IN SHARE MODE`;
@@ -80,9 +95,9 @@ async function takeRows(session: Session, numbers: number[], { users, waits, sta
   const columns = session.joined ? sql`NULL AS head` : REVISION_AS_SUBQUERIES;
   const [shared] = users === 'all' ? [] : await session.all<RevisionIfAny>(sql`${prefix} SELECT ${columns} ${share}`);
   // If the table has been emptied, this puts the first row back.
-  const rows = [...new Set(shared ? numbers : [ALL_USERS, ...numbers])].map((number) => sql`${[number, stamp]}`);
+  const rows = [...new Set(shared ? numbers : [ALL_USERS, ...numbers])].map((number) => idList([number]));
   await session.run(
-    sql`${prefix} INSERT INTO {auth_locks} (id, stamp) VALUES ${join(rows, ', ')} ON DUPLICATE KEY UPDATE stamp = ${stamp}`,
+    sql`${prefix} INSERT INTO {auth_locks} (id) VALUES ${join(rows, ', ')} ON DUPLICATE KEY UPDATE id = id`,
   );
   return shared;
 }

@@ -1,9 +1,14 @@
-import { randomUUID } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import type { EntityManager } from 'typeorm';
 import { hasCode } from '../../errors/authz.error.js';
 import { linksBelow } from '../../rbac/hierarchy.js';
-import type { ConcurrentOptions, ConcurrentWrites, Locks, LogMaker, Worked } from '../../rbac/storage/concurrent-writes.js';
+import type {
+  ConcurrentOptions,
+  ConcurrentWrites,
+  Locks,
+  LogMaker,
+  Worked,
+} from '../../rbac/storage/concurrent-writes.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import type { Link, Revision } from '../../rbac/storage/records.js';
 import type { Database } from '../connection/database.js';
@@ -13,21 +18,13 @@ import { isNotPermitted } from '../sql/dialect.js';
 import { type Session, sessionOf } from '../sql/session.js';
 import { changesSince, checkClaims, type Claim } from './claims.js';
 import { loadGrants } from './load-grants.js';
-import { hasStamp, type Locked, takeLocks } from './locks.js';
+import { addMark, hasMark, removeMark, takeLocks } from './locks.js';
 import { advanceRevision, lockRevision, readRevisionNumber } from './revision.js';
 
 /** PostgreSQL has room for some thousands of locks in all. A transaction about more users than this locks all of them. */
 const MAX_USER_LOCKS = 500;
 /** How long to do without `auth_locks` before looking whether it has been migrated. */
 const RECHECK_MS = 10_000;
-
-/** What is kept for a transaction, which may be the app's with many writes. */
-interface TransactionState {
-  stamp: string;
-  users: Set<string>;
-  /** On MySQL, a row of `auth_locks` that has the stamp. */
-  stamped?: number;
-}
 
 /** What is kept for one write. */
 interface WriteState extends Attempt {
@@ -41,6 +38,8 @@ interface WriteState extends Attempt {
 interface PendingLog extends Deferred {
   claims: Claim[];
   log: LogMaker;
+  /** The first of a transaction has it. No savepoint can undo that one and leave a later one. */
+  mark?: number;
 }
 
 /**
@@ -51,7 +50,8 @@ interface PendingLog extends Deferred {
  * and on MySQL without `auth_locks`.
  */
 export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> {
-  readonly #transactions = new WeakMap<Session, TransactionState>();
+  /** For each transaction, which may be the app's with many writes. */
+  readonly #lockedUsers = new WeakMap<Session, Set<string>>();
   readonly #writes = new WeakMap<EntityManager, WriteState>();
   #noLockTableUntil = 0;
 
@@ -73,9 +73,12 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
         claims: state.claims,
         log,
         finish: (all, isLate) => this.appendLogs(session, all as PendingLog[], isLate),
-        wasCommitted: () => this.hasStamp(session),
+        // With no `auth_locks`, all that a deferred write can have done is to clear the cache, and that does no harm.
+        wasCommitted: async () => pending.mark === undefined || hasMark(session, pending.mark),
       };
       const isLast = !session.joined || (state.hasRevision && !this.database.hasDeferred(session));
+      if (!isLast && session.dialect === 'mysql' && !this.database.hasDeferred(session))
+        pending.mark = await this.withLockTable(session, () => addMark(session));
       await (isLast ? pending.finish([pending]) : this.database.defer(session, pending));
       return result;
     }, options);
@@ -90,7 +93,7 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
       ? { users: 'all' as const, catalog: true }
       : { users: this.escalated(session, users), catalog };
     state.wants?.(JSON.stringify(wanted));
-    const locked = await this.takeLocks(session, wanted, state.waits);
+    const locked = await this.withLockTable(session, () => takeLocks(session, { ...wanted, waits: state.waits }));
     if (!locked || everything || state.isStrict) return this.takeRevision(session, state);
 
     if (state.claims.length === 0) state.before = locked.before;
@@ -116,27 +119,19 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
     return this.#writes.get(tx)?.hasRevision === false;
   }
 
-  private transactionOf(session: Session): TransactionState {
-    let transaction = this.#transactions.get(session);
-    if (!transaction) this.#transactions.set(session, (transaction = { stamp: randomUUID(), users: new Set() }));
-    return transaction;
-  }
-
   private escalated(session: Session, users: readonly string[] | 'all'): readonly string[] | 'all' {
     if (users === 'all' || users.length > MAX_USER_LOCKS) return 'all';
-    const locked = this.transactionOf(session).users;
+    const locked = this.#lockedUsers.get(session) ?? new Set();
+    this.#lockedUsers.set(session, locked);
     for (const userId of users) locked.add(userId);
     return locked.size > MAX_USER_LOCKS ? 'all' : users;
   }
 
   /** `undefined` if there is no `auth_locks` that we may use. MySQL's transaction survives the failed statement. */
-  private async takeLocks(session: Session, wanted: Omit<Claim, 'since'>, waits: boolean): Promise<Locked | undefined> {
+  private async withLockTable<T>(session: Session, work: () => Promise<T>): Promise<T | undefined> {
     if (performance.now() < this.#noLockTableUntil) return undefined;
-    const transaction = this.transactionOf(session);
     try {
-      const locked = await takeLocks(session, { ...wanted, waits, stamp: transaction.stamp });
-      transaction.stamped = locked.number;
-      return locked;
+      return await work();
     } catch (error) {
       if (session.dialect !== 'mysql' || !(hasCode(error, 'not_migrated') || isNotPermitted(error))) throw error;
       this.#noLockTableUntil = performance.now() + RECHECK_MS;
@@ -158,6 +153,8 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
   }
 
   private async appendLogs(session: Session, pending: PendingLog[], isLate = false): Promise<void> {
+    const mark = pending[0]?.mark;
+    if (mark !== undefined) await removeMark(session, mark);
     let revision = await lockRevision(session);
     if (!isLate)
       await checkClaims(
@@ -171,11 +168,5 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
       return logged.entries;
     });
     await this.repository.appendLog(revision, entries, session.createManager());
-  }
-
-  /** With no lock, all that the writes can have done is to clear the cache, and that does no harm. */
-  private async hasStamp(session: Session): Promise<boolean> {
-    const { stamped, stamp } = this.transactionOf(session);
-    return stamped === undefined || hasStamp(session, stamped, stamp);
   }
 }

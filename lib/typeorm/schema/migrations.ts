@@ -61,8 +61,7 @@ class ExtendAuthzTables extends AuthzMigration {
 
   protected async apply(session: Session): Promise<void> {
     for (const table of secondSchema(session)) await createTable(session, table);
-    if (session.dialect === 'mysql')
-      await session.insertIfAbsent(sql`{auth_locks}`, ['id', 'stamp'], [ALL_USERS, 'new']);
+    if (session.dialect === 'mysql') await session.insertIfAbsent(sql`{auth_locks}`, ['id'], [ALL_USERS]);
   }
 
   protected async revert(session: Session): Promise<void> {

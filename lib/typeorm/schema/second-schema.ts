@@ -20,8 +20,6 @@ export function secondSchema(session: Session): Table[] {
       indexes: { user: 'user_id', expiry: 'expires_at_ms' },
     },
     // What PostgreSQL has advisory locks for. SQLite has one writer at a time.
-    ...(session.dialect === 'mysql'
-      ? [{ name: 'auth_locks', columns: ['id integer PRIMARY KEY', `stamp ${exactText(session, 36)} NOT NULL`] }]
-      : []),
+    ...(session.dialect === 'mysql' ? [{ name: 'auth_locks', columns: ['id integer PRIMARY KEY'] }] : []),
   ];
 }
