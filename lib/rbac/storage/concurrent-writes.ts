@@ -4,8 +4,10 @@ import type { Link, LogEntry, Revision } from './records.js';
 export interface Locks {
   /** The assignments and access tokens of these users, or of all. */
   users?: readonly string[] | 'all';
-  /** Groups, permissions and the links between them. */
-  catalog?: boolean;
+  /** Permissions, global groups and their links. A write that only depends on them shares it with others that do. */
+  catalog?: boolean | 'shared';
+  /** The own groups of these tenants, and who is left in their protected groups. `null` is the global ones' members. */
+  tenants?: readonly (string | null)[];
   /** Everything that is committed, for a write that only reads. */
   everything?: boolean;
 }

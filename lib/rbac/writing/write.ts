@@ -35,7 +35,8 @@ export class Write {
   readonly undo: (() => void)[] = [];
   readonly #lockedUsers = new Set<string>();
   #hasAllUsers = false;
-  #hasCatalog = false;
+  readonly #lockedTenants = new Set<string | null>();
+  #catalog: Locks['catalog'] = false;
 
   constructor(
     private readonly repository: GroupPermissionRepository,
@@ -49,14 +50,19 @@ export class Write {
   }
 
   /** A repository without `concurrent` has locked everything already. */
-  async lock({ users = [], catalog = false, everything = false }: Locks): Promise<void> {
-    const missing = this.#hasAllUsers ? [] : users === 'all' ? users : users.filter((id) => !this.#lockedUsers.has(id));
-    const locks = { users: missing, catalog: catalog && !this.#hasCatalog, everything };
-    if (missing.length === 0 && !locks.catalog && !everything) return;
-    await this.repository.concurrent?.lock(locks, this.tx);
-    if (missing === 'all' || everything) this.#hasAllUsers = true;
-    else for (const id of missing) this.#lockedUsers.add(id);
-    this.#hasCatalog ||= catalog;
+  async lock({ users = [], catalog = false, tenants = [], everything = false }: Locks): Promise<void> {
+    const missing = {
+      users: this.#hasAllUsers ? [] : users === 'all' ? users : users.filter((id) => !this.#lockedUsers.has(id)),
+      catalog: this.#catalog !== true && this.#catalog !== catalog && catalog,
+      tenants: tenants.filter((tenant) => !this.#lockedTenants.has(tenant)),
+      everything,
+    };
+    if (missing.users.length + missing.tenants.length === 0 && !missing.catalog && !everything) return;
+    await this.repository.concurrent?.lock(missing, this.tx);
+    if (missing.users === 'all' || everything) this.#hasAllUsers = true;
+    else for (const id of missing.users) this.#lockedUsers.add(id);
+    for (const tenant of tenants) this.#lockedTenants.add(tenant);
+    this.#catalog = missing.catalog || this.#catalog;
   }
 
   /** The options that make another write part of this one. */
@@ -147,6 +153,6 @@ export class Write {
 
   /** Taking the lock here would be too late, because the change was worked out from what was read before. */
   private requireCatalog(): void {
-    if (!this.#hasCatalog) throw new Error('A write changes the catalogue without having locked it.');
+    if (this.#catalog !== true) throw new Error('A write changes the catalogue without having locked it.');
   }
 }

@@ -17,6 +17,8 @@ const TABLES = [
   'auth_permissions_users',
   'auth_permissions_groups',
   'auth_groups_groups',
+  'auth_denials_users',
+  'auth_denials_groups',
   'auth_revision',
   'auth_changes',
 ];

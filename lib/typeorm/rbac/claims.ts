@@ -3,13 +3,12 @@ import type { Revision } from '../../rbac/storage/records.js';
 import { chunks } from '../../utils/lists.js';
 import type { Session, StorePart } from '../sql/session.js';
 import { join, sql, type Sql } from '../sql/sql.js';
+import type { WantedLocks } from './locks.js';
 
 const CLAIMS_PER_STATEMENT = 50;
 
 /** What a write has locked, and the revision that was current then. */
-export interface Claim {
-  users: readonly string[] | 'all';
-  catalog: boolean;
+export interface Claim extends WantedLocks {
   since: number;
 }
 
@@ -35,19 +34,24 @@ export async function changesSince(
   session: Session,
   claim: Claim,
 ): Promise<Record<StorePart, boolean> & { head: number }> {
+  const ofUsers = entriesAbout([{ ...claim, catalog: false, tenants: [] }]);
+  // A write that names no tenant may read the groups of any.
+  const ofCatalog = entriesAbout([
+    { ...claim, users: [], catalog: claim.catalog === true || claim.tenants.length === 0 || 'shared' },
+  ]);
   const [row] = await session.all<Record<StorePart | 'head' | 'logged', unknown>>(sql`
-    SELECT (SELECT revision FROM {auth_revision} WHERE id = 1) AS head,
-      (SELECT COUNT(DISTINCT revision) FROM {auth_changes} WHERE revision > ${claim.since}) AS logged,
-      (${entriesAbout([{ ...claim, catalog: false }])}) AS users, (${entriesAbout([{ ...claim, users: [], catalog: true }])}) AS catalog`);
+    SELECT (SELECT revision FROM {auth_revision} WHERE id = 1) AS head, (${ofUsers}) AS users, (${ofCatalog}) AS catalog,
+      (SELECT COUNT(DISTINCT revision) FROM {auth_changes} WHERE revision > ${claim.since}) AS logged`);
   const head = Number(row?.head ?? 0);
   const isPruned = Number(row?.logged) !== head - claim.since;
   return { head, users: isPruned || row?.users !== null, catalog: isPruned || row?.catalog !== null };
 }
 
 function entriesAbout(claims: Claim[]): Sql {
-  const conditions = claims.map(({ users, catalog, since }) => {
+  const conditions = claims.map(({ users, catalog, tenants, since }) => {
     const ofUsers = users === 'all' ? sql`user_id IS NOT NULL` : sql`user_id IN ${users}`;
-    return sql`revision > ${since} AND (${ofUsers} ${catalog ? sql`OR user_id IS NULL` : sql``})`;
+    const ofTenants = catalog === 'shared' ? sql`AND (tenant_id IS NULL OR tenant_id IN ${tenants})` : sql``;
+    return sql`revision > ${since} AND (${ofUsers} ${catalog ? sql`OR (user_id IS NULL ${ofTenants})` : sql``})`;
   });
   return sql`SELECT 1 FROM {auth_changes} WHERE (${join(conditions, ' OR ')}) AND action <> 'cache.cleared' LIMIT 1`;
 }

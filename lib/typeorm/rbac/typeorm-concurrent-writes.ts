@@ -18,7 +18,7 @@ import { isNotPermitted } from '../sql/dialect.js';
 import { type Session, sessionOf } from '../sql/session.js';
 import { changesSince, checkClaims, type Claim } from './claims.js';
 import { loadGrants } from './load-grants.js';
-import { addMark, hasMark, removeMark, takeLocks } from './locks.js';
+import { addMark, hasMark, removeMark, takeLocks, type WantedLocks } from './locks.js';
 import { advanceRevision, lockRevision, readRevisionNumber } from './revision.js';
 
 /** PostgreSQL has room for some thousands of locks in all. A transaction about more users than this locks all of them. */
@@ -84,16 +84,20 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
     }, options);
   }
 
-  async lock({ users = [], catalog = false, everything = false }: Locks, tx: EntityManager): Promise<void> {
+  async lock(
+    { users = [], catalog = false, tenants = [], everything = false }: Locks,
+    tx: EntityManager,
+  ): Promise<void> {
     const [session, state] = [sessionOf(tx), this.#writes.get(tx) as WriteState];
     if (session.dialect === 'sqlite') return;
     // The app's transaction goes on after this, and must not come to want a lock while it holds the revision.
     if (everything && !session.joined) return this.takeRevision(session, state);
-    const wanted = everything
-      ? { users: 'all' as const, catalog: true }
-      : { users: this.escalated(session, users), catalog };
+    const wanted: WantedLocks =
+      everything || tenants.length > MAX_USER_LOCKS
+        ? { users: 'all', catalog: true, tenants: [] }
+        : { users: this.escalated(session, users), catalog, tenants };
     state.wants?.(JSON.stringify(wanted));
-    const locked = await this.withLockTable(session, () => takeLocks(session, { ...wanted, waits: state.waits }));
+    const locked = await this.withLockTable(session, () => takeLocks(session, wanted, state.waits));
     if (!locked || everything || state.isStrict) return this.takeRevision(session, state);
 
     if (state.claims.length === 0) state.before = locked.before;
@@ -103,7 +107,8 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
     // That revision was the snapshot's. Only another connection can tell what has happened since, and lock nothing.
     const changed = await this.database.read((other) => changesSince(other, claim));
     claim.since = changed.head;
-    session.fresh = { users: !changed.users && session.fresh.users !== false, catalog: !changed.catalog };
+    for (const part of ['users', 'catalog'] as const)
+      session.fresh[part] = !changed[part] && session.fresh[part] !== false;
   }
 
   async findLinksBelow(groups: string[], tx: EntityManager): Promise<Link[]> {

@@ -23,10 +23,54 @@ export async function createTable(session: Session, { name, columns, indexes = {
     return;
   }
   await create(columns);
-  for (const [suffix, indexed] of Object.entries(indexes)) {
-    const index = session.dataSource.driver.escape(`${tablePath(session.dataSource, name).at(-1)}_by_${suffix}`);
-    await session.run(new Sql(`CREATE INDEX IF NOT EXISTS ${index} ON {${name}} (${indexed})`));
+  await createIndexes(session, name, indexes);
+}
+
+/** Adds the columns and indexes that a table lacks. The columns must allow NULL, so that no row is rewritten. */
+export async function extendTable(session: Session, { name, columns, indexes = {} }: Table): Promise<void> {
+  const present = await columnsOf(session, name);
+  for (const column of columns.filter((it) => !present.includes(nameOfColumn(it))))
+    await session.run(new Sql(`ALTER TABLE {${name}} ADD COLUMN ${column}`));
+  await createIndexes(session, name, indexes);
+}
+
+/** Undoes `extendTable`. */
+export async function reduceTable(session: Session, { name, columns, indexes = {} }: Table): Promise<void> {
+  for (const suffix of Object.keys(indexes)) {
+    if (session.dialect !== 'mysql') await session.run(new Sql(`DROP INDEX IF EXISTS {${name}_by_${suffix}}`));
+    else if (await hasKey(session, name, suffix)) await session.run(new Sql(`DROP INDEX by_${suffix} ON {${name}}`));
   }
+  const present = await columnsOf(session, name);
+  for (const column of columns.map(nameOfColumn).filter((it) => present.includes(it)))
+    await session.run(new Sql(`ALTER TABLE {${name}} DROP COLUMN ${column}`));
+}
+
+async function createIndexes(session: Session, table: string, indexes: Record<string, string>): Promise<void> {
+  for (const [suffix, indexed] of Object.entries(indexes)) {
+    if (session.dialect !== 'mysql') {
+      const index = session.dataSource.driver.escape(`${tablePath(session.dataSource, table).at(-1)}_by_${suffix}`);
+      await session.run(new Sql(`CREATE INDEX IF NOT EXISTS ${index} ON {${table}} (${indexed})`));
+    } else if (!(await hasKey(session, table, suffix))) {
+      await session.run(new Sql(`CREATE INDEX by_${suffix} ON {${table}} (${indexed})`));
+    }
+  }
+}
+
+async function hasKey(session: Session, table: string, suffix: string): Promise<boolean> {
+  return (await session.all(new Sql(`SHOW INDEX FROM {${table}} WHERE Key_name = 'by_${suffix}'`))).length > 0;
+}
+
+async function columnsOf(session: Session, table: string): Promise<string[]> {
+  const query = {
+    sqlite: `PRAGMA table_info({${table}})`,
+    postgres: `SELECT attname AS name FROM pg_attribute WHERE attrelid = '{${table}}'::regclass`,
+    mysql: `SHOW COLUMNS FROM {${table}}`,
+  }[session.dialect];
+  return (await session.all<{ name: string; Field?: string }>(new Sql(query))).map((row) => row.Field ?? row.name);
+}
+
+function nameOfColumn(definition: string): string {
+  return definition.slice(0, definition.indexOf(' '));
 }
 
 /** Text that is compared exactly and sorted by code point. On MySQL the table's collation sees to that. */

@@ -1,13 +1,13 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 import { dataSourceOfRunner } from '../internals/data-source.js';
-import { ALL_USERS } from '../rbac/locks.js';
+import { STANDING_LOCKS } from '../rbac/locks.js';
 import { ensureRevision } from '../rbac/revision.js';
 import { Session } from '../sql/session.js';
 import { sql, Sql } from '../sql/sql.js';
-import { createTable, exactText, type Table } from './ddl.js';
+import { createTable, exactText, extendTable, reduceTable, type Table } from './ddl.js';
 import { hasMigrationsTable, schemaOfTables } from './find-tables.js';
 import { firstSchema } from './first-schema.js';
-import { secondSchema } from './second-schema.js';
+import { secondExtensions, secondSchema } from './second-schema.js';
 
 // TypeORM orders migrations by the timestamp at the end of the name. An early one lets the app's own refer to our tables.
 export const FIRST_MIGRATION = 'CreateAuthzTables1000000000001';
@@ -61,10 +61,16 @@ class ExtendAuthzTables extends AuthzMigration {
 
   protected async apply(session: Session): Promise<void> {
     for (const table of secondSchema(session)) await createTable(session, table);
-    if (session.dialect === 'mysql') await session.insertIfAbsent(sql`{auth_locks}`, ['id'], [ALL_USERS]);
+    for (const table of secondExtensions(session)) await extendTable(session, table);
+    if (session.dialect !== 'mysql') return;
+    for (const id of STANDING_LOCKS) await session.insertIfAbsent(sql`{auth_locks}`, ['id'], [id]);
   }
 
   protected async revert(session: Session): Promise<void> {
+    // Without their columns, tenants' groups would be global ones, and their tokens would work everywhere.
+    for (const table of [sql`{auth_groups}`, sql`{auth_access_tokens}`])
+      await session.run(sql`DELETE FROM ${table} WHERE tenant_id IS NOT NULL`);
+    for (const table of secondExtensions(session)) await reduceTable(session, table);
     await dropTables(session, secondSchema(session));
   }
 }

@@ -1,13 +1,42 @@
 import type { Session } from '../sql/session.js';
 import { exactText, type Table } from './ddl.js';
 
+const BY_TENANT = { tenant: 'tenant_id, user_id' };
+
 /**
  * The tables that the second version adds. Instances of the first release go on serving while it is applied, so nothing
  * here may change what they read or write.
  */
 export function secondSchema(session: Session): Table[] {
   const [text, hash] = [exactText(session), exactText(session, 64)];
+  const references = (column: string, table: string): string =>
+    `FOREIGN KEY (${column}) REFERENCES {${table}} (id) ON DELETE CASCADE`;
+  // SQLite would take a typed date as it is.
+  const isTime = session.dialect === 'sqlite' ? `CHECK (typeof(expires_at_ms) IN ('integer', 'null'))` : '';
   return [
+    {
+      name: 'auth_denials_users',
+      columns: [
+        `user_id ${text} NOT NULL`,
+        'permission_id integer NOT NULL',
+        `tenant_id ${text} NOT NULL DEFAULT ''`,
+        `expires_at_ms bigint ${isTime}`,
+        'PRIMARY KEY (user_id, tenant_id, permission_id)',
+        references('permission_id', 'auth_permissions'),
+      ],
+      indexes: { holder: 'permission_id, user_id', expiry: 'expires_at_ms', ...BY_TENANT },
+    },
+    {
+      name: 'auth_denials_groups',
+      columns: [
+        'group_id integer NOT NULL',
+        'permission_id integer NOT NULL',
+        'PRIMARY KEY (group_id, permission_id)',
+        references('group_id', 'auth_groups'),
+        references('permission_id', 'auth_permissions'),
+      ],
+      indexes: { held: 'permission_id' },
+    },
     {
       // A sign-in link and the session that it opens are one row, whose secret is swapped when the link is used.
       name: 'auth_panel_sessions',
@@ -21,5 +50,22 @@ export function secondSchema(session: Session): Table[] {
     },
     // What PostgreSQL has advisory locks for. SQLite has one writer at a time.
     ...(session.dialect === 'mysql' ? [{ name: 'auth_locks', columns: ['id integer PRIMARY KEY'] }] : []),
+  ];
+}
+
+/** What the second version adds to tables of the first. Those that get a column come last, because that stops their readers. */
+export function secondExtensions(session: Session): Table[] {
+  const text = exactText(session);
+  return [
+    { name: 'auth_groups_users', columns: [], indexes: BY_TENANT },
+    { name: 'auth_permissions_users', columns: [], indexes: BY_TENANT },
+    { name: 'auth_changes', columns: [], indexes: { tenant: 'tenant_id, revision' } },
+    { name: 'auth_access_tokens', columns: [`tenant_id ${text}`], indexes: BY_TENANT },
+    // Both are NULL for a global group. `name` is unique, so a tenant's group has a digest of the two there.
+    {
+      name: 'auth_groups',
+      columns: [`tenant_id ${text}`, `tenant_name ${text}`],
+      indexes: { tenant: 'tenant_id, tenant_name' },
+    },
   ];
 }
