@@ -21,6 +21,7 @@ export type AuthzErrorCode =
   | 'no_encryption_key'
   | 'cannot_decrypt'
   | 'no_storage'
+  | 'unsupported_repository'
   | 'not_migrated'
   | 'missing_privilege'
   | 'unsupported_version'

@@ -4,6 +4,7 @@ export { accessTokenContract } from './contracts/access-token.contract.js';
 export type { Contract } from './contracts/contract.js';
 export { jwtTokenContract } from './contracts/jwt-token.contract.js';
 export { oauthTokenContract } from './contracts/oauth-token.contract.js';
+export { tenantTokenContract } from './contracts/tenant-token.contract.js';
 export { groupPermissionContract } from './contracts/group-permission.contract.js';
 
 export { InMemoryAccessTokenRepository } from './in-memory/in-memory-access-token.repository.js';

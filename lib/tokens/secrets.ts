@@ -28,6 +28,8 @@ export class SecretFormat {
 }
 
 export const ACCESS_SECRET = new SecretFormat('authz_pat_');
+/** The first release knows no tenant of a token, and would take it everywhere. With this hash it does not find it. */
+export const TENANT_SECRET = new SecretFormat(ACCESS_SECRET.prefix, 'tenant:');
 export const REFRESH_SECRET = new SecretFormat('authz_rt_');
 
 /** A slow hash is for passwords. Nobody can guess 256 random bits, however fast each try is. */

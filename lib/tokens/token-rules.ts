@@ -27,6 +27,10 @@ export function newAccessToken(userId: unknown, input: unknown): AccessToken {
   };
 }
 
+export function newTenantToken(userId: unknown, tenant: unknown, input: unknown): AccessToken {
+  return { ...newAccessToken(userId, input), tenant: toId(tenant, 'tenant id') };
+}
+
 export function needsUseNoted({ lastUsedAt }: AccessToken, now: number): boolean {
   return lastUsedAt === null || now - lastUsedAt.getTime() >= LAST_USED_PRECISION_MS;
 }

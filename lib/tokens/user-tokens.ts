@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { hasCode } from '../errors/authz.error.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
-import { AccessTokenRepository } from './access-token.repository.js';
+import { copiesOf } from '../utils/copies.js';
+import { AccessTokenRepository, cannotBindTokens } from './access-token.repository.js';
 import { JwtTokenRepository } from './jwt-token.repository.js';
 import { OAuthTokenRepository } from './oauth-token.repository.js';
 import { PanelSessionRepository } from './panel-session.repository.js';
@@ -26,6 +27,22 @@ export class UserTokens {
         await this.accounts.delete(userId, provider, options);
     });
   }
+
+  /** Revokes the access tokens that are bound to the tenant: that user's, or with `undefined` everyone's. */
+  async endInTenant(tenant: string, userId: string | undefined, options: WriteOptions): Promise<void> {
+    const { accessTokens } = this;
+    if (accessTokens.revokeInTenant)
+      await unlessUnused(async () => accessTokens.revokeInTenant?.(tenant, userId, options));
+    else if (bindsTokens(accessTokens)) throw cannotBindTokens('revokeInTenant()');
+  }
+}
+
+/** The repository may extend the class of another copy of the library, or none at all. */
+function bindsTokens({ createForTenant }: Partial<AccessTokenRepository>): boolean {
+  return (
+    createForTenant !== undefined &&
+    copiesOf(AccessTokenRepository).every(({ prototype }) => prototype.createForTenant !== createForTenant)
+  );
 }
 
 /** A default repository that has no database has no tokens either. */

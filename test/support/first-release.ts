@@ -37,7 +37,9 @@ function build() {
 /** An instance of the first release, built from its commit, on that database. It is closed after the test. */
 export async function bootFirstRelease(database, options = {}) {
   if (!folder) build();
-  const { AuthzModule, AuthzService, AUTHZ_ENTITIES } = await import(join(folder, 'lib/index.js'));
+  const { AuthzModule, AuthzService, AccessTokenRepository, AUTHZ_ENTITIES } = await import(
+    join(folder, 'lib/index.js')
+  );
   const dataSource = await new DataSource({ ...database.options, entities: AUTHZ_ENTITIES }).initialize();
   const providers = [{ provide: 'firstDataSource', useValue: dataSource }];
   const module = await Test.createTestingModule({
@@ -45,5 +47,5 @@ export async function bootFirstRelease(database, options = {}) {
   }).compile();
   await module.init();
   const close = closeAfterTest(() => module.close().then(() => dataSource.destroy()));
-  return { authz: module.get(AuthzService), dataSource, close };
+  return { authz: module.get(AuthzService), accessTokens: module.get(AccessTokenRepository), dataSource, close };
 }

@@ -1,4 +1,5 @@
 import { toId } from '../../rbac/ids.js';
+import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import { isLive } from '../../rbac/storage/records.js';
 import {
   type AccessToken,
@@ -7,21 +8,25 @@ import {
   type NewAccessToken,
 } from '../../tokens/access-token.repository.js';
 import { ACCESS_SECRET } from '../../tokens/secrets.js';
-import { needsUseNoted, newAccessToken, purgeLimit } from '../../tokens/token-rules.js';
+import { needsUseNoted, newAccessToken, newTenantToken, purgeLimit } from '../../tokens/token-rules.js';
 import type { IdInput } from '../../types.js';
-import { copy, deleteWhere, settled } from './support.js';
+import { copy, deleteWhere, settled, written } from './support.js';
 
 /** Access tokens with no database, for tests. It writes nothing to the audit. */
 export class InMemoryAccessTokenRepository extends AccessTokenRepository {
   readonly #byHash = new Map<string | undefined, AccessToken>();
 
-  create(userId: IdInput, input: NewAccessToken): Promise<Issued<AccessToken>> {
-    return settled(() => {
-      const token = newAccessToken(userId, input);
-      const { secret, hash } = ACCESS_SECRET.generate();
-      this.#byHash.set(hash, copy(token));
-      return { token, secret };
-    });
+  create(userId: IdInput, input: NewAccessToken, options?: WriteOptions): Promise<Issued<AccessToken>> {
+    return written(options, () => this.issue(newAccessToken(userId, input)));
+  }
+
+  override createForTenant(
+    userId: IdInput,
+    tenant: IdInput,
+    input: NewAccessToken,
+    options?: WriteOptions,
+  ): Promise<Issued<AccessToken>> {
+    return written(options, () => this.issue(newTenantToken(userId, tenant, input)));
   }
 
   findBySecret(secret: string): Promise<AccessToken | null> {
@@ -41,24 +46,37 @@ export class InMemoryAccessTokenRepository extends AccessTokenRepository {
     });
   }
 
-  revoke(userId: IdInput, tokenId: string): Promise<boolean> {
-    return settled(() => {
+  revoke(userId: IdInput, tokenId: string, options?: WriteOptions): Promise<boolean> {
+    return written(options, () => {
       const id = toId(userId);
       return deleteWhere(this.#byHash, (token) => token.userId === id && token.id === tokenId) > 0;
     });
   }
 
-  revokeAll(userId: IdInput): Promise<void> {
-    return settled(() => {
+  revokeAll(userId: IdInput, options?: WriteOptions): Promise<void> {
+    return written(options, () => {
       const id = toId(userId);
       deleteWhere(this.#byHash, (token) => token.userId === id);
     });
   }
 
-  purge(before: Date): Promise<number> {
-    return settled(() => {
+  override revokeInTenant(tenant: IdInput, userId: IdInput | undefined, options?: WriteOptions): Promise<void> {
+    return written(options, () => {
+      const [tenantId, id] = [toId(tenant, 'tenant id'), userId === undefined ? undefined : toId(userId)];
+      deleteWhere(this.#byHash, (token) => token.tenant === tenantId && (id === undefined || token.userId === id));
+    });
+  }
+
+  purge(before: Date, options?: WriteOptions): Promise<number> {
+    return written(options, () => {
       const limit = purgeLimit(before);
       return deleteWhere(this.#byHash, ({ expiresAt }) => expiresAt !== null && expiresAt.getTime() < limit);
     });
+  }
+
+  private issue(token: AccessToken): Issued<AccessToken> {
+    const { secret, hash } = ACCESS_SECRET.generate();
+    this.#byHash.set(hash, copy(token));
+    return { token, secret };
   }
 }

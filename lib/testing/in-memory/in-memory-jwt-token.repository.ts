@@ -1,11 +1,12 @@
 import { toId } from '../../rbac/ids.js';
+import { readWriteOptions, type WriteOptions } from '../../rbac/writing/write-options.js';
 import { isLive } from '../../rbac/storage/records.js';
 import type { Issued } from '../../tokens/access-token.repository.js';
 import { JwtTokenRepository, type RefreshToken } from '../../tokens/jwt-token.repository.js';
 import { REFRESH_SECRET } from '../../tokens/secrets.js';
 import { isWithinGrace, newFamily, nextOfFamily, purgeLimit } from '../../tokens/token-rules.js';
 import type { IdInput } from '../../types.js';
-import { copy, deleteWhere, settled } from './support.js';
+import { copy, deleteWhere, written } from './support.js';
 
 interface Stored {
   token: RefreshToken;
@@ -21,8 +22,8 @@ export class InMemoryJwtTokenRepository extends JwtTokenRepository {
     super();
   }
 
-  create(userId: IdInput, input: { expiresAt: Date }): Promise<Issued<RefreshToken>> {
-    return settled(() => this.issue(newFamily(userId, input)));
+  create(userId: IdInput, input: { expiresAt: Date }, options?: WriteOptions): Promise<Issued<RefreshToken>> {
+    return written(options, () => this.issue(newFamily(userId, input)));
   }
 
   findBySecret(secret: string): Promise<RefreshToken | null> {
@@ -30,7 +31,8 @@ export class InMemoryJwtTokenRepository extends JwtTokenRepository {
     return Promise.resolve(stored && stored.rotatedAt === undefined ? copy(stored.token) : null);
   }
 
-  async rotate(secret: string): Promise<Issued<RefreshToken> | null> {
+  async rotate(secret: string, options?: WriteOptions): Promise<Issued<RefreshToken> | null> {
+    readWriteOptions(options);
     const stored = this.find(secret);
     if (!stored) return null;
     if (stored.rotatedAt === undefined) {
@@ -41,21 +43,22 @@ export class InMemoryJwtTokenRepository extends JwtTokenRepository {
     return null;
   }
 
-  revoke(secret: string): Promise<void> {
-    const familyId = this.find(secret)?.token.familyId;
-    deleteWhere(this.#byHash, ({ token }) => token.familyId === familyId);
-    return Promise.resolve();
+  revoke(secret: string, options?: WriteOptions): Promise<void> {
+    return written(options, () => {
+      const familyId = this.find(secret)?.token.familyId;
+      deleteWhere(this.#byHash, ({ token }) => token.familyId === familyId);
+    });
   }
 
-  revokeAll(userId: IdInput): Promise<void> {
-    return settled(() => {
+  revokeAll(userId: IdInput, options?: WriteOptions): Promise<void> {
+    return written(options, () => {
       const id = toId(userId);
       deleteWhere(this.#byHash, ({ token }) => token.userId === id);
     });
   }
 
-  purge(before: Date): Promise<number> {
-    return settled(() => {
+  purge(before: Date, options?: WriteOptions): Promise<number> {
+    return written(options, () => {
       const limit = purgeLimit(before);
       const isOld = ({ token }: Stored): boolean => token.expiresAt.getTime() < limit;
       deleteWhere(this.#byHash, (stored) => isOld(stored) && stored.rotatedAt !== undefined);

@@ -1,4 +1,5 @@
 import { toId } from '../../rbac/ids.js';
+import type { WriteOptions } from '../../rbac/writing/write-options.js';
 import { accountTaken, merged, readAccountUpdate, toProvider, toProviderUserId } from '../../tokens/oauth-rules.js';
 import {
   type OAuthAccount,
@@ -7,14 +8,14 @@ import {
 } from '../../tokens/oauth-token.repository.js';
 import type { Id, IdInput } from '../../types.js';
 import { sortBy } from '../../utils/lists.js';
-import { copy, settled } from './support.js';
+import { copy, settled, written } from './support.js';
 
 /** OAuth identities with no database, for tests. It needs no key. */
 export class InMemoryOAuthTokenRepository extends OAuthTokenRepository {
   readonly #accounts = new Map<string, OAuthAccount>();
 
-  save(userId: IdInput, input: OAuthAccountInput): Promise<OAuthAccount> {
-    return settled(() => {
+  save(userId: IdInput, input: OAuthAccountInput, options?: WriteOptions): Promise<OAuthAccount> {
+    return written(options, () => {
       const update = readAccountUpdate(userId, input);
       const held = this.holding(update.provider, update.providerUserId);
       if (held && held.userId !== update.userId) throw accountTaken(update);
@@ -40,8 +41,8 @@ export class InMemoryOAuthTokenRepository extends OAuthTokenRepository {
     });
   }
 
-  delete(userId: IdInput, provider: string): Promise<void> {
-    return settled(() => void this.#accounts.delete(keyOf(userId, provider)));
+  delete(userId: IdInput, provider: string, options?: WriteOptions): Promise<void> {
+    return written(options, () => void this.#accounts.delete(keyOf(userId, provider)));
   }
 
   private holding(provider: string, providerUserId: string): OAuthAccount | undefined {

@@ -1,6 +1,16 @@
+import { readWriteOptions } from '../../rbac/writing/write-options.js';
+
 /** The result of `work` as a promise, which rejects where `work` throws. */
 export function settled<T>(work: () => T): Promise<T> {
   return new Promise((resolve) => resolve(work()));
+}
+
+/** `settled`, for a write. It has no use for its options, but refuses those that the database's repository would. */
+export function written<T>(options: unknown, work: () => T): Promise<T> {
+  return settled(() => {
+    readWriteOptions(options);
+    return work();
+  });
 }
 
 /** A deep copy, so that no caller can change what is stored. Unlike `structuredClone`, it makes objects of this realm. */

@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { SETTINGS, type Settings } from '../../options/settings.js';
 import type { TokenOptions } from '../../options/token.options.js';
+import type { Locks } from '../../rbac/storage/concurrent-writes.js';
 import { readWriteOptions } from '../../rbac/writing/write-options.js';
 import type { Write } from '../../rbac/writing/write.js';
 import { Writer } from '../../rbac/writing/writer.js';
@@ -40,10 +41,14 @@ export class TokenStore {
   }
 
   /** A write that is recorded, in the same transaction if RBAC is stored here too. */
-  async audited<T>(userId: string, options: unknown, work: (session: Session, write: Write) => Promise<T>): Promise<T> {
+  async audited<T>(
+    users: Locks['users'],
+    options: unknown,
+    work: (session: Session, write: Write) => Promise<T>,
+  ): Promise<T> {
     this.storage.databaseFor(this.repository);
     return this.writer.run(readWriteOptions(options), async (write) => {
-      await write.lock({ users: [userId] });
+      await write.lock({ users });
       return this.within(write, (session) => work(session, write));
     });
   }

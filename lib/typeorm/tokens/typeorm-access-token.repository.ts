@@ -8,8 +8,8 @@ import {
   type Issued,
   type NewAccessToken,
 } from '../../tokens/access-token.repository.js';
-import { ACCESS_SECRET } from '../../tokens/secrets.js';
-import { needsUseNoted, newAccessToken, purgeLimit } from '../../tokens/token-rules.js';
+import { ACCESS_SECRET, type SecretFormat, TENANT_SECRET } from '../../tokens/secrets.js';
+import { needsUseNoted, newAccessToken, newTenantToken, purgeLimit } from '../../tokens/token-rules.js';
 import type { IdInput } from '../../types.js';
 import { isStorable } from '../../utils/arguments.js';
 import { withDeadline } from '../../utils/deadline.js';
@@ -24,6 +24,7 @@ const NOTE_USE_MS = 100;
 interface Row {
   id: string;
   user_id: string;
+  tenant_id: string | null;
   name: string;
   scopes: string;
   created_at_ms: unknown;
@@ -31,7 +32,7 @@ interface Row {
   last_used_at_ms: unknown;
 }
 
-const SELECT = sql`SELECT id, user_id, name, scopes, created_at_ms, expires_at_ms, last_used_at_ms FROM {auth_access_tokens}`;
+const SELECT = sql`SELECT id, user_id, tenant_id, name, scopes, created_at_ms, expires_at_ms, last_used_at_ms FROM {auth_access_tokens}`;
 
 export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
   readonly #noting = new Set<string>();
@@ -41,25 +42,24 @@ export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
   }
 
   async create(userId: IdInput, input: NewAccessToken, options?: WriteOptions): Promise<Issued<AccessToken>> {
-    const token = newAccessToken(userId, input);
-    const { secret, hash } = ACCESS_SECRET.generate();
-    const { id, name, scopes, createdAt, expiresAt } = token;
-    await this.store.audited(token.userId, options, async (session, write) => {
-      await session.insert(
-        sql`{auth_access_tokens} (id, user_id, name, scopes, secret_hash, created_at_ms, expires_at_ms)`,
-        [[id, token.userId, name, scopes.join(' '), hash, createdAt.getTime(), expiresAt?.getTime() ?? null]],
-      );
-      write.record([changeOf('token.issued', token)]);
-    });
-    return { token, secret };
+    return this.issue(newAccessToken(userId, input), ACCESS_SECRET, options);
+  }
+
+  override async createForTenant(
+    userId: IdInput,
+    tenant: IdInput,
+    input: NewAccessToken,
+    options?: WriteOptions,
+  ): Promise<Issued<AccessToken>> {
+    return this.issue(newTenantToken(userId, tenant, input), TENANT_SECRET, options);
   }
 
   async findBySecret(secret: string): Promise<AccessToken | null> {
     const { database } = this.store;
-    const hash = ACCESS_SECRET.hashOf(secret);
-    if (hash === undefined) return null;
+    const hashes = [ACCESS_SECRET, TENANT_SECRET].flatMap((format) => format.hashOf(secret) ?? []);
+    if (hashes.length === 0) return null;
     const [row] = await database.read((session) =>
-      session.all<Row>(sql`${SELECT} WHERE secret_hash = ${hash} AND ${unexpired()}`),
+      session.all<Row>(sql`${SELECT} WHERE secret_hash IN ${hashes} AND ${unexpired()}`),
     );
     if (!row) return null;
     const token = toToken(row);
@@ -75,11 +75,16 @@ export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
 
   async revoke(userId: IdInput, tokenId: string, options?: WriteOptions): Promise<boolean> {
     const id = typeof tokenId === 'string' && isStorable(tokenId, 36) ? tokenId : '';
-    return (await this.revokeOf(toId(userId), id, options)) > 0;
+    return (await this.revokeOf(toId(userId), sql`id = ${id}`, options)) > 0;
   }
 
   async revokeAll(userId: IdInput, options?: WriteOptions): Promise<void> {
     await this.revokeOf(toId(userId), undefined, options);
+  }
+
+  override async revokeInTenant(tenant: IdInput, userId: IdInput | undefined, options?: WriteOptions): Promise<void> {
+    const inTenant = sql`tenant_id = ${toId(tenant, 'tenant id')}`;
+    await this.revokeOf(userId === undefined ? undefined : toId(userId), inTenant, options);
   }
 
   async purge(before: Date, options?: WriteOptions): Promise<number> {
@@ -87,9 +92,23 @@ export class TypeOrmAccessTokenRepository extends AccessTokenRepository {
     return this.store.write(options, (session) => session.run(statement));
   }
 
-  private revokeOf(userId: string, tokenId: string | undefined, options: unknown): Promise<number> {
-    const condition = allOf(sql`user_id = ${userId}`, tokenId !== undefined && sql`id = ${tokenId}`);
-    return this.store.audited(userId, options, async (session, write) => {
+  private async issue(token: AccessToken, format: SecretFormat, options: unknown): Promise<Issued<AccessToken>> {
+    const { secret, hash } = format.generate();
+    const { id, userId, tenant = null, name, scopes, createdAt, expiresAt } = token;
+    await this.store.audited([userId], options, async (session, write) => {
+      await session.insert(
+        sql`{auth_access_tokens} (id, user_id, tenant_id, name, scopes, secret_hash, created_at_ms, expires_at_ms)`,
+        [[id, userId, tenant, name, scopes.join(' '), hash, createdAt.getTime(), expiresAt?.getTime() ?? null]],
+      );
+      write.record([changeOf('token.issued', token)]);
+    });
+    return { token, secret };
+  }
+
+  /** `undefined` is every user. */
+  private revokeOf(userId: string | undefined, among: Sql | undefined, options: unknown): Promise<number> {
+    const condition = allOf(userId !== undefined && sql`user_id = ${userId}`, among);
+    return this.store.audited(userId === undefined ? 'all' : [userId], options, async (session, write) => {
       const rows = await session.current<Row>('users', sql`${SELECT} WHERE ${condition}`);
       if (rows.length > 0) await session.run(sql`DELETE FROM {auth_access_tokens} WHERE ${condition}`);
       write.record(rows.map((row) => changeOf('token.revoked', toToken(row))));
@@ -125,16 +144,18 @@ function toToken(row: Row): AccessToken {
     createdAt: new Date(Number(row.created_at_ms)),
     expiresAt: toDate(row.expires_at_ms),
     lastUsedAt: toDate(row.last_used_at_ms),
+    ...(row.tenant_id !== null && { tenant: row.tenant_id }),
   };
 }
 
 function changeOf(
   action: 'token.issued' | 'token.revoked',
-  { id, userId, name, scopes, expiresAt }: AccessToken,
+  { id, userId, tenant, name, scopes, expiresAt }: AccessToken,
 ): ChangeDraft {
   return {
     action,
     userId,
+    tenant,
     details: { tokenId: id, name, scopes: scopes.join(' '), expiresAt: expiresAt?.toISOString() ?? null },
   };
 }
