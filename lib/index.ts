@@ -62,6 +62,7 @@ export { RmqDenialFilter } from './transports/microservice/rmq-denial.filter.js'
 export { AuthzGuard } from './routes/authz.guard.js';
 export {
   type AccessDecorator,
+  IgnoreTenant,
   Policy,
   RequireAnyPermission,
   RequireGroup,

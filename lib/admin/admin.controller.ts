@@ -14,7 +14,7 @@ import { HttpAdapterHost } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
 import { SWAGGER_EXCLUDED } from '../nest/http-routes.js';
 import type { AuthzUser } from '../rbac/users/authz-user.js';
-import { ruleDecorator, SkipAuthz } from '../routes/decorators.js';
+import { IgnoreTenant, ruleDecorator, SkipAuthz } from '../routes/decorators.js';
 import { ActingUser } from '../routes/param-decorators.js';
 import type { Rule } from '../routes/rules.js';
 import { CurrentAccessToken } from '../tokens/access-token.guard.js';
@@ -49,7 +49,12 @@ export function createControllers(
   signIn: SignInSettings | undefined,
 ): Type[] {
   const rule: Rule = { kind: kind === 'group' ? 'any-group' : 'all-permissions', names: [name] };
-  const mounted = [Controller({ path, version: VERSION_NEUTRAL }), SetMetadata(SWAGGER_EXCLUDED, [true])];
+  // The panel belongs to no tenant, which also keeps tenants' tokens out.
+  const mounted = [
+    Controller({ path, version: VERSION_NEUTRAL }),
+    SetMetadata(SWAGGER_EXCLUDED, [true]),
+    IgnoreTenant(),
+  ];
   const guarded = [...mounted, ruleDecorator(rule), UseGuards(...guards)];
   if (!signIn) return [decorated(pagesBehindGuards(), guarded)];
   return [decorated(linkController(), guarded), decorated(pagesInSession(rule, signIn), mounted)];

@@ -53,7 +53,7 @@ export class Panel {
     private readonly writer: Writer,
   ) {}
 
-  /** The guard has let the user by, but perhaps on the strength of one tenant or of a claim. Loaded by id, they have neither. */
+  /** The guard has let the user by, but perhaps on the strength of a claim. Loaded by id, they have none. */
   async admit(user: AuthzUser | null): Promise<AuthzUser> {
     const { trustsResolvedGroups } = this.requirement;
     const admin = user && (await this.authz.forUser(trustsResolvedGroups ? user : user.id, { tenant: null }));

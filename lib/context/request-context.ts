@@ -7,7 +7,7 @@ import { transportOf, unknownTransport } from '../transports/transports.js';
 import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import { ModuleInit } from './module-init.js';
 import { type Caller, RequestScope } from './request-scope.js';
-import { isTokenOutOfPlace } from './request-token.js';
+import { bindingOf, isTokenOutOfPlace } from './request-token.js';
 
 /** Knows the request that the running code belongs to, and who made it. */
 @Injectable()
@@ -16,11 +16,13 @@ export class RequestContext implements Scopes {
   readonly enabled: boolean;
   /** Whether the app has resolvers of its own, which may ask the context for its handler. */
   readonly hasResolvers: boolean;
+  readonly hasTenants: boolean;
   readonly #storage = new AsyncLocalStorage<RequestScope | undefined>();
 
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {
     this.enabled = settings.requestContext;
-    this.hasResolvers = settings.resolveUser !== undefined || settings.resolveTenant !== undefined;
+    this.hasTenants = settings.resolveTenant !== undefined;
+    this.hasResolvers = settings.resolveUser !== undefined || this.hasTenants;
   }
 
   /** The request that started the running code, even when it has been answered since. */
@@ -77,11 +79,15 @@ export class RequestContext implements Scopes {
     if (scope.transport.takesMessages && !this.moduleInit.isFinished) return this.callerAfterInit(scope);
     if (isTokenOutOfPlace(scope)) return null;
     const signedIn = scope.transport.userOf(scope.args);
-    if (!this.hasResolvers) return isGuest(signedIn) ? null : { identity: signedIn, tenant: undefined };
+    // `null` also drops the tenant of an `AuthzUser` that signed in.
+    if (!this.hasResolvers)
+      return isGuest(signedIn) ? null : { identity: signedIn, tenant: scope.ignoresTenant ? null : undefined };
     // Outside the scope, so that a resolver which calls the library does not end up calling itself.
     const caller = this.run(undefined, () => this.resolve(scope, signedIn));
     // While a resolver waits, another field of the operation may leave a narrow token's user on the request.
-    return caller instanceof Promise ? caller.then((it) => (isTokenOutOfPlace(scope) ? null : it)) : caller;
+    if (caller instanceof Promise)
+      return caller.then((it) => (isTokenOutOfPlace(scope) ? null : heldToToken(it, scope)));
+    return heldToToken(caller, scope);
   }
 
   private async callerAfterInit(scope: RequestScope): Promise<Caller | null> {
@@ -95,12 +101,19 @@ export class RequestContext implements Scopes {
     const known = scope.resolved?.signedIn === signedIn ? scope.resolved : undefined;
     const withTenant = (identity: unknown): MaybePromise<Caller | null> => {
       if (isGuest(identity)) return null;
-      const tenant: unknown = known?.tenant ?? resolveTenant?.(scope.context);
+      const tenant: unknown = scope.ignoresTenant ? null : (known?.tenant ?? resolveTenant?.(scope.context));
       return andThen(tenant, (it) => (scope.resolved = { signedIn, identity, tenant: it }));
     };
     if (known) return withTenant(known.identity);
     return resolveUser ? andThen<unknown, Caller | null>(resolveUser(scope.context), withTenant) : withTenant(signedIn);
   }
+}
+
+/** Outside the tenant of their token, a caller is a guest. */
+function heldToToken(caller: Caller | null, scope: RequestScope): Caller | null {
+  const binding = caller && bindingOf(scope);
+  if (!binding) return caller;
+  return binding.admits(caller.tenant) ? { ...caller, binding } : null;
 }
 
 export function isGuest(user: unknown): user is null | undefined | false {

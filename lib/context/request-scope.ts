@@ -1,6 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
 import { createExecutionContext } from '../nest/execution-context.js';
 import type { Args, Call, Transport } from '../transports/transport.js';
+import type { TenantBinding } from './request-token.js';
 
 const SCOPE = Symbol.for('nestjs-authz:request-scope');
 
@@ -12,6 +13,8 @@ interface Carrier {
 export interface Caller {
   identity: unknown;
   tenant: unknown;
+  /** Set if their access token works in one tenant only. */
+  binding?: TenantBinding;
 }
 
 /** What the library knows about one request, message or resolver call while it runs. */
@@ -19,6 +22,8 @@ export class RequestScope implements Call {
   /** The `AuthzUser` and the resource that the guard found, for the parameter decorators. */
   user: unknown = undefined;
   resource: unknown = undefined;
+  /** Whether the handler has `@IgnoreTenant()`. Only a guard can tell. */
+  ignoresTenant = false;
   /** What the app's resolvers returned, and the signed-in user that they saw then. */
   resolved: (Caller & { signedIn: unknown }) | undefined = undefined;
   /** What an async `resolveGroups` last returned. */

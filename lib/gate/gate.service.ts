@@ -86,7 +86,8 @@ export class GateService implements Gate {
     const { caller: named, tenant, manager } = readGateOptions(options, this.settings.resolveTenant !== undefined);
     const ask = async <T>(question: (gate: Gate) => Promise<T>): Promise<T> => {
       const found = named === undefined ? await this.currentCaller() : named;
-      const caller = found && tenant !== undefined ? { identity: found.identity, tenant } : found;
+      const moved = found && tenant !== undefined ? { ...found, tenant } : found;
+      const caller = moved?.binding?.admits(moved.tenant) === false ? null : moved;
       return this.context.runAs(caller, manager, (scope) => question(this.gateFor(() => this.users.actingIn(scope))));
     };
     return gateFrom(

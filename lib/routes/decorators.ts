@@ -7,7 +7,7 @@ import { toCheckedNames } from '../rbac/names.js';
 import type { GroupName, PermissionName } from '../types.js';
 import { invalidArgument, isPlainObject, readOptions } from '../utils/arguments.js';
 import { AuthzGuard, guardsOf } from './authz.guard.js';
-import { declare, type ResourceResolver, type Rule, type Subject } from './rules.js';
+import { type Declaration, declare, type ResourceResolver, type Rule, type Subject } from './rules.js';
 
 export type AccessDecorator = ClassDecorator & MethodDecorator;
 
@@ -73,7 +73,19 @@ export function SkipAuthz(): AccessDecorator {
   return (target: object, key?: string | symbol): void => declare({ skip: true }, target, key);
 }
 
+/**
+ * Judges a handler's requests on global assignments alone, whatever `resolveTenant` would say. Subclasses and overriding
+ * methods inherit it. It protects nothing by itself.
+ */
+export function IgnoreTenant(): AccessDecorator {
+  return guardedDecorator({ ignoresTenant: true });
+}
+
 export function ruleDecorator(rule: Rule): AccessDecorator {
+  return guardedDecorator({ rules: [rule] });
+}
+
+function guardedDecorator(declared: Partial<Declaration>): AccessDecorator {
   return (target: object, key?: string | symbol, descriptor?: PropertyDescriptor): void => {
     if (key !== undefined) {
       const method: unknown = descriptor?.value;
@@ -83,9 +95,9 @@ export function ruleDecorator(rule: Rule): AccessDecorator {
           `${String(key)} is no instance method, so no guard runs for it. Put the rule on a handler.`,
         );
       }
-      declare({ rules: [rule] }, method);
+      declare(declared, method);
     }
-    declare({ rules: [rule] }, target, key);
+    declare(declared, target, key);
     bringGuard(key === undefined ? (target as Abstract<unknown>) : target.constructor);
   };
 }

@@ -1,6 +1,7 @@
 import { type ExecutionContext, Injectable } from '@nestjs/common';
 import { RequestContext } from '../context/request-context.js';
 import type { Caller, RequestScope } from '../context/request-scope.js';
+import { bindingOf } from '../context/request-token.js';
 import { AuthorizationException, UnauthenticatedException } from '../errors/http.exceptions.js';
 import { Abilities, type Question } from '../gate/abilities.js';
 import { policyDenial } from '../gate/gate.js';
@@ -53,8 +54,9 @@ export class Enforcer {
   }
 
   private enforce(plan: HandlerPlan, scope: RequestScope): Admission {
+    scope.ignoresTenant = plan.ignoresTenant;
     checkRequestToken(plan.scopes, scope);
-    if (!plan.needsUser) return true;
+    if (!plan.needsUser) return bindingOf(scope)?.check(scope.context) ?? true;
     // Every other guard has had its say only now.
     scope.forgetResolved();
     const caller = this.context.callerOf(scope);
@@ -74,7 +76,8 @@ export class Enforcer {
     scope.user = user;
     if (plan.fillsParameters) scope.attach();
     if (plan.renders) addViewHelpers(scope.args[1] as object, user);
-    if (!user && plan.scopes.length > 0) throw askForToken(scope);
+    // A token outside its tenant is no guest's: its user is still on the request.
+    if (!user && (plan.scopes.length > 0 || bindingOf(scope))) throw askForToken(scope);
     // Grants first: whoever fails on them learns nothing about which rows exist.
     checkGrants(plan.grantRules, user);
     if (plan.policyRules.length === 0) return true;

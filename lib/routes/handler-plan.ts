@@ -13,6 +13,7 @@ export interface HandlerPlan {
   /** Whether a parameter decorator takes what the guard finds. */
   fillsParameters: boolean;
   renders: boolean;
+  ignoresTenant: boolean;
 }
 
 /** The key of a handler, on its function. A wrapper that copies the guards copies this too. */
@@ -21,12 +22,24 @@ export const HANDLER_KEY = 'nestjs-authz:handler-key';
 const plans = new WeakMap<object, WeakMap<object, HandlerPlan>>();
 
 export function planFor(context: ExecutionContext): HandlerPlan {
+  const plan = findPlan(context);
+  if (plan) return plan;
+  throw new AuthzError(
+    'invalid_route',
+    `The running handler is no method of ${context.getClass().name}, so its rules cannot be found.`,
+  );
+}
+
+/** `undefined` for a handler that is no method of its class. */
+export function findPlan(context: ExecutionContext): HandlerPlan | undefined {
   const type = context.getClass();
   const handler = context.getHandler();
   let ofClass = plans.get(type);
   if (!ofClass) plans.set(type, (ofClass = new WeakMap()));
   let plan = ofClass.get(handler);
-  if (!plan) ofClass.set(handler, (plan = makePlan(type, keysOf(type, handler))));
+  if (plan) return plan;
+  const keys = keysOf(type, handler);
+  if (keys.length > 0) ofClass.set(handler, (plan = makePlan(type, keys)));
   return plan;
 }
 
@@ -40,6 +53,7 @@ function makePlan(type: Abstract<unknown>, keys: string[]): HandlerPlan {
     grantRules,
     policyRules: rules.filter((rule) => rule.kind === 'policy'),
     renders: needs.includes('view'),
+    ignoresTenant: declarations.some(({ ignoresTenant }) => ignoresTenant),
     needsUser: rules.length + needs.length > 0,
     fillsParameters: needs.includes('user') || needs.includes('resource'),
   };
@@ -48,10 +62,5 @@ function makePlan(type: Abstract<unknown>, keys: string[]): HandlerPlan {
 function keysOf(type: Abstract<unknown>, handler: object): string[] {
   const prototype = type.prototype as Record<string, unknown>;
   const marked: unknown = Reflect.getMetadata(HANDLER_KEY, handler);
-  const keys = methodKeysOf(type).filter((key) => prototype[key] === handler || key === marked);
-  if (keys.length > 0) return keys;
-  throw new AuthzError(
-    'invalid_route',
-    `The running handler is no method of ${type.name}, so its rules cannot be found.`,
-  );
+  return methodKeysOf(type).filter((key) => prototype[key] === handler || key === marked);
 }

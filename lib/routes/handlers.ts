@@ -47,8 +47,8 @@ export function methodsOf(type: Abstract<unknown>): Method[] {
   });
 }
 
-export function needsGuard({ rules, needs }: Method): boolean {
-  return rules.length > 0 || needs.length > 0;
+export function needsGuard({ rules, needs, ignoresTenant }: Method): boolean {
+  return rules.length > 0 || needs.length > 0 || ignoresTenant;
 }
 
 export function methodKeysOf(type: Abstract<unknown>): string[] {

@@ -46,6 +46,7 @@ export type Rule = GrantRule | PolicyRule | ScopeRule;
 export interface Declaration {
   rules: Rule[];
   skip: boolean;
+  ignoresTenant: boolean;
   /** What the method's parameter decorators and its template need from the guard. */
   needs: ('user' | 'resource' | 'view')[];
 }
@@ -56,7 +57,7 @@ const DECLARATION = 'nestjs-authz:declaration';
 function declarationOf(target: object, key?: string | symbol): Declaration {
   const stored: unknown =
     key === undefined ? ownMark(DECLARATION, target) : Reflect.getOwnMetadata(DECLARATION, target, key);
-  return (stored as Declaration | undefined) ?? { rules: [], skip: false, needs: [] };
+  return (stored as Declaration | undefined) ?? { rules: [], skip: false, ignoresTenant: false, needs: [] };
 }
 
 export function declare(added: Partial<Declaration>, target: object, key?: string | symbol): void {
@@ -65,6 +66,7 @@ export function declare(added: Partial<Declaration>, target: object, key?: strin
     // Decorators are applied from the bottom up.
     rules: [...(added.rules ?? []), ...earlier.rules],
     skip: earlier.skip || added.skip === true,
+    ignoresTenant: earlier.ignoresTenant || added.ignoresTenant === true,
     needs: [...earlier.needs, ...(added.needs ?? [])],
   };
   if (declaration.skip && declaration.rules.length > 0) {
@@ -75,10 +77,19 @@ export function declare(added: Partial<Declaration>, target: object, key?: strin
   else Reflect.defineMetadata(DECLARATION, declaration, target, key);
 }
 
-/** The rules of a class and of the classes that it extends, base first. */
+/** Those of a class and of the classes that it extends, base first. */
+function classDeclarations(type: Abstract<unknown>): Declaration[] {
+  return [...lineage(type), ...prototypeChain(type.prototype as object)]
+    .reverse()
+    .map((holder) => declarationOf(holder));
+}
+
 export function classRules(type: Abstract<unknown>): Rule[] {
-  const holders = [...lineage(type), ...prototypeChain(type.prototype as object)].reverse();
-  return [...new Set(holders.flatMap((holder) => declarationOf(holder).rules))];
+  return [...new Set(classDeclarations(type).flatMap(({ rules }) => rules))];
+}
+
+export function classIgnoresTenant(type: Abstract<unknown>): boolean {
+  return classDeclarations(type).some(({ ignoresTenant }) => ignoresTenant);
 }
 
 /**
@@ -95,14 +106,20 @@ export function methodDeclaration(type: Abstract<unknown>, key: string): Declara
   return {
     rules: [...new Set(declarations.flatMap(({ rules }) => rules))],
     skip: declarationOf(prototype, key).skip,
+    ignoresTenant: declarations.some(({ ignoresTenant }) => ignoresTenant),
     needs: [...declarations.flatMap(({ needs }) => needs), ...(renders ? ['view' as const] : [])],
   };
 }
 
 /** All that applies to one handler. `skip` says that it was declared open. */
 export function handlerDeclaration(type: Abstract<unknown>, key: string): Declaration {
-  const { rules, skip, needs } = methodDeclaration(type, key);
-  return { rules: skip ? rules : [...classRules(type), ...rules], skip: skip || declarationOf(type).skip, needs };
+  const { rules, skip, ignoresTenant, needs } = methodDeclaration(type, key);
+  return {
+    rules: skip ? rules : [...classRules(type), ...rules],
+    skip: skip || declarationOf(type).skip,
+    ignoresTenant: ignoresTenant || classIgnoresTenant(type),
+    needs,
+  };
 }
 
 export function loadsResource(rule: Rule): boolean {

@@ -1,5 +1,5 @@
 import type { CanActivate } from '@nestjs/common';
-import { accessTokenOf, admitToken, type ScopedToken } from '../context/request-token.js';
+import { accessTokenOf, admitToken, bindingOf, type ScopedToken } from '../context/request-token.js';
 import { AuthorizationException, UnauthenticatedException } from '../errors/http.exceptions.js';
 import type { Call } from '../transports/transport.js';
 import { callOf } from '../transports/transports.js';
@@ -43,4 +43,9 @@ export const narrowTokenGuard: CanActivate = {
     checkRequestToken([], callOf(context));
     return true;
   },
+};
+
+/** For a handler with no rule. A later guard may have changed its tenant, or a sibling field may have taken the token. */
+export const boundTokenGuard: CanActivate = {
+  canActivate: (context) => bindingOf(callOf(context))?.check(context) ?? true,
 };

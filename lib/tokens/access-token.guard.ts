@@ -1,6 +1,7 @@
 import { type CanActivate, createParamDecorator, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
 import { accessTokenOf } from '../context/request-token.js';
 import { callOf } from '../transports/transports.js';
+import type { AccessToken } from './access-token.repository.js';
 import { BearerAuthentication, bearerSecretOf } from './bearer-authentication.js';
 import { ACCESS_SECRET } from './secrets.js';
 
@@ -12,6 +13,11 @@ import { ACCESS_SECRET } from './secrets.js';
 export class AccessTokenGuard implements CanActivate {
   // A property, so that a subclass may have a constructor of its own.
   @Inject(BearerAuthentication) private readonly authentication!: BearerAuthentication;
+
+  /** The token that signed the request in, or `null`. It is for `resolveTenant` and for later guards. */
+  static tokenOf(context: ExecutionContext): AccessToken | null {
+    return (accessTokenOf(callOf(context)) as AccessToken | undefined) ?? null;
+  }
 
   /** Whether the request's bearer token is one of ours, valid or not. It lets a guard choose between two ways to sign in. */
   recognizes(context: ExecutionContext): boolean {
@@ -25,5 +31,5 @@ export class AccessTokenGuard implements CanActivate {
 
 /** Hands a handler the `AccessToken` that signed the request in, or `null`. */
 export function CurrentAccessToken(): ParameterDecorator {
-  return createParamDecorator((_, context: ExecutionContext) => accessTokenOf(callOf(context)) ?? null)();
+  return createParamDecorator((_, context: ExecutionContext) => AccessTokenGuard.tokenOf(context))();
 }

@@ -1,9 +1,10 @@
 import { type ExecutionContext, Inject, Injectable } from '@nestjs/common';
-import { isGuest } from '../context/request-context.js';
-import { signInWithToken } from '../context/request-token.js';
+import { isGuest, RequestContext } from '../context/request-context.js';
+import { signInOnTrial, signInWithToken, type TenantBinding } from '../context/request-token.js';
 import { AuthzError } from '../errors/authz.error.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
 import { orUnavailable } from '../rbac/grants/grant-source.js';
+import { toTenant } from '../rbac/ids.js';
 import { UserIds } from '../rbac/users/user-ids.js';
 import { planFor } from '../routes/handler-plan.js';
 import { askForToken, authorizationOf, checkTokenScopes, triedBearerToken } from '../routes/token-scopes.js';
@@ -25,6 +26,7 @@ export class BearerAuthentication {
   constructor(
     private readonly tokens: AccessTokenRepository,
     private readonly ids: UserIds,
+    private readonly requests: RequestContext,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
@@ -36,10 +38,30 @@ export class BearerAuthentication {
       (await orUnavailable(() => this.tokens.findBySecret(secret), this.settings.timeouts.readMs));
     const user = token && (await this.userOf(token));
     if (!token || !user) throw refusal(call);
-    // Before the user is set, so that a guard which catches this denial cannot carry on as them.
-    checkTokenScopes(token, planFor(context).scopes, call);
-    signInWithToken(call, user, token);
+    const checkScopes = (): void => checkTokenScopes(token, planFor(context).scopes, call);
+    const tenant = toTenant(token.tenant);
+    if (tenant === undefined) {
+      // Before the user is set, so that a guard which catches this denial cannot carry on as them.
+      checkScopes();
+      signInWithToken(call, user, token);
+    } else {
+      if (!this.settings.resolveTenant) throw refusal(call);
+      const binding = this.bindingTo(tenant);
+      await signInOnTrial(call, { user, token, binding }, () => binding.check(context).then(checkScopes));
+    }
     return true;
+  }
+
+  private bindingTo(own: string): TenantBinding {
+    const admits = (tenant: unknown): boolean => toTenant(tenant) === own;
+    const check = async (context: ExecutionContext): Promise<true> => {
+      // Outside the scope, as everywhere, so that a resolver which calls the library does not end up calling itself.
+      const resolve = (): unknown => this.requests.run(undefined, () => this.settings.resolveTenant?.(context));
+      if (!planFor(context).ignoresTenant && admits(await resolve())) return true;
+      // As for an unknown token, so that whoever finds one does not learn that it works elsewhere.
+      throw refusal(callOf(context));
+    };
+    return { admits, check };
   }
 
   private async userOf({ userId }: AccessToken): Promise<unknown> {

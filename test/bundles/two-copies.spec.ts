@@ -47,6 +47,10 @@ class Posts {
   late() {}
 
   @Get('token') @UseGuards(other.AccessTokenGuard) @other.RequireScope('posts.view') token() {}
+
+  @Get('global') @UseGuards(other.AccessTokenGuard) @other.IgnoreTenant() global(@other.ActingUser() user) {
+    return [user.tenant ?? null];
+  }
 }
 
 async function start(setup: any = {}) {
@@ -79,6 +83,18 @@ describe('with a second copy of the library', () => {
     await authz.definitions.apply({ groups: { admin: {} }, users: { 1: { groups: ['admin'] } } });
     await get('/admin/auth/routes', 1).expect(200);
     await get('/admin/auth/routes', 7).expect(403);
+  });
+
+  it("its @IgnoreTenant() holds, and its token guard and its panel keep a tenant's token in its place", async () => {
+    const { get, accessTokens } = await start({
+      authz: { resolveTenant: () => 'acme' },
+      imports: [otherAdmin.AuthzAdminModule.forRoot({ guards: [other.AccessTokenGuard] })],
+    });
+    const unbound = await accessTokens.create(7, { name: 'unbound' });
+    await get('/global').auth(unbound.secret, { type: 'bearer' }).expect(200, [null]);
+    const { secret } = await accessTokens.createForTenant(7, 'acme', { name: 'bound' });
+    for (const [path, status] of Object.entries({ '/token': 200, '/global': 401, '/admin/auth': 401 }))
+      await get(path).auth(secret, { type: 'bearer' }).expect(status);
   });
 
   it('its filters catch our exceptions, and subclasses stay apart', async () => {

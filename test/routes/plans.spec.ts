@@ -44,6 +44,7 @@ describe("a handler's plan", () => {
     scopes: [],
     grantRules: [],
     policyRules: [],
+    ignoresTenant: false,
     renders: false,
     needsUser: true,
     fillsParameters: false,

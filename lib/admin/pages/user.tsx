@@ -115,8 +115,8 @@ async function tokensCard({ accessTokens }: Panel, context: PageContext, userId:
           among(tokens, ({ name }) => name),
         )}
         headings={['Name', 'Scopes', 'Last used', 'Expires', '']}
-        row={({ id, name, scopes, lastUsedAt, expiresAt }) => [
-          name,
+        row={({ id, name, tenant, scopes, lastUsedAt, expiresAt }) => [
+          [name, tenant && <div class="small text-body-secondary">Only in {tenant}</div>],
           <span class="permission">{scopes.join(', ')}</span>,
           <Time at={lastUsedAt} />,
           <Time at={expiresAt} />,

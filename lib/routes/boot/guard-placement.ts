@@ -7,13 +7,13 @@ import { HANDLER_KEY } from '../handler-plan.js';
 import { type Method, needsGuard, type ScannedClass } from '../handlers.js';
 import { MessageInterceptor } from '../message.interceptor.js';
 import { EarlyMessageGuard, replacedHandlerGuard } from '../replaced-handler.guard.js';
-import { narrowTokenGuard } from '../token-scopes.js';
+import { boundTokenGuard, narrowTokenGuard } from '../token-scopes.js';
 
 /**
  * Nest runs global guards, then a class's, then a method's, each list in the order in which decorators filled it.
  * So the one place that is after every authentication guard is the end of the method's list.
  */
-export function placeGuardLast({ type, wrapper, methods }: ScannedClass, guard: AuthzGuard): void {
+export function placeGuardLast({ type, wrapper, methods }: ScannedClass, guard: AuthzGuard, hasTenants: boolean): void {
   if (guardsOf(type).some(isAuthzGuard)) setEnhancers('guard', type, appGuardsOf(type));
   for (const method of methods) {
     const { callback, key } = method;
@@ -21,8 +21,11 @@ export function placeGuardLast({ type, wrapper, methods }: ScannedClass, guard: 
       setEnhancers('guard', callback, [...appGuardsOf(callback), AuthzGuard]);
       Reflect.defineMetadata(HANDLER_KEY, key, callback);
       registerEnhancer('guard', wrapper, AuthzGuard, guard);
-    } else if (method.transport?.isEntry?.(method)) {
-      setEnhancers('guard', callback, [...appGuardsOf(callback), narrowTokenGuard]);
+    } else if (method.transport?.requestOf) {
+      // Another app of this process may have tenants, and the same class.
+      const bound = hasTenants || guardsOf(callback).includes(boundTokenGuard) ? [boundTokenGuard] : [];
+      const ours = method.transport.isEntry?.(method) ? [...bound, narrowTokenGuard] : bound;
+      if (ours.length > 0) setEnhancers('guard', callback, [...appGuardsOf(callback), ...ours]);
     }
   }
 }
@@ -58,6 +61,7 @@ function isOurs(guard: unknown): boolean {
   return (
     isAuthzGuard(guard) ||
     guard === narrowTokenGuard ||
+    guard === boundTokenGuard ||
     guard === lendContextGuard ||
     guard === replacedHandlerGuard ||
     guard instanceof EarlyMessageGuard

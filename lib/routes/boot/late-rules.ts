@@ -32,5 +32,5 @@ export class LateRules implements OnModuleInit {
 
 /** Nest routes nothing to a lazily loaded handler, so there is nothing to guard. */
 function withoutHandlerRules(method: Method): Method {
-  return method.transport ? { ...method, rules: [], needs: [] } : method;
+  return method.transport ? { ...method, rules: [], needs: [], ignoresTenant: false } : method;
 }

@@ -8,6 +8,7 @@ import type { BootingApp } from '../../transports/transport.js';
 import { TRANSPORTS } from '../../transports/transports.js';
 import { AuthzGuard, isAuthzGuard } from '../authz.guard.js';
 import { Denials } from '../denials.js';
+import { findPlan } from '../handler-plan.js';
 import { scanClasses, type ScannedClass } from '../handlers.js';
 import { MessageInterceptor } from '../message.interceptor.js';
 import { placeGuardLast, placeMessageInterceptor, watchEarlyMessages, watchRequestScoped } from './guard-placement.js';
@@ -37,7 +38,7 @@ export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
     checkEnhancers(own);
     this.#classes = scanClasses(discovery);
     for (const scanned of this.#classes) {
-      placeGuardLast(scanned, guard);
+      placeGuardLast(scanned, guard, context.hasTenants);
       watchEarlyMessages(scanned, context.moduleInit);
       placeMessageInterceptor(scanned, new MessageInterceptor(context));
       for (const method of scanned.methods) method.transport?.prepareHandler?.(method);
@@ -53,8 +54,14 @@ export class RouteSetup implements OnModuleInit, OnApplicationBootstrap {
   /** For the moment when there is an HTTP adapter and it has no routes yet. */
   beforeHttpRoutes(): void {
     const { config, context } = this;
-    // Only a guard is told the handler, which the app's resolvers may ask their context for.
-    const noteHandler: CanActivate = { canActivate: (asked) => Boolean(context.scopeOf(asked)) };
+    // Only a guard is told the handler, which the app's resolvers may ask their context for. And the app's guards
+    // may ask the Gate before ours has run.
+    const noteHandler: CanActivate = {
+      canActivate(asked) {
+        context.scopeOf(asked).ignoresTenant = findPlan(asked)?.ignoresTenant === true;
+        return true;
+      },
+    };
     // As a global guard ours would run before a route's authentication, and it is on every handler that needs it.
     const ofApp = config.getGlobalGuards().filter((guard) => !isAuthzGuard(guard));
     setGlobalGuards(config, context.enabled && context.hasResolvers ? [noteHandler, ...ofApp] : ofApp);

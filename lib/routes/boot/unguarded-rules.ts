@@ -3,7 +3,7 @@ import { isController } from '../../nest/providers.js';
 import { classOfInstance } from '../../utils/classes.js';
 import { type Handler, isOrOverridesHandler, methodsOf, type ScannedClass } from '../handlers.js';
 import { lostItsGuard, replacedHandler } from '../replaced-handler.guard.js';
-import { classRules, loadsResource, methodDeclaration } from '../rules.js';
+import { classIgnoresTenant, classRules, type Declaration, loadsResource, methodDeclaration } from '../rules.js';
 
 /** The places where a rule stands and Nest would not run the guard for it. */
 export function findUnguarded(classes: ScannedClass[], discovery: DiscoveryService): string[] {
@@ -19,20 +19,30 @@ export function findUndeclared(handlers: Handler[]): string[] {
 export function faultsOfClass({ type, wrapper, methods }: ScannedClass): string[] {
   const faults: string[] = [];
   const instance = wrapper.instance as Record<string, unknown> | null;
-  if (!isController(wrapper, type) && classRules(type).length > 0 && !methods.some(({ transport }) => transport)) {
-    faults.push(`${type.name} has a rule and no handlers, so no guard runs for it. In a service, use GateService.`);
+  const ofClass = markOf({ rules: classRules(type), ignoresTenant: classIgnoresTenant(type) });
+  if (!isController(wrapper, type) && ofClass && !methods.some(({ transport }) => transport)) {
+    faults.push(`${type.name} has ${ofClass} and no handlers, so no guard runs for it. In a service, use GateService.`);
   }
-  for (const { key, label, transport, rules, needs } of methods) {
+  for (const { key, label, transport, rules, needs, ignoresTenant } of methods) {
     if (!transport) {
-      if (methodDeclaration(type, key).rules.length === 0 || isOrOverridesHandler(type, key)) continue;
-      faults.push(`${label} has a rule and is no handler, so no guard runs for it. In a service, use GateService.`);
+      const ofMethod = markOf(methodDeclaration(type, key));
+      if (!ofMethod || isOrOverridesHandler(type, key)) continue;
+      faults.push(
+        `${label} has ${ofMethod} and is no handler, so no guard runs for it. In a service, use GateService.`,
+      );
     } else if (needs.includes('resource') && !rules.some(loadsResource)) {
       faults.push(`${label} takes @PolicyResource(), but no @Policy() loads one. Give it "param" or "resolve".`);
-    } else if (rules.length > 0 && transport.readsGuardsOffInstance && lostItsGuard(instance?.[key])) {
+    } else if (markOf({ rules, ignoresTenant }) && transport.readsGuardsOffInstance && lostItsGuard(instance?.[key])) {
       faults.push(replacedHandler(label));
     }
   }
   return faults;
+}
+
+/** What stands there that only the guard can honour, as a fault names it. */
+function markOf({ rules, ignoresTenant }: Pick<Declaration, 'rules' | 'ignoresTenant'>): string | undefined {
+  if (rules.length > 0) return 'a rule';
+  return ignoresTenant ? '@IgnoreTenant()' : undefined;
 }
 
 /** Nest looks for guards only in the classes that it builds itself. */
@@ -40,7 +50,7 @@ function builtByHand(classes: ScannedClass[], discovery: DiscoveryService): stri
   const known = new Set<unknown>(classes.map(({ type }) => type));
   return discovery.getProviders().flatMap(({ instance }: { instance: unknown }) => {
     const type = classOfInstance(instance);
-    if (!type || known.has(type) || !methodsOf(type).some(({ rules }) => rules.length > 0)) return [];
+    if (!type || known.has(type) || !methodsOf(type).some(markOf)) return [];
     return [
       `${type.name} has rules, but comes from useValue or useFactory, where Nest skips guards. List its class as a provider.`,
     ];
