@@ -14,8 +14,13 @@ import { readTenant, type TenantOptions, Users } from './rbac/users/users.js';
 import { readWriteOptions, type WriteOptions } from './rbac/writing/write-options.js';
 import { Writer } from './rbac/writing/writer.js';
 import { UserTokens } from './tokens/user-tokens.js';
-import type { UserOrId } from './types.js';
+import type { IdInput, UserOrId } from './types.js';
 import { BuiltIn } from './utils/built-in.js';
+import { Authority } from './rbac/authority/authority.js';
+import { toId } from './rbac/ids.js';
+import { type PageOptions, type Page, readPage } from './rbac/paging.js';
+import { requireFeature } from './rbac/storage/features.js';
+import { Tenant } from './tenants/tenant.js';
 
 /**
  * The front door to groups and permissions. Every write is all or nothing, safe to race, and audited.
@@ -36,7 +41,7 @@ export class AuthzService {
   /** Only Nest builds this. */
   constructor(...dependencies: [unknown, ...unknown[]]);
   constructor(
-    repository: GroupPermissionRepository,
+    private readonly repository: GroupPermissionRepository,
     private readonly writer: Writer,
     private readonly users: Users,
     private readonly editor: AssignmentEditor,
@@ -62,6 +67,18 @@ export class AuthzService {
     return this.users.actingIn(this.context.require('currentUser()'));
   }
 
+  /** A tenant's own groups and its members. Tenants need no creating, so this reads nothing. */
+  forTenant(tenant: IdInput): Tenant {
+    const repository = requireFeature(this.repository, "tenants' groups");
+    return new Tenant(toId(tenant, 'tenant id'), repository, this.writer, this.ids, this.tokens);
+  }
+
+  /** The tenants in which a user has a group or a permission, sorted. `search` looks in the id. */
+  async tenantsOf(userOrId: UserOrId, page?: PageOptions): Promise<Page<string>> {
+    const filter = { userIds: [this.ids.of(userOrId)], liveAt: new Date(Date.now()) };
+    return requireFeature(this.repository, "tenants' groups").pageTenants(filter, readPage(page));
+  }
+
   /** Assigns the `defaultGroup` globally. Call it on registration. */
   async addToDefaultGroup(userOrId: UserOrId, options?: WriteOptions): Promise<void> {
     const { defaultGroup } = this.settings;
@@ -77,21 +94,25 @@ export class AuthzService {
       kind: 'group',
       mode: 'add',
       names: [defaultGroup],
-      options: readWriteOptions(options),
+      options: readWriteOptions(options, 'by'),
     });
   }
 
-  /** Removes all that a user has, in all tenants, and all their tokens. Call it when the app deletes the user. */
+  /** Removes all that a user has in all tenants, their denials too, and all their tokens. Call it when the app deletes the user. */
   async removeUser(userOrId: UserOrId, options?: WriteOptions): Promise<void> {
     const userId = this.ids.of(userOrId);
-    await this.writer.run(readWriteOptions(options), async (write) => {
-      await write.lock({ users: [userId] });
+    await this.writer.run(readWriteOptions(options, 'by'), async (write) => {
+      const authority = await Authority.of(write, undefined, { users: [userId] });
+      const difference = { add: [], remove: await write.findAssignments({ userIds: [userId] }) };
+      // Before the tokens, whose storage may not be able to roll back.
+      await authority?.checkAssignments(difference);
+      await write.protectedGroups.keepLastMembers(difference);
       await this.tokens.endAll(userId, write.nested);
-      await write.saveAssignments({ add: [], remove: await write.findAssignments({ userIds: [userId] }) });
+      await write.saveAssignments(difference);
     });
   }
 
-  /** Deletes the assignments that have expired, and returns how many. They count as absent either way. */
+  /** Deletes the assignments and denials that have expired, and returns how many. They count as absent either way. */
   async purgeExpired(options?: WriteOptions): Promise<number> {
     return this.writer.run(readWriteOptions(options), async (write) => {
       const expiredAt = new Date(write.now);

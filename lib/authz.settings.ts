@@ -1,7 +1,8 @@
 import { AuthzError } from './errors/authz.error.js';
 import type { AuthzModuleShape, AuthzOptions } from './options/authz.options.js';
 import type { Settings } from './options/settings.js';
-import { toGroupName } from './rbac/names.js';
+import { isTenantsName } from './rbac/group-keys.js';
+import { toGroupName, toNames } from './rbac/names.js';
 import { encryptionKeys } from './tokens/cipher.js';
 import { databaseOption } from './typeorm/connection/own-data-source.js';
 import {
@@ -43,7 +44,11 @@ const OPTIONS: Record<keyof AuthzOptions, OptionCheck> = {
   resolveUserId: func,
   resolveTenant: func,
   resolveGroups: func,
-  defaultGroup: satisfying('a group name', (value) => toGroupName(value) !== ''),
+  defaultGroup: satisfying('the name of a global group', (value) => !isTenantsName(toGroupName(value))),
+  protectedGroups: satisfying(
+    'a list of group names',
+    (value) => Array.isArray(value) && toNames('group', [...(value as unknown[])]).every(Boolean),
+  ),
   gateFallbackToRbac: flag,
   gateAutoDiscover: flag,
   cache: section({

@@ -23,8 +23,10 @@ type OrWildcards<Name> = string extends Name ? string : Name | WildcardsOver<Nam
 /** A declared permission or a wildcard over one. Any string when none is declared. */
 export type PermissionName = OrWildcards<DeclaredPermission>;
 
-/** A declared group. Any string when none is declared. */
-export type GroupName = Extract<Declared<'group', string>, string>;
+type DeclaredGroup = Extract<Declared<'group', string>, string>;
+
+/** A declared group, or a tenant's own. Any string when none is declared. */
+export type GroupName = string extends DeclaredGroup ? string : DeclaredGroup | `@${string}`;
 
 /** The app's own user object. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- undeclared, it is as loose as `request.user`
@@ -44,4 +46,6 @@ export interface AuthzUserJson {
   tenant?: string;
   groups: string[];
   permissions: string[];
+  /** Present when the user has any. */
+  denials?: string[];
 }

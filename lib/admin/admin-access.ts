@@ -1,6 +1,5 @@
 import { toGrantData } from '../rbac/grants/grant-data.js';
 import { Grants } from '../rbac/grants/grants.js';
-import { linksBelow } from '../rbac/hierarchy.js';
 import { namesOf } from '../rbac/names.js';
 import { isLive } from '../rbac/storage/records.js';
 import type { AuthzUser } from '../rbac/users/authz-user.js';
@@ -24,7 +23,7 @@ export async function accessUntil(
   const all = await write.findAssignments({ userIds: [userId] });
   const global = all.filter((assignment) => assignment.tenant === null && isLive(assignment, write.now));
   const existing = resolved.length > 0 ? (await write.findDefinitions('group', resolved)).map(({ name }) => name) : [];
-  const links = await linksBelow(write, [...namesOf('group', global), ...existing]);
+  const links = await write.findLinksBelow([...namesOf('group', global), ...existing]);
   const endOf = ({ expiresAt }: (typeof global)[number]): number => expiresAt?.getTime() ?? Infinity;
   const opensUntil = (end: number): boolean => {
     const grants = Grants.from(
@@ -36,5 +35,7 @@ export async function accessUntil(
     );
     return requirement.kind === 'group' ? grants.inGroup(requirement.name) : grants.covers(requirement.name);
   };
+  // A denial that ends would otherwise look like access that lasts.
+  if (!opensUntil(-Infinity)) return -Infinity;
   return [...new Set([Infinity, ...global.map(endOf)])].sort((a, b) => b - a).find(opensUntil) ?? -Infinity;
 }

@@ -12,6 +12,7 @@ import { toGroupName, toPermissionName } from '../rbac/names.js';
 import type { GroupName, PermissionName } from '../types.js';
 import { checkOptions, flag, func, list, type OptionCheck, satisfying, section } from '../utils/option-checks.js';
 import type { UserDirectory } from './user-directory.js';
+import { isTenantsName } from '../rbac/group-keys.js';
 
 type Recipe<T> =
   | Omit<ClassProvider<T>, 'provide'>
@@ -76,7 +77,7 @@ const RECIPES = ['useClass', 'useValue', 'useFactory', 'useExisting'];
 
 const CHECKS: Record<keyof AuthzAdminOptions, OptionCheck> = {
   path: satisfying('a path such as "admin/auth"', (value) => typeof value === 'string' && /^[\w./~-]*$/.test(value)),
-  group: satisfying('a group name', (value) => toGroupName(value) !== ''),
+  group: satisfying('the name of a global group', (value) => !isTenantsName(toGroupName(value))),
   permission: satisfying('a permission name', (value) => toPermissionName(value) !== ''),
   trustResolvedGroups: flag,
   guards: list,

@@ -33,7 +33,10 @@ export class GrantCache extends GrantSource {
   readonly #leadMs: number;
   #process: ProcessTier;
   /** The running loads that no known change has overtaken. Only these may be joined. */
-  readonly #loads = new Map<string, { userId: string; resolved?: readonly string[]; grants: Promise<Grants> }>();
+  readonly #loads = new Map<
+    string,
+    { userId: string; tenant?: string; resolved?: readonly string[]; grants: Promise<Grants> }
+  >();
 
   constructor(
     private readonly repository: GroupPermissionRepository,
@@ -85,8 +88,8 @@ export class GrantCache extends GrantSource {
   private drop(invalidation: Invalidation): void {
     if (invalidation.everything) this.#process = new ProcessTier(this.settings.maxUsers);
     else this.#process.drop(invalidation);
-    for (const [key, { userId, resolved }] of this.#loads) {
-      if (invalidation.isAboutEveryone || invalidation.users.has(userId) || invalidation.creates(resolved))
+    for (const [key, { userId, tenant, resolved }] of this.#loads) {
+      if (invalidation.isAboutEveryone || invalidation.isAbout(userId, tenant) || invalidation.creates(resolved))
         this.#loads.delete(key);
     }
   }
@@ -100,7 +103,7 @@ export class GrantCache extends GrantSource {
     const grants = bounded.finally(() => {
       if (this.#loads.get(key)?.grants === grants) this.#loads.delete(key);
     });
-    this.#loads.set(key, { userId, resolved, grants });
+    this.#loads.set(key, { userId, tenant, resolved, grants });
     return grants;
   }
 
@@ -133,7 +136,7 @@ export class GrantCache extends GrantSource {
     const { history } = this.#watcher;
     if (revision.number > (history.head?.number ?? 0)) await this.#watcher.pollSince(performance.now());
     const invalidation = history.since(revision);
-    if (invalidation.affects(userId, data) || invalidation.creates(resolved)) return undefined;
+    if (invalidation.affects(userId, tenant, data) || invalidation.creates(resolved)) return undefined;
     if (this.#process.isTooLarge) this.#process = new ProcessTier(this.settings.maxUsers);
     const expiresAt = readAt + this.settings.ttlSeconds * 1000;
     if (resolved) this.#process.putAbsent(resolved, data, expiresAt);
@@ -144,5 +147,8 @@ export class GrantCache extends GrantSource {
 /** What the user has without resolved groups, of which the shared tier must hold no trace. */
 function storedPart(data: GrantData, stored: Grants): GrantData {
   if (!data.held.some(({ resolved }) => resolved)) return data;
-  return { held: [...stored.held], groups: data.groups.filter(({ name }) => stored.inGroup(name)) };
+  return {
+    held: [...stored.held],
+    groups: data.groups.filter(({ name }) => stored.groups.some((it) => it.name === name)),
+  };
 }

@@ -1,12 +1,16 @@
 import type { GrantData, HeldAssignment } from '../rbac/grants/grant-data.js';
-import type { Kind } from '../rbac/names.js';
+import { groupKey } from '../rbac/group-keys.js';
+import { userKey } from '../rbac/ids.js';
+import { definedAs, type Kind } from '../rbac/names.js';
 import type { Change } from '../rbac/storage/records.js';
 
 /** What some changes have made stale. */
 export class Invalidation {
   everything = false;
   readonly users = new Set<string>();
-  /** Groups whose own permissions or includes changed. */
+  /** Users of whom only what they have in one tenant changed, by `userKey`. */
+  readonly usersInTenants = new Map<string, [userId: string, tenant: string]>();
+  /** The keys of groups whose own permissions, denials or includes changed. */
   readonly groups = new Set<string>();
   /** Names that were deleted or renamed, and so left everyone who had them. */
   readonly gone: Record<Kind, Set<string>> = { group: new Set(), permission: new Set() };
@@ -32,22 +36,28 @@ export class Invalidation {
     return this.everything || this.groups.size > 0 || this.hasGoneNames;
   }
 
+  isAbout(userId: string, tenant: string | undefined): boolean {
+    return this.users.has(userId) || this.usersInTenants.has(userKey(userId, tenant));
+  }
+
   removesAnyOf(held: readonly HeldAssignment[]): boolean {
-    return held.some(({ kind, name }) => this.gone[kind].has(name));
+    return held.some(({ kind, name }) => this.gone[definedAs(kind)].has(name));
   }
 
   creates(groups: readonly string[] | undefined): boolean {
     return groups?.some((name) => this.newGroups.has(name)) ?? false;
   }
 
-  affects(userId: string, { held, groups }: GrantData): boolean {
-    if (this.everything || this.users.has(userId) || this.removesAnyOf(held)) return true;
+  affects(userId: string, tenant: string | undefined, { held, groups }: GrantData): boolean {
+    if (this.everything || this.isAbout(userId, tenant) || this.removesAnyOf(held)) return true;
+    const isGone = (permission: string): boolean => this.gone.permission.has(permission);
     return groups.some(
-      ({ name, permissions }) => this.groups.has(name) || permissions.some((it) => this.gone.permission.has(it)),
+      ({ name, permissions, denies }) => this.groups.has(name) || permissions.some(isGone) || denies?.some(isGone),
     );
   }
 
-  private add({ action, userId, group, permissions, details }: Change): void {
+  private add({ action, userId, tenant, group: name, permissions, details }: Change): void {
+    const group = name && groupKey(name, tenant);
     switch (action) {
       case 'group.created':
         this.note(group, this.newGroups);
@@ -62,17 +72,19 @@ export class Invalidation {
         this.note(group, this.gone.group, this.groups);
         return;
       case 'group.renamed':
-        this.note(details.previousName, this.gone.group, this.groups);
+        this.note(details.previousName && groupKey(details.previousName, tenant), this.gone.group, this.groups);
         this.note(group, this.newGroups);
         return;
       case 'permission.deleted':
-        for (const name of permissions) this.gone.permission.add(name);
+        for (const permission of permissions) this.gone.permission.add(permission);
         return;
       case 'permission.renamed':
         this.note(details.previousName, this.gone.permission);
         return;
       case 'group.permissions_added':
       case 'group.permissions_removed':
+      case 'group.denials_added':
+      case 'group.denials_removed':
       case 'group.included':
       case 'group.excluded':
         this.note(group, this.groups);
@@ -81,8 +93,11 @@ export class Invalidation {
       case 'user.group_removed':
       case 'user.permission_added':
       case 'user.permission_removed':
+      case 'user.denial_added':
+      case 'user.denial_removed':
       case 'cache.cleared':
-        this.note(userId, this.users);
+        if (userId && tenant) this.usersInTenants.set(userKey(userId, tenant), [userId, tenant]);
+        else this.note(userId, this.users);
         return;
       default:
         // From a later version of the library, during a rolling deploy.

@@ -2,10 +2,12 @@ import { CompiledGroup } from '../rbac/grants/compiled-group.js';
 import { asResolved, type GrantData, type GroupData, type HeldAssignment } from '../rbac/grants/grant-data.js';
 import { Grants } from '../rbac/grants/grants.js';
 import { PermissionIndex } from '../rbac/grants/permission-index.js';
+import { isTenantsName } from '../rbac/group-keys.js';
 import type { Invalidation } from './invalidation.js';
 import { UserSlots } from './user-slots.js';
 
 const MAX_GROUPS = 100_000;
+const MIN_GROUPS_TO_SWEEP = 1000;
 const MAX_NAMES = 2_000_000;
 const MAX_SHARED_GRANTS = 10_000;
 const MAX_ABSENT_GROUPS = 100_000;
@@ -29,6 +31,8 @@ export class ProcessTier {
   readonly #sharedGrants = new Map<string, Grants>();
   /** Goes up when a held group is dropped or replaced. */
   #epoch = 0;
+  #globalGroups = 0;
+  #sweepAt = MIN_GROUPS_TO_SWEEP;
 
   constructor(maxUsers: number) {
     this.#users = new UserSlots(maxUsers);
@@ -36,7 +40,7 @@ export class ProcessTier {
 
   /** Names are never taken out of the index, so a tier that has seen too many is replaced. */
   get isTooLarge(): boolean {
-    return this.#groups.size > MAX_GROUPS || this.#index.size > MAX_NAMES;
+    return this.#globalGroups > MAX_GROUPS || this.#index.size > MAX_NAMES;
   }
 
   get(userId: string, tenant: string | undefined, now: number): Grants | undefined {
@@ -66,6 +70,7 @@ export class ProcessTier {
 
   /** `data` must be true at the head. Its resolved groups are kept as groups, and not as this user's. */
   put(userId: string, tenant: string | undefined, data: GrantData, expiresAt: number): Grants | undefined {
+    if (this.#groups.size > this.#sweepAt) this.sweep();
     for (const group of data.groups) this.putGroup(group, expiresAt);
     const grants = this.compose(data.held.filter(({ resolved }) => !resolved));
     return grants && this.store(this.#users.claim(userId, tenant), grants, expiresAt);
@@ -73,6 +78,10 @@ export class ProcessTier {
 
   drop(invalidation: Invalidation): void {
     for (const userId of invalidation.users) for (const slot of this.#users.slotsOf(userId)) this.dropUser(slot);
+    for (const [userId, tenant] of invalidation.usersInTenants.values()) {
+      const slot = this.#users.find(userId, tenant);
+      if (slot !== undefined) this.dropUser(slot);
+    }
     for (const name of invalidation.groups) this.dropGroup(name);
     for (const name of invalidation.newGroups) this.#absent.delete(name);
     if (!invalidation.hasGoneNames) return;
@@ -82,7 +91,8 @@ export class ProcessTier {
     const permissions = [...invalidation.gone.permission];
     for (const [name, { group }] of this.#groups) {
       const lost =
-        group.includes.some((it) => invalidation.gone.group.has(it)) || permissions.some((it) => group.has(it));
+        group.includes.some((it) => invalidation.gone.group.has(it)) ||
+        permissions.some((it) => group.has(it) || group.denies.includes(it));
       if (lost) this.dropGroup(name);
     }
   }
@@ -99,10 +109,22 @@ export class ProcessTier {
     }
     this.dropGroup(data.name);
     this.#groups.set(data.name, { group, expiresAt });
+    if (!isTenantsName(data.name)) this.#globalGroups++;
+  }
+
+  /** Forgets the tenants' groups that no held user is in, so that memory follows the users and not the tenants. */
+  private sweep(): void {
+    const used = new Set<string>();
+    for (const grants of this.#grants) for (const { name } of grants?.groups ?? []) used.add(name);
+    for (const name of this.#groups.keys()) if (isTenantsName(name) && !used.has(name)) this.#groups.delete(name);
+    this.#sharedGrants.clear();
+    // Seldom enough that going through all users costs each load a constant.
+    this.#sweepAt = Math.max(MIN_GROUPS_TO_SWEEP, 2 * this.#groups.size, this.#groups.size + this.#grants.length / 4);
   }
 
   private dropGroup(name: string): void {
     if (!this.#groups.delete(name)) return;
+    if (!isTenantsName(name)) this.#globalGroups--;
     this.#epoch++;
     this.#sharedGrants.clear();
   }

@@ -1,4 +1,5 @@
 import type { GrantData } from '../rbac/grants/grant-data.js';
+import { HELD_KINDS, type HeldKind } from '../rbac/names.js';
 import type { Revision } from '../rbac/storage/records.js';
 
 /** One user's grants as the shared tier holds them: plain JSON that says whose they are and how old. */
@@ -32,14 +33,12 @@ export function isEntryOf(userId: string, tenant: string | null, value: unknown)
 
 function isHeld(value: unknown): boolean {
   const { kind, name, expiresAt } = fieldsOf(value);
-  return (
-    (kind === 'group' || kind === 'permission') && isText(name) && (expiresAt === null || Number.isFinite(expiresAt))
-  );
+  return HELD_KINDS.includes(kind as HeldKind) && isText(name) && (expiresAt === null || Number.isFinite(expiresAt));
 }
 
 function isGroup(value: unknown): boolean {
-  const { name, permissions, includes } = fieldsOf(value);
-  return isText(name) && isListOf(permissions, isText) && isListOf(includes, isText);
+  const { name, permissions, includes, denies = [] } = fieldsOf(value);
+  return isText(name) && isListOf(permissions, isText) && isListOf(includes, isText) && isListOf(denies, isText);
 }
 
 function fieldsOf(value: unknown): Fields {

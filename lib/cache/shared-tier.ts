@@ -11,7 +11,8 @@ import { awaitingStores, type Store } from './store-writes.js';
 
 /** The token in every version of @nestjs/cache-manager. It is not imported, because an app may lack that package. */
 const CACHE_MANAGER = 'CACHE_MANAGER';
-const PREFIX = 'nestjs-authz:1';
+/** Entries under 1 are those of the first release, which leaves denials out. */
+const PREFIX = 'nestjs-authz:2';
 /** A store that hangs queues every call, so after a failure it is left alone for a while. */
 const PAUSE_MS = 5000;
 

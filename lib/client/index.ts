@@ -1,4 +1,5 @@
 import { AuthzError } from '../errors/authz.error.js';
+import { DeniedNames } from '../rbac/denied-names.js';
 import { coveringGrant } from '../rbac/matching.js';
 import { toCheckedNames } from '../rbac/names.js';
 import type { AuthzUserJson, GroupName, PermissionName } from '../types.js';
@@ -15,16 +16,18 @@ export interface Checker {
 }
 
 /** Takes what `AuthzUser#toJSON()` gave, or `null` for a guest. */
-export function createChecker(user: Pick<AuthzUserJson, 'groups' | 'permissions'> | null | undefined): Checker {
-  const { groups, permissions } = user ?? { groups: [], permissions: [] };
-  if (!Array.isArray(groups) || !Array.isArray(permissions)) {
+export function createChecker(
+  user: Pick<AuthzUserJson, 'groups' | 'permissions' | 'denials'> | null | undefined,
+): Checker {
+  const { groups, permissions, denials = [] } = user ?? { groups: [], permissions: [] };
+  if (!Array.isArray(groups) || !Array.isArray(permissions) || !Array.isArray(denials)) {
     throw new AuthzError(
       'invalid_argument',
-      'createChecker() needs the lists "groups" and "permissions", as in the JSON of an AuthzUser, or null.',
+      'createChecker() needs the lists "groups" and "permissions", and any "denials" as a list, as in the JSON of an AuthzUser, or null.',
     );
   }
-  const [memberOf, held] = [new Set(groups), new Set(permissions)];
-  const covers = (name: string): boolean => coveringGrant(name, held) !== undefined;
+  const [memberOf, held, denied] = [new Set(groups), new Set(permissions), new DeniedNames(denials)];
+  const covers = (name: string): boolean => coveringGrant(name, held) !== undefined && !denied.blocks(name);
   return {
     can: (...names) => toCheckedNames('permission', names, 'can()').some(covers),
     canAll: (...names) => toCheckedNames('permission', names, 'canAll()').every(covers),

@@ -9,6 +9,8 @@ export type AuthzErrorCode =
   | 'unknown_permission'
   | 'name_taken'
   | 'still_assigned'
+  | 'still_denied'
+  | 'last_member'
   | 'held_globally'
   | 'hierarchy_cycle'
   | 'hierarchy_too_deep'

@@ -66,6 +66,8 @@ export interface AuthzOptions {
   resolveGroups?: (user: Identity, tenant: string | undefined) => MaybePromise<ResolvedNames>;
   /** What `addToDefaultGroup` assigns. */
   defaultGroup?: GroupName;
+  /** Groups that cannot be renamed or deleted, nor lose their last lasting member, globally or in a tenant. */
+  protectedGroups?: readonly GroupName[];
   /** Lets the Gate answer a dotted ability from the user's permissions. Default `true`. */
   gateFallbackToRbac?: boolean;
   /** Lets a provider `PostPolicy extends BasePolicy` serve `Post`. Default `true`. */

@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import type { UserOrId } from '../types.js';
+import type { IdInput, UserOrId } from '../types.js';
 import { readDate, readOptions } from '../utils/arguments.js';
 import { toGroupName } from './names.js';
 import { type Page, type PageOptions, readPage } from './paging.js';
@@ -8,6 +8,8 @@ import type { Change } from './storage/records.js';
 import type { UserIds } from './users/user-ids.js';
 import { readWriteOptions, type WriteOptions } from './writing/write-options.js';
 import { toChange, type Writer } from './writing/writer.js';
+import { toId } from './ids.js';
+import { requireFeature } from './storage/features.js';
 
 /** The changes that match all the keys given. */
 export interface AuditFilter {
@@ -16,6 +18,8 @@ export interface AuditFilter {
   /** The group's name at the time. */
   group?: string;
   actor?: UserOrId;
+  /** The changes to assignments in this tenant, to its own groups and to its tokens. */
+  tenant?: IdInput;
   /** Inclusive. */
   from?: Date;
   /** Exclusive. */
@@ -49,12 +53,11 @@ export class Audit {
   }
 
   private readFilter(value: unknown): LogFilter {
-    const { userId, group, actor, from, to } = readOptions(
-      value,
-      ['userId', 'group', 'actor', 'from', 'to'],
-      'The audit filter',
-    );
+    const given = readOptions(value, ['userId', 'group', 'actor', 'tenant', 'from', 'to'], 'The audit filter');
+    const { userId, group, actor, tenant, from, to } = given;
+    if (tenant !== undefined) requireFeature(this.repository, "tenants' groups");
     return {
+      ...(tenant !== undefined && { tenant: toId(tenant, 'tenant id') }),
       userId: userId === undefined ? undefined : this.ids.of(userId),
       group: group === undefined ? undefined : toGroupName(group),
       actor: actor === undefined ? undefined : this.ids.of(actor),

@@ -1,19 +1,20 @@
 import { AuthzError } from '../errors/authz.error.js';
 import { groupBy } from '../utils/lists.js';
 import { show } from '../utils/show.js';
+import { nameOfKey } from './group-keys.js';
 import type { LinkFilter } from './storage/group-permission.repository.js';
-import type { Link } from './storage/records.js';
+import type { AnyLink } from './storage/records.js';
 
 /** The most includes that one chain may have. */
 const MAX_DEPTH = 32;
 
 interface LinkFinder {
-  findLinks(filter: LinkFilter): Promise<Link[]>;
+  findLinks(filter: LinkFilter): Promise<AnyLink[]>;
 }
 
 /** The links of `roots` and of every group that they include. With `kind`, only the includes. */
-export async function linksBelow(store: LinkFinder, roots: string[], kind?: 'group'): Promise<Link[]> {
-  const levels: Link[][] = [];
+export async function linksBelow(store: LinkFinder, roots: string[], kind?: 'group'): Promise<AnyLink[]> {
+  const levels: AnyLink[][] = [];
   await walk(roots, async (groups) => {
     const links = await store.findLinks({ kind, groups });
     levels.push(links);
@@ -38,7 +39,7 @@ async function walk(roots: string[], next: (level: string[]) => Promise<string[]
 }
 
 /** Refuses the `added` includes if one of them lies on a cycle, or on too long a chain, among `all`. */
-export function checkIncludes(all: Link[], added: Link[]): void {
+export function checkIncludes(all: AnyLink[], added: AnyLink[]): void {
   const below = depthMeter(all, 'group', 'name');
   const above = depthMeter(all, 'name', 'group');
   for (const { group, name } of added) {
@@ -47,7 +48,7 @@ export function checkIncludes(all: Link[], added: Link[]): void {
 }
 
 /** Measures the longest chain that starts at a group, following links from one end to the other. */
-function depthMeter(links: Link[], from: 'group' | 'name', to: 'group' | 'name'): (group: string) => number {
+function depthMeter(links: AnyLink[], from: 'group' | 'name', to: 'group' | 'name'): (group: string) => number {
   const edges = groupBy(links, (link) => link[from]);
   const depths = new Map<string, number>();
   const measure = (group: string, path: string[]): number => {
@@ -66,13 +67,13 @@ function depthMeter(links: Link[], from: 'group' | 'name', to: 'group' | 'name')
 function cycle(path: string[]): AuthzError {
   return new AuthzError(
     'hierarchy_cycle',
-    `A group cannot include itself, but this would make the cycle ${path.map(show).join(' → ')}. Exclude one of them first.`,
+    `A group cannot include itself, but this would make the cycle ${path.map((key) => show(nameOfKey(key))).join(' → ')}. Exclude one of them first.`,
   );
 }
 
 function tooDeep(group: string): AuthzError {
   return new AuthzError(
     'hierarchy_too_deep',
-    `This would put ${show(group)} on a chain of more than ${MAX_DEPTH} includes. Flatten the hierarchy.`,
+    `This would put ${show(nameOfKey(group))} on a chain of more than ${MAX_DEPTH} includes. Flatten the hierarchy.`,
   );
 }

@@ -1,5 +1,5 @@
 export function isWildcard(permission: string): boolean {
-  return permission.endsWith('*');
+  return permission[permission.length - 1] === '*';
 }
 
 /** The next wider grant: `a.b.c`, then `a.b.*`, `a.*`, `*`, and then there is none. */

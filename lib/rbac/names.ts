@@ -6,6 +6,15 @@ export type Kind = 'group' | 'permission';
 
 export const KINDS: readonly Kind[] = ['permission', 'group'];
 
+/** What a user or a group can have. A denial has the name of a permission. */
+export type HeldKind = Kind | 'denial';
+
+export const HELD_KINDS: readonly HeldKind[] = [...KINDS, 'denial'];
+
+export function definedAs(kind: HeldKind): Kind {
+  return kind === 'group' ? kind : 'permission';
+}
+
 export const MAX_NAME_LENGTH = 255;
 
 /** Normalising can shorten a name, but never by this much. */
@@ -14,6 +23,7 @@ const LONGEST_SPELLING = 16 * MAX_NAME_LENGTH;
 const CHARACTER = String.raw`\p{L}\p{M}\p{N}_/:\-`;
 const PERMISSION = new RegExp(String.raw`^(?:\*|(?:[${CHARACTER}]+\.)+(?:[${CHARACTER}]+|\*))$`, 'u');
 const GROUP = new RegExp(`^[${CHARACTER}. &+()']+$`, 'u');
+const TENANTS_GROUP = new RegExp(`^@(?! )[${CHARACTER}. &+()']+$`, 'u');
 const ALREADY_CANONICAL = /^[a-z0-9_/:.*-]*$/;
 
 /** The one spelling of a name: trimmed, lower case, NFC. It does not judge whether the name is valid. */
@@ -39,26 +49,30 @@ export function toPermissionName(value: unknown): string {
 
 export function toGroupName(value: unknown): string {
   const name = spell('group', value);
-  if (GROUP.test(name)) return name;
-  throw invalidName('group', value, "Use letters, digits, dots, inner spaces and _ - / : & + ( ) ' only.");
+  if (GROUP.test(name) || TENANTS_GROUP.test(name)) return name;
+  throw invalidName(
+    'group',
+    value,
+    "Use letters, digits, dots, inner spaces and _ - / : & + ( ) ' only. A tenant's own group starts with @.",
+  );
 }
 
-/** The name, or `undefined` where `toGroupName` would throw. */
+/** The name, or `undefined` for one that is malformed or a tenant's own. */
 export function asGroupName(text: string): string | undefined {
   const name = text.length > LONGEST_SPELLING ? '' : canonical(text);
   return fits(name, MAX_NAME_LENGTH) && GROUP.test(name) ? name : undefined;
 }
 
-export function namesOf(kind: Kind, rows: readonly { kind: Kind; name: string }[]): string[] {
+export function namesOf(kind: HeldKind, rows: readonly { kind: HeldKind; name: string }[]): string[] {
   return rows.filter((row) => row.kind === kind).map((row) => row.name);
 }
 
-export function toName(kind: Kind, value: unknown): string {
+export function toName(kind: HeldKind, value: unknown): string {
   return kind === 'group' ? toGroupName(value) : toPermissionName(value);
 }
 
 /** Each name once, in the order given. */
-export function toNames(kind: Kind, values: readonly unknown[]): string[] {
+export function toNames(kind: HeldKind, values: readonly unknown[]): string[] {
   return [...new Set(values.map((value) => toName(kind, value)))];
 }
 

@@ -14,6 +14,8 @@ const STATUSES = new Map<AuthzErrorCode, number>([
   ['unknown_permission', 404],
   ['name_taken', 409],
   ['still_assigned', 409],
+  ['still_denied', 409],
+  ['last_member', 409],
   ['held_globally', 409],
   ['hierarchy_cycle', 409],
   ['hierarchy_too_deep', 409],

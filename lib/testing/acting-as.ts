@@ -6,6 +6,9 @@ import { documentListing } from '../rbac/definitions/document.js';
 import { transportOf } from '../transports/transports.js';
 import { copiesOf, shared } from '../utils/copies.js';
 import { readTestUser, type TestUser } from './test-user.js';
+import { namesOf } from '../rbac/names.js';
+import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
+import { Store } from '../rbac/storage/store.js';
 
 const HEADER = 'x-authz-acting-as';
 
@@ -18,7 +21,7 @@ function signIn(request: Pick<IncomingMessage, 'headers'> | { headers?: Record<s
 }
 
 /**
- * Gives a user exactly these groups and permissions, creating the names that are new, and returns the header that
+ * Gives a user exactly these groups, permissions and denials, creating the names that are new, and returns the header that
  * signs a request in as them. Without an `id`, each call is a new user.
  *
  * ```ts
@@ -26,12 +29,19 @@ function signIn(request: Pick<IncomingMessage, 'headers'> | { headers?: Record<s
  * ```
  */
 export async function actingAs(app: INestApplication, user?: TestUser): Promise<Record<string, string>> {
-  const { id, tenant, group, permission, identity } = readTestUser(user, randomInt(1e8, 1e9));
+  const { id, tenant, group, permission, denial, identity } = readTestUser(user, randomInt(1e8, 1e9));
   const authz = app.get(copiesOf(AuthzService)[0]);
-  await authz.definitions.apply(documentListing(group, permission));
+  await authz.definitions.apply(documentListing(group, [...permission, ...denial], tenant));
   const acting = await authz.forUser(id, { tenant });
   await acting.syncGroups(group);
   await acting.syncPermissions(permission);
+  const filter = { userIds: [id], tenants: [tenant ?? null], kinds: ['denial' as const] };
+  const denied = namesOf(
+    'denial',
+    await new Store(app.get(copiesOf(GroupPermissionRepository)[0])).findAssignments(filter),
+  );
+  if (denied.length > 0) await acting.removeDenial(...denied);
+  if (denial.length > 0) await acting.deny(...denial);
 
   const server = app.getHttpServer() as Server;
   if (!server.listeners('request').includes(signIn)) server.prependListener('request', signIn);

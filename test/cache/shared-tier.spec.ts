@@ -34,7 +34,7 @@ describe('the shared tier', () => {
     await first.authz.groups.delete('other');
     expect(await loadsDuring(second, async () => expect(await isGranted(second.authz)).toBe(true))).toEqual([]);
     expect(manager.set.mock.calls).toEqual([
-      [expect.stringMatching(/^nestjs-authz:1:[\w-]{36}:[\w-]{43}$/), expect.anything(), 300_000],
+      [expect.stringMatching(/^nestjs-authz:2:[\w-]{36}:[\w-]{43}$/), expect.anything(), 300_000],
     ]);
   });
 

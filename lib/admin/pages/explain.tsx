@@ -35,7 +35,10 @@ async function answerCard(panel: Panel, context: PageContext): Promise<VNode> {
     tenant: context.query('tenant') || null,
   });
   const who = <UserLink {...(await panel.people.labels([user.id]))(user.id)} />;
-  const { grant, via } = user.explain(permission);
+  const { grant, denial, via } = user.explain(permission);
+  const cause = denial ?? grant;
+  const [ofGroup, ofUser] =
+    denial === undefined ? ['which has ', 'was directly given '] : ['which is denied ', 'is denied '];
   const groups = via.map((name, at) => [
     at === 0 ? 'is in ' : 'which includes ',
     <NameLink kind="group" name={name} />,
@@ -48,15 +51,11 @@ async function answerCard(panel: Panel, context: PageContext): Promise<VNode> {
         {grant === undefined ? 'does not have' : 'has'} <span class="permission">{permission}</span>
         {user.tenant !== undefined && ` in ${user.tenant}`}.
       </p>
-      {grant === undefined ? (
+      {cause === undefined ? (
         await remedy(panel, permission)
       ) : (
         <Chain
-          steps={[
-            who,
-            ...groups,
-            [via.length > 0 ? 'which has ' : 'was directly given ', <NameLink kind="permission" name={grant} />],
-          ]}
+          steps={[who, ...groups, [via.length > 0 ? ofGroup : ofUser, <NameLink kind="permission" name={cause} />]]}
         />
       )}
       <p class="small text-body-secondary mt-3 mb-0">

@@ -58,7 +58,7 @@ async function permissionsCard({ repository }: Panel, context: PageContext, perm
 }
 
 async function membersCard(panel: Panel, context: PageContext, group: string): Promise<VNode> {
-  const { list, labels } = await holdersIn(context, panel, { group: [group], permission: [] });
+  const { list, labels } = await holdersIn(context, panel, { of: { group: [group], permission: [] } });
   return (
     <ListCard
       title="Members"

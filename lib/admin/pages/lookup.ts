@@ -9,6 +9,7 @@ import { Refusal } from '../http/refusal.js';
 import type { PageContext } from '../http/page-context.js';
 import type { Panel } from '../panel.js';
 import type { Labels } from '../people.js';
+import { isTenantsName } from '../../rbac/group-keys.js';
 
 /** The group or permission that the address names. */
 export async function definitionIn(context: PageContext, { repository }: Panel, kind: Kind): Promise<Definition> {
@@ -18,10 +19,10 @@ export async function definitionIn(context: PageContext, { repository }: Panel, 
   throw new Refusal(`There is no ${kind} ${show(name)}. Someone may have renamed or deleted it.`, 404);
 }
 
-/** The groups that hold one of these very grants. */
+/** The global groups that hold one of these very grants. */
 export async function groupsHolding({ repository }: Panel, names: string[]): Promise<string[]> {
   const links = await repository.findLinks({ kind: 'permission', names });
-  return [...new Set(links.map((link) => link.group))].sort();
+  return [...new Set(links.map((link) => link.group))].filter((key) => !isTenantsName(key)).sort();
 }
 
 export const COUNT_ONLY = { search: '', limit: 0, offset: 0 };
@@ -30,15 +31,15 @@ export const COUNT_ONLY = { search: '', limit: 0, offset: 0 };
 export async function holdersIn(
   context: PageContext,
   { repository, people }: Panel,
-  of: AssignmentFilter['of'],
+  among: Pick<AssignmentFilter, 'of' | 'unless'>,
 ): Promise<{ list: List<Holder>; labels: Labels }> {
   const list = await loadList(context, 'user', 10, async (page) => {
-    if (page.search === '' || !people.hasDirectory) return pageHolders(repository, { of }, page);
+    if (page.search === '' || !people.hasDirectory) return pageHolders(repository, among, page);
     // Only the directory knows the labels, so its best matches are looked up among the holders.
     const { items } = await people.search({ search: page.search, limit: MAX_PAGE_SIZE, offset: 0 });
     return pageHolders(
       repository,
-      { of, userIds: [page.search, ...items.map(({ id }) => id)] },
+      { ...among, userIds: [page.search, ...items.map(({ id }) => id)] },
       { ...page, search: '' },
     );
   });

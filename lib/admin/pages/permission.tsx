@@ -1,6 +1,8 @@
-import { groupsAbove } from '../../rbac/hierarchy.js';
+import { whoCan } from '../../rbac/catalog/holders.js';
+import { isTenantsName } from '../../rbac/group-keys.js';
 import { grantsCovering } from '../../rbac/matching.js';
 import { linkKey } from '../../rbac/storage/records.js';
+import { Store } from '../../rbac/storage/store.js';
 import { sortBy } from '../../utils/lists.js';
 import { among, loadList } from '../http/lists.js';
 import type { PageContext } from '../http/page-context.js';
@@ -16,12 +18,12 @@ const SOURCES_SHOWN = 5;
 export async function permissionPage(panel: Panel, context: PageContext): Promise<View> {
   const permission = await definitionIn(context, panel, 'permission');
   const covering = grantsCovering(permission.name);
-  const links = sortBy(await panel.repository.findLinks({ kind: 'permission', names: covering }), linkKey);
-  const groups = await groupsAbove(
-    panel.repository,
-    links.map((link) => link.group),
+  const all = await panel.repository.findLinks({ kind: 'permission', names: covering });
+  const links = sortBy(
+    all.filter(({ group }) => !isTenantsName(group)),
+    linkKey,
   );
-  const { list, labels } = await holdersIn(context, panel, { group: groups, permission: covering });
+  const { list, labels } = await holdersIn(context, panel, await whoCan(new Store(panel.repository), permission.name));
 
   const body = (
     <>

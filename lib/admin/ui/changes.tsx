@@ -30,7 +30,8 @@ function sentence(
   labels: Labels,
 ): ComponentChildren[] {
   const user = userId === null ? 'everyone' : <UserLink {...labels(userId)} />;
-  const theGroup = ['the group ', <NameLink kind="group" name={group ?? ''} />];
+  const owner = action.startsWith('group.') && tenant !== null && [' of the tenant ', <bdi>{tenant}</bdi>];
+  const theGroup = ['the group ', <NameLink kind="group" name={group ?? ''} />, owner];
   const thePermissions = listOf(permissions);
   const subject = action.startsWith('group.') ? theGroup : thePermissions;
   const included = <NameLink kind="group" name={details.includedGroup ?? ''} />;
@@ -56,6 +57,10 @@ function sentence(
       return ['gave ', theGroup, ' ', thePermissions];
     case 'group.permissions_removed':
       return ['took ', thePermissions, ' from ', theGroup];
+    case 'group.denials_added':
+      return ['denied ', theGroup, ' ', thePermissions];
+    case 'group.denials_removed':
+      return ['stopped denying ', theGroup, ' ', thePermissions];
     case 'group.included':
       return ['made ', theGroup, ' include ', included];
     case 'group.excluded':
@@ -68,6 +73,10 @@ function sentence(
       return ['gave ', user, ' ', thePermissions, where, until];
     case 'user.permission_removed':
       return ['took ', thePermissions, ' from ', user, where];
+    case 'user.denial_added':
+      return ['denied ', user, ' ', thePermissions, where, until];
+    case 'user.denial_removed':
+      return ['stopped denying ', user, ' ', thePermissions, where];
     case 'token.issued':
       return ['issued the access token ', quoted(details.name), ' to ', user, until];
     case 'token.revoked':

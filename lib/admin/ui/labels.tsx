@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import type { Kind } from '../../rbac/names.js';
 import type { Person } from '../people.js';
 import { usePageContext } from './layout.js';
+import { isTenantsName } from '../../rbac/group-keys.js';
 
 const DATE = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' });
 
@@ -10,6 +11,7 @@ export function count(amount: number, noun: string): string {
 }
 
 export function NameLink({ kind, name }: { kind: Kind; name: string }): VNode {
+  if (isTenantsName(name)) return <span class={kind}>{name}</span>;
   return (
     <a class={kind} href={usePageContext().href(`/${kind}s/show`, { name })}>
       {name}

@@ -6,12 +6,14 @@ import type { ApplySummary } from '../../rbac/definitions/summary.js';
 import { isWildcard } from '../../rbac/matching.js';
 import { KINDS } from '../../rbac/names.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
-import type { Link } from '../../rbac/storage/records.js';
+import type { AnyAssignment, AnyLink } from '../../rbac/storage/records.js';
 import type { Outcome } from '../terminal.js';
 import { assignmentText, idText } from './format.js';
 
 /** A real run lists this many changes. A dry run lists all, as that is what it is for. */
 const CHANGES_SHOWN = 50;
+
+const LINK_VERBS = { permission: 'has', group: 'includes', denial: 'denies' };
 
 export async function apply(
   authz: AuthzService,
@@ -31,14 +33,23 @@ export async function apply(
 }
 
 function diffOf(summary: ApplySummary): string[] {
-  const linkText = ({ group, kind, name }: Link): string =>
-    `group ${group} ${kind === 'group' ? 'includes' : 'has'} ${name}`;
+  const groupText = (name: string, tenant?: string): string =>
+    tenant === undefined ? name : `${name} of tenant ${idText(tenant)}`;
+  const rowText = (row: (AnyLink & { tenant?: string }) | AnyAssignment): string =>
+    'group' in row
+      ? `group ${groupText(row.group, row.tenant)} ${LINK_VERBS[row.kind]} ${row.name}`
+      : `user ${idText(row.userId)} has ${assignmentText(row)}`;
   const definitions = (sign: string, list: 'created' | 'updated' | 'deleted', suffix = ''): string[] =>
-    KINDS.flatMap((kind) => summary[`${kind}s`][list].map((name) => `${sign} ${kind} ${name}${suffix}`));
-  const rows = (sign: string, list: 'added' | 'removed'): string[] => [
-    ...summary.links[list].map((link) => `${sign} ${linkText(link)}`),
-    ...summary.assignments[list].map((it) => `${sign} user ${idText(it.userId)} has ${assignmentText(it)}`),
-  ];
+    [
+      ...KINDS.flatMap((kind) => summary[`${kind}s`][list].map((name) => `${kind} ${name}`)),
+      ...Object.entries(summary.tenants ?? {}).flatMap(([id, { groups }]) =>
+        groups[list].map((name) => `group ${groupText(name, id)}`),
+      ),
+    ].map((text) => `${sign} ${text}${suffix}`);
+  const rows = (sign: string, list: 'added' | 'removed'): string[] =>
+    [...summary.links[list], ...summary.assignments[list], ...(summary.denials?.[list] ?? [])].map(
+      (row) => `${sign} ${rowText(row)}`,
+    );
   return [
     ...definitions('-', 'deleted'),
     ...rows('-', 'removed'),

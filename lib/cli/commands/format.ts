@@ -1,4 +1,4 @@
-import type { Assignment } from '../../rbac/storage/records.js';
+import type { AnyAssignment } from '../../rbac/storage/records.js';
 import { show } from '../../utils/show.js';
 
 /** In quotes only where it would not be clear without. */
@@ -6,6 +6,6 @@ export function idText(id: string): string {
   return /^[\w@.:-]+$/.test(id) ? id : show(id);
 }
 
-export function assignmentText({ kind, name, tenant, expiresAt }: Assignment): string {
+export function assignmentText({ kind, name, tenant, expiresAt }: AnyAssignment): string {
   return `${kind} ${name}${tenant === null ? '' : ` in tenant ${idText(tenant)}`}${expiresAt ? ` until ${expiresAt.toISOString()}` : ''}`;
 }

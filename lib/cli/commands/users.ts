@@ -11,6 +11,7 @@ import { sortBy } from '../../utils/lists.js';
 import { withYearFirst } from '../file/dates.js';
 import type { Outcome } from '../terminal.js';
 import { assignmentText, idText } from './format.js';
+import { toGroupKey } from '../../rbac/group-keys.js';
 
 export interface UserFlags {
   tenant?: string;
@@ -37,10 +38,11 @@ export async function edit(
 
   await app.get(Writer).run({ actor }, async (write) => {
     const options = write.nested;
-    if (flags.create) await authz.definitions.apply(documentListing(group, permission), options);
+    if (flags.create) await authz.definitions.apply(documentListing(group, permission, user.tenant), options);
     if (mode === 'remove') {
       // To the library, removing an unknown name is no change. Typed by hand, it is a revocation that missed.
-      for (const name of toNames('group', group)) await requireDefinition(write, 'group', name);
+      for (const name of toNames('group', group))
+        await requireDefinition(write, 'group', toGroupKey(name, user.tenant));
       for (const name of toNames('permission', permission)) await requireDefinition(write, 'permission', name);
     }
     await user[`${mode}Group`](...group, { ...options, expiresAt });
@@ -63,6 +65,7 @@ export async function showUser(app: INestApplicationContext, userId: string, { t
       ...listed(`Assignments of user ${idText(user.id)}`, assignments.map(assignmentText)),
       ...listed(`Groups ${where}`, user.getGroups()),
       ...listed(`Permissions ${where}`, user.getPermissions()),
+      ...(user.getDenials().length > 0 ? listed(`Denials ${where}`, user.getDenials()) : []),
     ],
   };
 }
@@ -74,11 +77,14 @@ export async function explain(
   { tenant }: UserFlags,
 ): Promise<Outcome> {
   const explanation = (await app.get(AuthzService).forUser(userId, { tenant })).explain(permission);
-  const { allowed, grant, via } = explanation;
-  const chain = [`user ${idText(userId)}`, ...via.map((group) => `group ${group}`), grant].join(' → ');
+  const { allowed, grant, denial, via } = explanation;
+  const chain = [`user ${idText(userId)}`, ...via.map((group) => `group ${group}`), grant ?? `denial ${denial}`].join(
+    ' → ',
+  );
+  const cause = denial === undefined ? `nothing gives user ${idText(userId)} ${permission}.` : chain;
   return {
     json: explanation,
-    lines: [allowed ? `Allowed: ${chain}` : `Denied: nothing gives user ${idText(userId)} ${permission}.`],
+    lines: [allowed ? `Allowed: ${chain}` : `Denied: ${cause}`],
     exitCode: allowed ? 0 : 1,
   };
 }

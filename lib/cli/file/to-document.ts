@@ -4,10 +4,9 @@ import { withYearFirst } from './dates.js';
 import { Fault, type Mapping, MAX_NESTING, tooDeep, type Tree } from './tree.js';
 
 const KEYS = new Map(
-  ['permissions', 'groups', 'users', 'includes', 'name', 'description', 'tenant', 'expiresAt'].map((key) => [
-    key.toLowerCase(),
-    key,
-  ]),
+  ['permissions', 'groups', 'tenants', 'users', 'includes', 'denies', 'name', 'description', 'tenant', 'expiresAt'].map(
+    (key) => [key.toLowerCase(), key],
+  ),
 );
 
 /** Left blank, as by a variable that is not set, either of these would make a grant wider than was meant. */
@@ -20,7 +19,9 @@ const BLANKS = new Map([
 export function toDocument(tree: Tree, path: DocumentPath = []): unknown {
   if (path.length > MAX_NESTING) throw tooDeep(tree.at);
   if ('text' in tree)
-    return path.at(-1) === 'expiresAt' && path.length > 2 && tree.text !== null ? withYearFirst(tree.text) : tree.text;
+    return path.at(-1) === 'expiresAt' && path.length > 2 && path[0] === 'users' && tree.text !== null
+      ? withYearFirst(tree.text)
+      : tree.text;
   const isEmpty = ('items' in tree ? tree.items : tree.entries).length === 0;
   // Many writers cannot tell an empty list from an empty map.
   if (isEmpty) return holdsMap(path) ? {} : [];
@@ -43,19 +44,21 @@ function entriesOf({ entries }: Mapping, path: DocumentPath): Map<string, unknow
   for (const { key: typed, at, value } of entries) {
     const key = keyAt(path, typed);
     if (values.has(key)) throw new Fault(at, `The key ${show(typed)} is there twice. Merge the two.`);
-    const blank = path.length > 2 && 'text' in value && value.blank && BLANKS.get(key);
+    const blank = path.length > 2 && path[0] === 'users' && 'text' in value && value.blank && BLANKS.get(key);
     if (blank) throw new Fault(at, blank);
     values.set(key, toDocument(value, [...path, key]));
   }
   return values;
 }
 
-/** Our own keys in any letter case. The keys of these two sections are the user's names and ids. */
+/** Our own keys in any letter case. The keys of these sections are the user's names and ids. */
 function keyAt(path: DocumentPath, typed: string): string {
-  if (path.length === 1 && holdsMap(path)) return typed;
+  if (path.length % 2 === 1 && holdsMap(path)) return typed;
   return KEYS.get(typed.toLowerCase().replace(/[\s_-]/g, '')) ?? typed;
 }
 
-function holdsMap([section, , deeper]: DocumentPath): boolean {
+function holdsMap(path: DocumentPath): boolean {
+  // A tenant's entry is like a document of its own.
+  const [section, , deeper] = path[0] === 'tenants' && path.length > 2 ? path.slice(2) : path;
   return section === undefined || (section !== 'permissions' && deeper === undefined);
 }

@@ -1,7 +1,12 @@
 import { groupBy, sortBy } from '../../utils/lists.js';
+import { groupsAbove } from '../hierarchy.js';
+import { grantsCovering, isWildcard } from '../matching.js';
+import type { HeldKind } from '../names.js';
 import type { Page, PageQuery } from '../paging.js';
+import { supports } from '../storage/features.js';
 import type { AssignmentFilter, GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import { type Assignment, assignmentKey } from '../storage/records.js';
+import type { Store } from '../storage/store.js';
 
 /** A user, with the unexpired assignments that put them on the list. */
 export interface Holder {
@@ -11,7 +16,7 @@ export interface Holder {
 
 export async function pageHolders(
   repository: GroupPermissionRepository,
-  among: Pick<AssignmentFilter, 'of' | 'userIds'>,
+  among: Pick<AssignmentFilter, 'of' | 'unless' | 'userIds' | 'tenants'>,
   page: PageQuery,
 ): Promise<Page<Holder>> {
   const filter = { ...among, liveAt: new Date(Date.now()) };
@@ -19,4 +24,20 @@ export async function pageHolders(
   const assignments = sortBy(await repository.findAssignments({ ...filter, userIds }), assignmentKey);
   const byUser = groupBy(assignments, (assignment) => assignment.userId);
   return { items: userIds.map((userId) => ({ userId, assignments: byUser.get(userId) ?? [] })), total };
+}
+
+/** The assignments that give a permission, and that no denial beats. */
+export async function whoCan(store: Store, permission: string): Promise<Pick<AssignmentFilter, 'of' | 'unless'>> {
+  const groupsWith = async (kind: HeldKind, names: string[]): Promise<string[]> =>
+    groupsAbove(
+      store,
+      (await store.findLinks({ kind, names })).map((link) => link.group),
+    );
+  const covering = grantsCovering(permission);
+  const of = { group: await groupsWith('permission', covering), permission: covering };
+  if (!supports(store.repository, 'denials')) return { of };
+
+  const all = isWildcard(permission) ? (await store.findDefinitions('permission')).map(({ name }) => name) : [];
+  const denial = [...covering, ...all.filter((name) => name.startsWith(permission.slice(0, -1)))];
+  return { of, unless: { group: await groupsWith('denial', denial), denial } };
 }

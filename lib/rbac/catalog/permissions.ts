@@ -1,11 +1,10 @@
-import { groupsAbove } from '../hierarchy.js';
-import { grantsCovering } from '../matching.js';
 import { toNames, toPermissionName } from '../names.js';
 import { type Page, type PageOptions, readPage } from '../paging.js';
 import { createNames, missingNames } from '../writing/known-names.js';
-import { type NamesThen, readWriteOptions, splitOptions, type WriteOptions } from '../writing/write-options.js';
+import { type NamesThen, splitOptions } from '../writing/names-then.js';
+import { readWriteOptions, type WriteOptions } from '../writing/write-options.js';
 import { Catalog } from './catalog.js';
-import { type Holder, pageHolders } from './holders.js';
+import { type Holder, pageHolders, whoCan } from './holders.js';
 
 /** `authz.permissions`. */
 export class Permissions extends Catalog {
@@ -20,16 +19,9 @@ export class Permissions extends Catalog {
     });
   }
 
-  /** Who can do this, in any tenant: directly, by a wildcard or through groups. `search` looks in the id. */
+  /** Who can do this, in any tenant: directly, by a wildcard or through groups, and not denied. `search` looks in the id. */
   async holders(name: string, page?: PageOptions): Promise<Page<Holder>> {
     const query = readPage(page);
-    const permission = grantsCovering(toPermissionName(name));
-    const links = await this.repository.findLinks({ kind: 'permission', names: permission });
-    const granting = links.map((link) => link.group);
-    return pageHolders(
-      this.repository,
-      { of: { group: await groupsAbove(this.repository, granting), permission } },
-      query,
-    );
+    return pageHolders(this.repository, await whoCan(this.store, toPermissionName(name)), query);
   }
 }

@@ -1,14 +1,20 @@
 import { AuthzError } from '../../errors/authz.error.js';
 import { readFlag } from '../../utils/arguments.js';
+import { tenantOfKey } from '../group-keys.js';
+import { namesOf } from '../names.js';
 import type { Locks } from '../storage/concurrent-writes.js';
+import { requireFeature } from '../storage/features.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
+import { Store } from '../storage/store.js';
+import { keepDenialsOnDelete } from '../writing/kept-denials.js';
 import { readWriteOptions, type WriteOptions } from '../writing/write-options.js';
 import type { Write } from '../writing/write.js';
 import type { Writer } from '../writing/writer.js';
 import { applyPlan } from './apply-plan.js';
 import type { DefinitionsDocument, ExportedDocument } from './document.js';
-import { type Plan, planChanges, type Stored } from './plan.js';
-import { readDocument } from './read-document.js';
+import { keysOf, type Plan, planChanges } from './plan.js';
+import { readDocument, type ParsedDocument } from './read-document.js';
+import { readStored, withHolders } from './stored.js';
 import { type ApplySummary, summarize } from './summary.js';
 import { writeDocument } from './write-document.js';
 
@@ -20,8 +26,6 @@ export interface ApplyOptions extends WriteOptions {
   /** Called as rows are written. None of them is committed before the last. */
   onProgress?: (written: number, total: number) => void;
 }
-
-type Store = Pick<Write, 'findDefinitions' | 'findLinks' | 'findAssignments'>;
 
 /** `authz.definitions`: the whole store as one document. */
 export class Definitions {
@@ -37,16 +41,16 @@ export class Definitions {
     const prune = readFlag(given.prune, '"prune"');
     const dryRun = readFlag(given.dryRun, '"dryRun"');
     const wanted = readDocument(document);
+    requireFeaturesFor(wanted, this.repository);
     // An app that applies its groups at every boot must not read a million users to do so.
     const userIds = [...new Set(wanted.assignments?.map(({ userId }) => userId))];
-
     const users = prune && wanted.assignments ? undefined : userIds;
     const plan = async (store: Store, now: number): Promise<Plan> => {
-      const stored = await readStored(store, users);
+      const stored = await readStored(store, users, tenantsOf(wanted));
       const first = planChanges(wanted, stored, prune, now);
       const deleted = { group: first.definitions.group.delete, permission: first.definitions.permission.delete };
-      if (wanted.assignments || deleted.group.length + deleted.permission.length === 0) return first;
-      return planChanges(wanted, { ...stored, assignments: await store.findAssignments({ of: deleted }) }, prune, now);
+      if (deleted.group.length + deleted.permission.length === 0) return first;
+      return planChanges(wanted, await withHolders(store, stored, deleted, users === undefined), prune, now);
     };
 
     return this.orWithoutWriting(
@@ -54,6 +58,9 @@ export class Definitions {
       { users: users ?? 'all', catalog: true },
       async (write) => {
         const changes = await plan(write, write.now);
+        write.protectedGroups.keepNames(changes.definitions.group.delete);
+        await write.protectedGroups.keepLastMembers(changes.assignments);
+        await keepDenialsOnDelete(write, 'group', changes.definitions.group.delete);
         if (!dryRun) await applyPlan(changes, write, options?.onProgress);
         return summarize(changes);
       },
@@ -95,15 +102,19 @@ export class Definitions {
     const stamp = async (): Promise<string> =>
       (await this.repository.readLog(Number.MAX_SAFE_INTEGER, 1)).revision.stamp;
     const before = await stamp();
-    const result = await read(this.repository);
+    const result = await read(new Store(this.repository));
     return before === (await stamp()) ? result : undefined;
   }
 }
 
-async function readStored(store: Store, userIds?: string[]): Promise<Stored> {
-  return {
-    definitions: { group: await store.findDefinitions('group'), permission: await store.findDefinitions('permission') },
-    links: await store.findLinks({}),
-    assignments: await store.findAssignments({ userIds }),
-  };
+/** Those whose own groups the document lists or assigns. */
+function tenantsOf({ tenants, assignments = [] }: ParsedDocument): string[] {
+  return [...new Set([...tenants, ...keysOf('group', assignments).flatMap((key) => tenantOfKey(key) ?? [])])];
+}
+
+function requireFeaturesFor(wanted: ParsedDocument, repository: GroupPermissionRepository): void {
+  const { links, assignments = [] } = wanted;
+  if (tenantsOf(wanted).length > 0) requireFeature(repository, "tenants' groups");
+  if (namesOf('denial', links).length + namesOf('denial', assignments).length > 0)
+    requireFeature(repository, 'denials');
 }

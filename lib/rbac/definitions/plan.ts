@@ -1,28 +1,24 @@
 import { AuthzError } from '../../errors/authz.error.js';
 import { without } from '../../utils/lists.js';
 import { show } from '../../utils/show.js';
+import { isTenantsName, tenantOfKey, assignedKey, nameOfKey } from '../group-keys.js';
 import { checkIncludes } from '../hierarchy.js';
 import { isWildcard } from '../matching.js';
-import { type Kind, namesOf } from '../names.js';
+import { definedAs, type Kind } from '../names.js';
 import {
-  type Assignment,
+  type AnyAssignment,
   assignmentKey,
   type Definition,
   type Difference,
   isLive,
-  type Link,
+  type AnyLink,
   linkKey,
 } from '../storage/records.js';
-import { assignmentDifference, linkDifference } from '../writing/differences.js';
+import { assignmentDifference, linkDifference, type WantedAssignment } from '../writing/differences.js';
+import { deletingDenied } from '../writing/kept-denials.js';
 import { unknownName } from '../writing/known-names.js';
 import type { ParsedDocument } from './read-document.js';
-
-/** The rows that a document is compared with. */
-export interface Stored {
-  definitions: Record<Kind, Definition[]>;
-  links: Link[];
-  assignments: Assignment[];
-}
+import type { Stored } from './stored.js';
 
 export interface DefinitionPlan {
   create: Definition[];
@@ -33,12 +29,14 @@ export interface DefinitionPlan {
 /** What has to change for the store to match a document. */
 export interface Plan {
   definitions: Record<Kind, DefinitionPlan>;
-  links: Difference<Link>;
-  assignments: Difference<Assignment>;
+  links: Difference<AnyLink>;
+  assignments: Difference<AnyAssignment>;
 }
 
 export function planChanges(wanted: ParsedDocument, stored: Stored, prune: boolean, now: number): Plan {
-  const ofListedGroups = stored.links.filter((link) => wanted.listed.group?.has(link.group));
+  const ofListedGroups = stored.links.filter(({ kind, group }) =>
+    (kind === 'denial' ? wanted.denying.groups : wanted.listed.group).has(group),
+  );
   const links = linkDifference(prune ? 'sync' : 'add', ofListedGroups, wanted.links);
   const assignments = planAssignments(wanted, stored, prune, now);
 
@@ -52,25 +50,29 @@ export function planChanges(wanted: ParsedDocument, stored: Stored, prune: boole
 
   const permission = planDefinitions('permission', wanted, stored, prune);
   // Wildcards need no listing, so one stays for as long as anything has it.
-  const assigned = new Set(namesOf('permission', kept));
+  const assigned = new Set(keysOf('permission', kept));
   permission.delete = permission.delete.filter((name) => !(isWildcard(name) && assigned.has(name)));
 
   refuseAssigned({ group: deletedGroups, permission: new Set(permission.delete) }, kept);
-  const isInclude = (link: Link): boolean => link.kind === 'group';
+  const isInclude = (link: AnyLink): boolean => link.kind === 'group';
   checkIncludes([...keptLinks, ...links.add].filter(isInclude), links.add.filter(isInclude));
   return { definitions: { group, permission }, links, assignments };
 }
 
 function planAssignments(
-  { assignments }: ParsedDocument,
+  { assignments, tenants, denying }: ParsedDocument,
   stored: Stored,
   prune: boolean,
   now: number,
-): Difference<Assignment> {
+): Difference<AnyAssignment> {
   if (!assignments) return { add: [], remove: [] };
   if (!prune) return assignmentDifference('add', stored.assignments, assignments, now);
   const exact = assignments.map((assignment) => ({ ...assignment, expiresAt: assignment.expiresAt ?? null }));
-  return assignmentDifference('sync', stored.assignments, exact, now);
+  const { add, remove } = assignmentDifference('sync', stored.assignments, exact, now);
+  const replaced = new Set(add.map(assignmentKey));
+  const isCovered = ({ kind, userId, name, tenant }: AnyAssignment): boolean =>
+    kind === 'denial' ? denying.users.has(userId) : tenant === null || !isTenantsName(name) || tenants.has(tenant);
+  return { add, remove: remove.filter((it) => isCovered(it) || replaced.has(assignmentKey(it))) };
 }
 
 function planDefinitions(kind: Kind, wanted: ParsedDocument, stored: Stored, prune: boolean): DefinitionPlan {
@@ -78,8 +80,8 @@ function planDefinitions(kind: Kind, wanted: ParsedDocument, stored: Stored, pru
   const existing = new Map(stored.definitions[kind].map((definition) => [definition.name, definition]));
   const used = new Set([
     ...(listed?.keys() ?? []),
-    ...namesOf(kind, wanted.links),
-    ...namesOf(kind, wanted.assignments ?? []),
+    ...keysOf(kind, wanted.links),
+    ...keysOf(kind, wanted.assignments ?? []),
   ]);
   const plan: DefinitionPlan = { create: [], describe: [], delete: [] };
 
@@ -96,18 +98,30 @@ function planDefinitions(kind: Kind, wanted: ParsedDocument, stored: Stored, pru
       plan.describe.push({ from, to: { name, description: given ?? null } });
     }
   }
-  if (prune && listed) plan.delete = [...existing.keys()].filter((name) => !used.has(name));
+  const hasSection = (key: string): boolean =>
+    kind === 'group' ? wanted.groupSections.has(tenantOfKey(key)) : !!listed;
+  if (prune) plan.delete = [...existing.keys()].filter((key) => hasSection(key) && !used.has(key));
   return plan;
 }
 
-function refuseAssigned(deleted: Record<Kind, Set<string>>, kept: (Link | Assignment)[]): void {
-  const row = kept.find(({ kind, name }) => deleted[kind].has(name));
+/** The groups, or else the permissions that are granted or denied. */
+export function keysOf(kind: Kind, rows: (AnyLink | WantedAssignment)[]): string[] {
+  return rows.filter((row) => definedAs(row.kind) === kind).map(assignedKey);
+}
+
+function refuseAssigned(deleted: Record<Kind, Set<string>>, kept: (AnyLink | AnyAssignment)[]): void {
+  const row = kept.find((it) => deleted[definedAs(it.kind)].has(assignedKey(it)));
   if (!row) return;
-  const [holder, section] =
-    'group' in row ? [`group ${show(row.group)}`, 'groups'] : [`user ${show(row.userId)}`, 'users'];
+  if (row.kind === 'denial') throw deletingDenied(row.name);
+  const tenant = 'group' in row ? tenantOfKey(row.group) : null;
+  const [holder, section] = !('group' in row)
+    ? [`user ${show(row.userId)}`, 'users']
+    : tenant === null
+      ? [`group ${show(row.group)}`, 'groups']
+      : [`group ${show(nameOfKey(row.group))} of tenant ${show(tenant)}`, 'tenants'];
   throw new AuthzError(
     'still_assigned',
-    `Pruning would delete the ${row.kind} ${show(row.name)}, but the ${holder} still has it. ` +
+    `Pruning would delete the ${row.kind} ${show(nameOfKey(row.name))}, but the ${holder} still has it. ` +
       `List it in the document, or add a "${section}" section that leaves it out.`,
   );
 }

@@ -2,9 +2,10 @@ import { AuthzError } from '../../errors/authz.error.js';
 import { DocumentError, type DocumentPath } from '../../errors/document.error.js';
 import { invalidArgument, isPlainObject, readList, readOptions } from '../../utils/arguments.js';
 import { show } from '../../utils/show.js';
+import { toOwnGroupKey, nameOfKey, toGroupKey } from '../group-keys.js';
 import { toId, toTenant } from '../ids.js';
-import { type Kind, toGroupName, toName, toPermissionName } from '../names.js';
-import { assignmentKey, type Link } from '../storage/records.js';
+import { HELD_KINDS, type HeldKind, toGroupName, toName, toPermissionName } from '../names.js';
+import { assignmentKey, type AnyLink } from '../storage/records.js';
 import type { WantedAssignment } from '../writing/differences.js';
 import { readDescription } from '../writing/write-options.js';
 import { readTimestamp } from './timestamp.js';
@@ -12,28 +13,43 @@ import { readTimestamp } from './timestamp.js';
 /** The listed names of one section, with the description where one is given. */
 export type Listed = Map<string, string | null | undefined>;
 
-/** A checked document. An absent section is `undefined`. */
+/** A checked document, with groups by their keys. An absent section is `undefined`. */
 export interface ParsedDocument {
-  listed: Record<Kind, Listed | undefined>;
-  links: Link[];
+  listed: { permission: Listed | undefined; group: Listed };
+  tenants: Set<string>;
+  /** The tenants that have a section of groups, and `null` for that of the global ones. */
+  groupSections: Set<string | null>;
+  links: AnyLink[];
   assignments: WantedAssignment[] | undefined;
+  /** Those that have a `denies` key. */
+  denying: { groups: Set<string>; users: Set<string> };
 }
+
+/** The key of each kind in the entry of a group, and in that of a user. */
+const LISTS_OF_GROUP = { permission: 'permissions', group: 'includes', denial: 'denies' } as const;
+const LISTS_OF_USER = { group: 'groups', permission: 'permissions', denial: 'denies' } as const;
 
 /** Checks a whole document before anything is written. */
 export function readDocument(document: unknown): ParsedDocument {
-  const { permissions, groups, users } = at([], () => {
+  const { permissions, groups, tenants, users } = at([], () => {
     if (!isPlainObject(document)) throw invalidArgument('The document', 'an object', document);
-    return readOptions(document, ['permissions', 'groups', 'users'], 'The document');
+    return readOptions(document, ['permissions', 'groups', 'tenants', 'users'], 'The document');
   });
-  const links: Link[] = [];
-  return {
-    listed: {
-      permission: isAbsent(permissions) ? undefined : readPermissions(permissions),
-      group: isAbsent(groups) ? undefined : readGroups(groups, links),
-    },
-    links,
-    assignments: isAbsent(users) ? undefined : readUsers(users),
+  const parsed: ParsedDocument = {
+    listed: { permission: isAbsent(permissions) ? undefined : readPermissions(permissions), group: new Map() },
+    tenants: new Set(),
+    groupSections: new Set(),
+    links: [],
+    assignments: undefined,
+    denying: { groups: new Set(), users: new Set() },
   };
+  readGroups(['groups'], groups, undefined, parsed);
+  eachKey(['tenants'], tenants ?? {}, (key, value, path) => {
+    parsed.tenants.add(toId(key, 'tenant id'));
+    readGroups([...path, 'groups'], readEntry(value, ['groups'], 'A tenant').groups, key, parsed);
+  });
+  if (!isAbsent(users)) parsed.assignments = readUsers(users, parsed.denying.users);
+  return parsed;
 }
 
 function readPermissions(section: unknown): Listed {
@@ -49,32 +65,31 @@ function readPermissions(section: unknown): Listed {
   return listed;
 }
 
-function readGroups(section: unknown, links: Link[]): Listed {
-  const listed: Listed = new Map();
-  eachKey('groups', section, (key, value, path) => {
-    const group = toGroupName(key);
-    if (listed.has(group)) throw repeated(group);
-    const entry = readEntry(value, ['description', 'permissions', 'includes'], 'A group');
-    listed.set(group, readDescription(entry.description));
-    for (const [kind, list] of [
-      ['permission', 'permissions'],
-      ['group', 'includes'],
-    ] as const) {
-      const names = new Set<string>();
-      eachItem([...path, list], entry[list], (item) => names.add(toName(kind, item)));
-      for (const name of names) links.push({ group, kind, name });
+function readGroups(place: DocumentPath, section: unknown, tenant: string | undefined, parsed: ParsedDocument): void {
+  if (isAbsent(section)) return;
+  parsed.groupSections.add(tenant ?? null);
+  eachKey(place, section, (key, value, path) => {
+    const group = toOwnGroupKey(toGroupName(key), tenant);
+    if (parsed.listed.group.has(group)) throw repeated(nameOfKey(group));
+    const entry = readEntry(value, ['description', ...Object.values(LISTS_OF_GROUP)], 'A group');
+    parsed.listed.group.set(group, readDescription(entry.description));
+    if (!isAbsent(entry.denies)) parsed.denying.groups.add(group);
+    for (const kind of HELD_KINDS) {
+      const [list, names] = [LISTS_OF_GROUP[kind], new Set<string>()];
+      eachItem([...path, list], entry[list], (item) => names.add(toGroupKey(toName(kind, item), tenant)));
+      for (const name of names) parsed.links.push({ group, kind, name });
     }
   });
-  return listed;
 }
 
-function readUsers(section: unknown): WantedAssignment[] {
+function readUsers(section: unknown, denying: Set<string>): WantedAssignment[] {
   const assignments = new Map<string, WantedAssignment>();
-  eachKey('users', section, (key, value, path) => {
+  eachKey(['users'], section, (key, value, path) => {
     const userId = toId(key);
-    const entry = readEntry(value, ['groups', 'permissions'], 'A user');
-    for (const kind of ['group', 'permission'] as const) {
-      eachItem([...path, `${kind}s`], entry[`${kind}s`], (item) => {
+    const entry = readEntry(value, Object.values(LISTS_OF_USER), 'A user');
+    if (!isAbsent(entry.denies)) denying.add(userId);
+    for (const kind of ['group', 'permission', 'denial'] as const) {
+      eachItem([...path, LISTS_OF_USER[kind]], entry[LISTS_OF_USER[kind]], (item) => {
         const assignment = readAssignment(userId, kind, item);
         const earlier = assignments.get(assignmentKey(assignment));
         if (earlier && earlier.expiresAt?.getTime() !== assignment.expiresAt?.getTime())
@@ -86,17 +101,13 @@ function readUsers(section: unknown): WantedAssignment[] {
   return [...assignments.values()];
 }
 
-function readAssignment(userId: string, kind: Kind, item: unknown): WantedAssignment {
+function readAssignment(userId: string, kind: HeldKind, item: unknown): WantedAssignment {
   const { name, tenant, expiresAt } = isPlainObject(item)
     ? readOptions(item, ['name', 'tenant', 'expiresAt'], 'An assignment')
     : { name: item };
-  return {
-    userId,
-    tenant: toTenant(tenant) ?? null,
-    kind,
-    name: toName(kind, name),
-    expiresAt: isAbsent(expiresAt) ? expiresAt : readTimestamp(expiresAt),
-  };
+  const assignment = { userId, tenant: toTenant(tenant) ?? null, kind, name: toName(kind, name) };
+  toGroupKey(assignment.name, assignment.tenant);
+  return { ...assignment, expiresAt: isAbsent(expiresAt) ? expiresAt : readTimestamp(expiresAt) };
 }
 
 function readEntry<Key extends string>(value: unknown, keys: Key[], what: string): Partial<Record<Key, unknown>> {
@@ -110,12 +121,12 @@ function eachItem(path: DocumentPath, list: unknown, read: (item: unknown) => vo
 }
 
 function eachKey(
-  name: string,
+  place: DocumentPath,
   section: unknown,
   read: (key: string, value: unknown, path: DocumentPath) => void,
 ): void {
-  if (!isPlainObject(section)) throw new DocumentError([name], invalidArgument('This', 'an object', section));
-  for (const [key, value] of Object.entries(section)) at([name, key], () => read(key, value, [name, key]));
+  if (!isPlainObject(section)) throw new DocumentError(place, invalidArgument('This', 'an object', section));
+  for (const [key, value] of Object.entries(section)) at([...place, key], () => read(key, value, [...place, key]));
 }
 
 function at<T>(path: DocumentPath, read: () => T): T {

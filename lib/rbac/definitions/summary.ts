@@ -1,5 +1,7 @@
 import { without } from '../../utils/lists.js';
-import { type Assignment, assignmentKey, type Link } from '../storage/records.js';
+import { tenantOfKey, nameOfKey } from '../group-keys.js';
+import { KINDS } from '../names.js';
+import { type AnyLink, type Assignment, assignmentKey, type Link, ofKinds } from '../storage/records.js';
 import type { DefinitionPlan, Plan } from './plan.js';
 
 export interface DefinitionSummary {
@@ -13,22 +15,60 @@ export interface DefinitionSummary {
 export interface ApplySummary {
   changed: boolean;
   permissions: DefinitionSummary;
+  /** The global ones. */
   groups: DefinitionSummary;
-  /** The permissions and includes of groups. */
-  links: { added: Link[]; removed: Link[] };
+  /** The permissions and includes of groups. One of a tenant's own group has that `tenant`. */
+  links: Changed<Link & { tenant?: string }>;
   /** One whose expiry moved is among the `added`. */
-  assignments: { added: Assignment[]; removed: Assignment[] };
+  assignments: Changed<Assignment>;
+  /** Tenants' own groups, if any changed. */
+  tenants?: Record<string, { groups: DefinitionSummary }>;
+  /** Those of groups and of users, if any changed. */
+  denials?: Changed<(Link<'denial'> & { tenant?: string }) | Assignment<'denial'>>;
+}
+
+interface Changed<Row> {
+  added: Row[];
+  removed: Row[];
 }
 
 export function summarize({ definitions, links, assignments }: Plan): ApplySummary {
-  const sections = {
-    permissions: summarizeDefinitions(definitions.permission),
-    groups: summarizeDefinitions(definitions.group),
-    links: { added: links.add, removed: links.remove },
-    assignments: { added: assignments.add, removed: without(assignments.remove, assignments.add, assignmentKey) },
+  const [added, removed] = [links.add.map(withTenant), links.remove.map(withTenant)];
+  const [assigned, taken] = [assignments.add, without(assignments.remove, assignments.add, assignmentKey)];
+  const denials = {
+    added: ofKinds([...added, ...assigned], 'denial'),
+    removed: ofKinds([...removed, ...taken], 'denial'),
   };
-  const lists = Object.values(sections).flatMap((section) => Object.values<unknown[]>({ ...section }));
-  return { changed: lists.some((list) => list.length > 0), ...sections };
+  const permissions = summarizeDefinitions(definitions.permission);
+  const groups = byTenant(summarizeDefinitions(definitions.group));
+  const tenants = [...groups].flatMap(([tenant, own]) => (tenant === null ? [] : [[tenant, { groups: own }] as const]));
+  const lists = [added, removed, assigned, taken, permissions.created, permissions.updated, permissions.deleted];
+  return {
+    changed: groups.size > 0 || lists.some((list) => list.length > 0),
+    permissions,
+    groups: groups.get(null) ?? { created: [], updated: [], deleted: [] },
+    links: { added: ofKinds(added, ...KINDS), removed: ofKinds(removed, ...KINDS) },
+    assignments: { added: ofKinds(assigned, ...KINDS), removed: ofKinds(taken, ...KINDS) },
+    ...(tenants.length > 0 && { tenants: Object.fromEntries(tenants) }),
+    ...(denials.added.length + denials.removed.length > 0 && { denials }),
+  };
+}
+
+function withTenant(link: AnyLink): AnyLink & { tenant?: string } {
+  const tenant = tenantOfKey(link.group);
+  return tenant === null ? link : { group: nameOfKey(link.group), kind: link.kind, name: nameOfKey(link.name), tenant };
+}
+
+function byTenant(all: DefinitionSummary): Map<string | null, DefinitionSummary> {
+  const summaries = new Map<string | null, DefinitionSummary>();
+  for (const list of ['created', 'updated', 'deleted'] as const) {
+    for (const key of all[list]) {
+      const summary = summaries.get(tenantOfKey(key)) ?? { created: [], updated: [], deleted: [] };
+      summaries.set(tenantOfKey(key), summary);
+      summary[list].push(nameOfKey(key));
+    }
+  }
+  return summaries;
 }
 
 function summarizeDefinitions(plan: DefinitionPlan): DefinitionSummary {

@@ -1,19 +1,23 @@
-import type { Kind } from '../names.js';
-import type { Assignment, Link } from '../storage/records.js';
+import { assignedKey, tenantOfKey } from '../group-keys.js';
+import type { HeldKind } from '../names.js';
+import type { AnyAssignment, AnyLink, GrantSnapshot } from '../storage/records.js';
 
 /** An assignment, seen from its user. `expiresAt` is in epoch milliseconds. */
 export interface HeldAssignment {
-  kind: Kind;
+  kind: HeldKind;
+  /** A group's key. */
   name: string;
   expiresAt: number | null;
   /** A group that the `resolveGroups` option gave, and that is not stored. */
   resolved?: true;
 }
 
+/** Groups are given by their keys. */
 export interface GroupData {
   name: string;
   permissions: string[];
   includes: string[];
+  denies?: string[];
 }
 
 /** One user's grants as plain JSON: what they hold, and every group that this reaches. */
@@ -27,23 +31,44 @@ export function asResolved(name: string): HeldAssignment {
 }
 
 /** `resolved` are groups that exist, and `links` reach from them too. */
-export function toGrantData(assignments: Assignment[], links: Link[], resolved: readonly string[] = []): GrantData {
+export function toGrantData(
+  assignments: AnyAssignment[],
+  links: AnyLink[],
+  resolved: readonly string[] = [],
+): GrantData {
   const groups = new Map<string, GroupData>();
   const groupOf = (name: string): GroupData => {
     let group = groups.get(name);
     if (!group) groups.set(name, (group = { name, permissions: [], includes: [] }));
     return group;
   };
-  for (const { kind, name } of assignments) if (kind === 'group') groupOf(name);
+  const held = assignments.map((assignment) => ({
+    kind: assignment.kind,
+    name: assignedKey(assignment),
+    expiresAt: assignment.expiresAt?.getTime() ?? null,
+  }));
+  for (const { kind, name } of held) if (kind === 'group') groupOf(name);
   for (const name of resolved) groupOf(name);
   for (const { group, kind, name } of links) {
     if (kind === 'permission') groupOf(group).permissions.push(name);
-    else groupOf(group).includes.push(groupOf(name).name);
+    else if (kind === 'denial') (groupOf(group).denies ??= []).push(name);
+    else if (mayInclude(group, name)) groupOf(group).includes.push(groupOf(name).name);
   }
-  const held = assignments.map(({ kind, name, expiresAt }) => ({
-    kind,
-    name,
-    expiresAt: expiresAt?.getTime() ?? null,
-  }));
   return { held: [...held, ...resolved.map(asResolved)], groups: [...groups.values()] };
+}
+
+/** With other `links` than the snapshot's, if those are given. */
+export function grantDataOf(snapshot: GrantSnapshot, resolved: readonly string[], links = snapshot.links): GrantData {
+  const { assignments, userDenials, groupDenials } = snapshot;
+  return toGrantData(
+    userDenials ? [...assignments, ...userDenials] : assignments,
+    groupDenials ? [...links, ...groupDenials] : links,
+    resolved,
+  );
+}
+
+/** Only a row made by hand leads to a group of another tenant. */
+function mayInclude(group: string, included: string): boolean {
+  const tenant = tenantOfKey(included);
+  return tenant === null || tenant === tenantOfKey(group);
 }

@@ -1,5 +1,7 @@
+import { DeniedNames } from '../denied-names.js';
+import { nameOfKey } from '../group-keys.js';
 import { coveringGrant, isWildcard } from '../matching.js';
-import { isPermissionName, type Kind, toPermissionName } from '../names.js';
+import { isPermissionName, type HeldKind, toPermissionName } from '../names.js';
 import { CompiledGroup } from './compiled-group.js';
 import type { GrantData, GroupData, HeldAssignment } from './grant-data.js';
 import type { NumberSet } from './number-set.js';
@@ -9,7 +11,9 @@ export interface Explanation {
   allowed: boolean;
   /** The permission or wildcard that covers the name asked for. */
   grant?: string;
-  /** The user's group first and the granting one last. Empty for a direct grant and for a denial. */
+  /** The denied permission or wildcard that stands in the way. */
+  denial?: string;
+  /** The user's group first and the granting or denying one last. Empty if it is the user's own, or if nothing applies. */
   via: string[];
   /** Present when the first group of `via` is not assigned, but came from the `resolveGroups` option. */
   resolved?: true;
@@ -28,6 +32,7 @@ export class Grants {
   readonly #index: PermissionIndex;
   readonly #direct: ReadonlySet<string> | undefined;
   readonly #wildcards: ReadonlySet<string> | undefined;
+  readonly #denials: DeniedNames | undefined;
   readonly #firstExpiry: number | undefined;
 
   constructor(held: readonly HeldAssignment[], groupNamed: GroupLookup, index: PermissionIndex) {
@@ -42,6 +47,8 @@ export class Grants {
     const wildcards = [...direct.filter(isWildcard), ...this.groups.flatMap((group) => group.wildcards)];
     this.#direct = direct.length > 0 ? new Set(direct) : undefined;
     this.#wildcards = wildcards.length > 0 ? new Set(wildcards) : undefined;
+    const denials = this.denialNames();
+    this.#denials = denials.length > 0 ? new DeniedNames(denials) : undefined;
     for (const { expiresAt } of this.held) {
       if (expiresAt !== null) this.#firstExpiry = Math.min(expiresAt, this.#firstExpiry ?? expiresAt);
     }
@@ -77,6 +84,10 @@ export class Grants {
       name = toPermissionName(permission);
       if (name !== permission) number = this.#index.numberOf(name);
     }
+    return this.isGranted(name, number) && (this.#denials === undefined || !this.#denials.blocks(name));
+  }
+
+  private isGranted(name: string, number: number | undefined): boolean {
     if (number !== undefined) {
       if (this.#firstSet?.has(number)) return true;
       if (this.#otherSets) for (const set of this.#otherSets) if (set.has(number)) return true;
@@ -86,29 +97,49 @@ export class Grants {
   }
 
   inGroup(name: string): boolean {
-    return this.groups.some((group) => group.name === name);
+    return this.groups.some((group) => group.label === name);
   }
 
-  /** A direct grant is named before a group's, and a nearer group before a farther one. */
+  /** A denial is named before a grant, what is direct before a group's, and a nearer group before a farther one. */
   explain(permission: string): Explanation {
-    const direct = this.#direct && coveringGrant(permission, this.#direct);
-    if (direct !== undefined) return { allowed: true, grant: direct, via: [] };
-    const parents = reach(this.ownGroups(), this.lookup());
-    for (const group of parents.keys()) {
-      const grant = coveringGrant(permission, group);
-      if (grant === undefined) continue;
-      const via: string[] = [];
-      for (let step: CompiledGroup | undefined = group; step; step = parents.get(step)) via.unshift(step.name);
-      const isAssigned = this.heldNames('group').includes(via[0] as string);
-      return isAssigned ? { allowed: true, grant, via } : { allowed: true, grant, via, resolved: true };
+    if (this.#denials?.blocks(permission)) {
+      const denialIn = (names: readonly string[]): string | undefined => new DeniedNames(names).blocking(permission);
+      const [denial, source] = this.nearest(denialIn(this.heldNames('denial')), ({ denies }) => denialIn(denies));
+      return { allowed: false, denial, ...source };
     }
-    return { allowed: false, via: [] };
+    const direct = this.#direct && coveringGrant(permission, this.#direct);
+    const [grant, source] = this.nearest(direct, (group) => coveringGrant(permission, group));
+    return grant === undefined ? { allowed: false, ...source } : { allowed: true, grant, ...source };
+  }
+
+  private nearest(
+    direct: string | undefined,
+    findIn: (group: CompiledGroup) => string | undefined,
+  ): [string | undefined, Pick<Explanation, 'via' | 'resolved'>] {
+    const parents = reach(direct === undefined ? this.ownGroups() : [], this.lookup());
+    for (const group of parents.keys()) {
+      const found = findIn(group);
+      if (found === undefined) continue;
+      const via: string[] = [];
+      for (let step: CompiledGroup | undefined = group; step; step = parents.get(step)) via.unshift(step.label);
+      return [found, this.heldNames('group').includes(via[0] as string) ? { via } : { via, resolved: true }];
+    }
+    return [direct, { via: [] }];
   }
 
   /** What is assigned, and so not the resolved groups. */
-  heldNames(kind: Kind): string[] {
-    const names = this.held.filter((held) => held.kind === kind && !held.resolved).map((held) => held.name);
-    return sortedSet(kind === 'permission' ? names.filter(isPermissionName) : names);
+  heldNames(kind: HeldKind): string[] {
+    const keys = this.heldKeys(kind);
+    return kind === 'group' ? keys.map(nameOfKey).sort() : keys.filter(isPermissionName);
+  }
+
+  /** A resolved group that has denials, by itself or through an include. */
+  resolvedDenier(): string | undefined {
+    if (!this.#denials) return undefined;
+    const lookup = this.lookup();
+    return this.resolvedNames().find((name) =>
+      [...reach([name], lookup).keys()].some(({ denies }) => denies.length > 0),
+    );
   }
 
   resolvedNames(): string[] {
@@ -116,15 +147,25 @@ export class Grants {
   }
 
   groupNames(): string[] {
-    return this.groups.map((group) => group.name).sort();
+    return this.groups.map((group) => group.label).sort();
   }
 
+  /** Without those that are wholly denied. */
   permissionNames(): string[] {
-    return sortedSet([...this.heldNames('permission'), ...this.groups.flatMap((group) => group.permissions())]);
+    const names = sortedSet([...this.heldNames('permission'), ...this.groups.flatMap((group) => group.permissions())]);
+    return this.#denials ? names.filter((name) => !this.#denials?.covers(name)) : names;
+  }
+
+  denialNames(): string[] {
+    return sortedSet([...this.heldNames('denial'), ...this.groups.flatMap((group) => group.denies)]);
+  }
+
+  private heldKeys(kind: HeldKind): string[] {
+    return sortedSet(this.held.filter((held) => held.kind === kind && !held.resolved).map((held) => held.name));
   }
 
   private ownGroups(): string[] {
-    return [...this.heldNames('group'), ...this.resolvedNames()];
+    return [...this.heldKeys('group'), ...this.resolvedNames()];
   }
 
   private lookup(): GroupLookup {

@@ -1,7 +1,7 @@
 import { type PackedGroup, packedLinksOf } from '../storage/packed-links.js';
 import type { GrantSnapshot } from '../storage/records.js';
 import { CompiledGroup } from './compiled-group.js';
-import { type GroupData, toGrantData } from './grant-data.js';
+import { grantDataOf, type GroupData } from './grant-data.js';
 import { Grants } from './grants.js';
 import { PermissionIndex } from './permission-index.js';
 
@@ -29,7 +29,7 @@ export class KeptGroups {
 
   grantsOf(snapshot: GrantSnapshot, resolved: readonly string[]): Grants {
     const packed = packedLinksOf(snapshot);
-    const data = toGrantData(snapshot.assignments, (packed ?? snapshot).links, resolved);
+    const data = grantDataOf(snapshot, resolved, packed?.links);
     if (!packed) return Grants.from(data);
 
     // Rows that were typed in two spellings are one group.
@@ -44,14 +44,14 @@ export class KeptGroups {
     return grants;
   }
 
-  private compile({ name, includes, permissions }: GroupData, parts: PackedGroup[]): CompiledGroup {
-    const sources = [JSON.stringify([includes, permissions]), ...parts.map(({ text }) => text)];
+  private compile({ name, includes, permissions, denies }: GroupData, parts: PackedGroup[]): CompiledGroup {
+    const sources = [JSON.stringify([includes, permissions, denies]), ...parts.map(({ text }) => text)];
     const kept = this.#kept.get(name);
     if (kept?.sources.length === sources.length && kept.sources.every((source, at) => source === sources[at]))
       return kept.group;
 
     const all = permissions.concat(...parts.map((part) => part.names()));
-    const group = new CompiledGroup({ name, includes, permissions: all }, this.#index);
+    const group = new CompiledGroup({ name, includes, denies, permissions: all }, this.#index);
     this.#kept.set(name, { sources, group });
     this.#characters += sources.reduce((sum, source) => sum + source.length, CHARACTERS_PER_GROUP);
     return group;

@@ -1,8 +1,9 @@
 import { without } from '../../utils/lists.js';
-import { linksBelow } from '../hierarchy.js';
+import { KINDS } from '../names.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
-import { type GrantSnapshot, linkKey, type Revision, type SnapshotWithGroups } from '../storage/records.js';
-import { type GrantData, toGrantData } from './grant-data.js';
+import { type GrantSnapshot, linkKey, ofKinds, type Revision, type SnapshotWithGroups } from '../storage/records.js';
+import { Store } from '../storage/store.js';
+import { type GrantData, grantDataOf } from './grant-data.js';
 
 const MAX_TRIES = 5;
 const MAX_ENTRIES = 1000;
@@ -14,8 +15,8 @@ export async function readGrants(
   tenant: string | undefined,
   resolved: readonly string[] | undefined,
 ): Promise<{ data: GrantData; revision: Revision | null }> {
-  const [{ assignments, links, revision }, groups] = await readSnapshot(repository, userId, tenant, resolved);
-  return { data: toGrantData(assignments, links, groups), revision };
+  const [snapshot, groups] = await readSnapshot(repository, userId, tenant, resolved);
+  return { data: grantDataOf(snapshot, groups), revision: snapshot.revision };
 }
 
 /** The snapshot as the repository gave it, and those of the `resolved` groups that exist. */
@@ -41,9 +42,10 @@ async function inSeveralReads(
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     const snapshot = await repository.loadGrants(userId, tenant);
     const groups = (await repository.findDefinitions('group', [...names])).map(({ name }) => name);
-    const further = without(await linksBelow(repository, groups), snapshot.links, linkKey);
+    const further = without(await new Store(repository).findLinksBelow(groups), snapshot.links, linkKey);
     if (snapshot.revision && (await definitionsChanged(repository, snapshot.revision))) continue;
-    return { ...snapshot, links: [...snapshot.links, ...further], groups };
+    const groupDenials = [...(snapshot.groupDenials ?? []), ...ofKinds(further, 'denial')];
+    return { ...snapshot, links: [...snapshot.links, ...ofKinds(further, ...KINDS)], groupDenials, groups };
   }
   throw new Error(`Groups changed during each of ${MAX_TRIES} tries to read them.`);
 }

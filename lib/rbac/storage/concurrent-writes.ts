@@ -1,4 +1,4 @@
-import type { Link, LogEntry, Revision } from './records.js';
+import type { AnyLink, LogEntry, Revision } from './records.js';
 
 /** What a write keeps other writers away from. They are taken in this order. */
 export interface Locks {
@@ -46,6 +46,6 @@ export interface ConcurrentWrites<Tx> {
   /** Until the transaction ends. What the write reads of these afterwards stays true until then. */
   lock(locks: Locks, tx: Tx): Promise<void>;
 
-  /** The links of these groups and of all that they include, as they stood at one moment. */
-  findLinksBelow(groups: string[], tx: Tx): Promise<Link[]>;
+  /** The links of these groups and of all that they include, as they stood at one moment, if one read can tell. */
+  findLinksBelow(groups: string[], tx: Tx): Promise<AnyLink[] | undefined>;
 }

@@ -12,7 +12,10 @@ import type {
   SnapshotWithGroups,
 } from './records.js';
 
-/** In every filter, an absent key does not restrict, and an empty list matches nothing. */
+/**
+ * In every filter, an absent key does not restrict, and an empty list matches nothing. Groups are given by their keys.
+ * One with neither `groups` nor `names` leaves out the links of tenants' own groups.
+ */
 export interface LinkFilter {
   kind?: Kind;
   groups?: string[];
@@ -28,16 +31,25 @@ export interface AssignmentFilter {
   liveAt?: Date;
   /** Those with an expiry at or before this time. */
   expiredAt?: Date;
-  /** @internal Only for a repository with `concurrent`. `null` stands for the global ones. */
+  /** Those in these tenants, where `null` stands for the global ones. Only for a repository with tenants' groups. */
   tenants?: (string | null)[];
-  /** @internal Likewise. */
+  /**
+   * Leaves out an assignment if its user has one of these groups or denials at `liveAt`, globally or in its tenant. Only
+   * for a repository with denials.
+   */
+  unless?: { group: string[]; denial: string[] };
+  /** @internal Only for a repository with `concurrent`. */
   kinds?: Kind[];
+  /** @internal Likewise: the write has not locked the users that it reads. */
+  isUnlocked?: boolean;
 }
 
 export interface LogFilter {
   userId?: string;
   group?: string;
   actor?: string;
+  /** Only for a repository with tenants' groups. */
+  tenant?: string;
   /** Inclusive. */
   from?: Date;
   /** Exclusive. */
@@ -91,7 +103,7 @@ export abstract class GroupPermissionRepository<Tx = unknown> {
     groups: readonly string[],
   ): Promise<SnapshotWithGroups>;
 
-  /** Those with the given names, or all. */
+  /** Those with the given names, or all that are no tenant's own. */
   abstract findDefinitions(kind: Kind, names?: string[], tx?: Tx): Promise<Definition[]>;
 
   abstract findLinks(filter: LinkFilter, tx?: Tx): Promise<Link[]>;
@@ -99,7 +111,7 @@ export abstract class GroupPermissionRepository<Tx = unknown> {
   /** With `limit`, the first so many by expiry, soonest first. It comes with `expiredAt`. */
   abstract findAssignments(filter: AssignmentFilter & { limit?: number }, tx?: Tx): Promise<Assignment[]>;
 
-  /** Sorted by name, and searched in the name. */
+  /** Sorted by name, and searched in the name. Tenants' own groups are left out. */
   abstract pageDefinitions(kind: Kind, page: PageQuery): Promise<Page<Definition>>;
 
   /** The users who have a matching assignment, each once. Sorted by id, and searched in the id. */
@@ -133,4 +145,30 @@ export abstract class GroupPermissionRepository<Tx = unknown> {
 
   /** Deletes the entries from before that time, and returns how many. The revision stays. */
   abstract pruneLog(before: Date, tx: Tx): Promise<number>;
+
+  /** @internal For a repository with `concurrent`: keeps these from being assigned until the transaction ends. */
+  holdDefinitions?(kind: Kind, names: string[], tx: Tx): Promise<void>;
+
+  // Denials need these four. A snapshot then has its denials, they follow a rename or removal, and `unless` is honoured.
+
+  findGroupDenials?(filter: Omit<LinkFilter, 'kind'>, tx?: Tx): Promise<Link<'denial'>[]>;
+
+  /** `of.permission` has the denied names. */
+  findUserDenials?(filter: AssignmentFilter, tx?: Tx): Promise<Assignment<'denial'>[]>;
+
+  saveGroupDenials?(difference: Difference<Link<'denial'>>, tx: Tx): Promise<void>;
+
+  /** Like `saveUserPivot`. */
+  saveUserDenials?(difference: Difference<Assignment<'denial'>>, tx: Tx): Promise<void>;
+
+  // Tenants' groups need these three. The other methods then take keys, and honour `tenants` and `tenant` in filters.
+
+  /** The own groups of these tenants, or of all, by their keys. */
+  findTenantGroups?(tenants?: string[], tx?: Tx): Promise<Definition[]>;
+
+  /** The global groups and the tenant's own, by their names. Otherwise like `pageDefinitions`. */
+  pageGroupsIn?(tenant: string, page: PageQuery): Promise<Page<Definition>>;
+
+  /** The tenants of the matching assignments, each once. Sorted by id, and searched in the id. */
+  pageTenants?(filter: AssignmentFilter, page: PageQuery): Promise<Page<string>>;
 }

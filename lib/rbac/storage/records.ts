@@ -1,27 +1,32 @@
-import type { Kind } from '../names.js';
+import type { HeldKind, Kind } from '../names.js';
 
-/** A group or a permission. */
+/** A group or a permission. In a repository, a tenant's own group has its key for a name, such as `@sales@acme`. */
 export interface Definition {
   name: string;
   description: string | null;
 }
 
-/** A group holds a permission, or includes another group. */
-export interface Link {
+/** A group holds a permission, or includes another group. Groups are given by their keys. */
+export interface Link<Of extends HeldKind = Kind> {
   group: string;
-  kind: Kind;
+  kind: Of;
   name: string;
 }
 
 /** A user has a group or a permission. All fields but `expiresAt` make its key. */
-export interface Assignment {
+export interface Assignment<Of extends HeldKind = Kind> {
   userId: string;
   /** `null` for a global assignment, which counts in every tenant. */
   tenant: string | null;
-  kind: Kind;
+  kind: Of;
+  /** One that starts with `@` is the own group of `tenant`. */
   name: string;
   expiresAt: Date | null;
 }
+
+export type AnyLink = Link<HeldKind>;
+
+export type AnyAssignment = Assignment<HeldKind>;
 
 export interface Difference<Row> {
   add: Row[];
@@ -44,6 +49,10 @@ export interface GrantSnapshot {
   assignments: Assignment[];
   /** The links of every group that those assignments reach, through any number of includes. */
   links: Link[];
+  /** The user's own denials, chosen like the assignments. */
+  userDenials?: Assignment<'denial'>[];
+  /** The denials of the groups that are reached. */
+  groupDenials?: Link<'denial'>[];
   /** `null` when the read may have seen uncommitted rows. Such a snapshot is never cached. */
   revision: Revision | null;
 }
@@ -57,7 +66,8 @@ export interface SnapshotWithGroups extends GrantSnapshot {
 export type ChangeAction =
   | `${Kind}.${'created' | 'described' | 'renamed' | 'deleted'}`
   | `group.${'permissions_added' | 'permissions_removed' | 'included' | 'excluded'}`
-  | `user.${Kind}_${'added' | 'removed'}`
+  | `group.denials_${'added' | 'removed'}`
+  | `user.${HeldKind}_${'added' | 'removed'}`
   | `token.${'issued' | 'revoked'}`
   | 'cache.cleared';
 
@@ -90,10 +100,18 @@ export function isLive({ expiresAt }: Pick<Assignment, 'expiresAt'>, now: number
 }
 
 // Neither names nor ids can hold NUL, and no tenant is empty.
-export function assignmentKey({ userId, tenant, kind, name }: Omit<Assignment, 'expiresAt'>): string {
+export function assignmentKey({ userId, tenant, kind, name }: Omit<AnyAssignment, 'expiresAt'>): string {
   return `${userId}\0${tenant ?? ''}\0${kind}\0${name}`;
 }
 
-export function linkKey({ group, kind, name }: Link): string {
+export function linkKey({ group, kind, name }: AnyLink): string {
   return `${group}\0${kind}\0${name}`;
+}
+
+/** The rows of these kinds. */
+export function ofKinds<Row extends { kind: HeldKind }, Of extends HeldKind>(
+  rows: readonly Row[],
+  ...kinds: readonly Of[]
+): (Row & { kind: Of })[] {
+  return rows.filter((row): row is Row & { kind: Of } => kinds.includes(row.kind as Of));
 }

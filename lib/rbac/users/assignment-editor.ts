@@ -4,11 +4,15 @@ import { hasCode } from '../../errors/authz.error.js';
 import { SETTINGS, type Settings } from '../../options/settings.js';
 import type { Grants } from '../grants/grants.js';
 import { toNames } from '../names.js';
+import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import { readExpiry, readWriteOptions, type WriteOptions } from '../writing/write-options.js';
 import type { Author } from '../writing/write.js';
 import { Writer } from '../writing/writer.js';
 import { applyEdits, type CheckedEdit, type EditOutcome } from './assignments.js';
 import type { AssignmentEdit } from './authz-user.js';
+import { Authority } from '../authority/authority.js';
+import { toGroupKey } from '../group-keys.js';
+import { requireFeature } from '../storage/features.js';
 
 /** Few enough locks for PostgreSQL's shared table, with many instances writing at once. */
 const MAX_BATCH_SIZE = 128;
@@ -28,7 +32,7 @@ interface Batch {
 }
 
 /**
- * Changes one user's groups or direct permissions in one tenant. Edits that arrive while a transaction is running or
+ * Changes one user's groups, direct permissions or denials in one tenant. Edits that arrive while a transaction is running or
  * starting share the next one. Each caller still has its own result, revision and actor, and hears only after the commit.
  */
 @Injectable()
@@ -40,6 +44,7 @@ export class AssignmentEditor {
 
   constructor(
     private readonly writer: Writer,
+    private readonly repository: GroupPermissionRepository,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
@@ -48,10 +53,15 @@ export class AssignmentEditor {
   edit(edit: AssignmentEdit): Promise<unknown>;
   async edit({ names, options: given, ...rest }: AssignmentEdit, undo?: () => void): Promise<Grants | undefined> {
     const checked = toNames(rest.kind, names);
-    const options = readWriteOptions(given, ...(rest.mode === 'add' ? ['expiresAt' as const] : []));
+    const options = readWriteOptions(given, 'by', ...(rest.mode === 'add' ? ['expiresAt' as const] : []));
     const edit = { ...rest, names: checked, expiresAt: readExpiry(options.expiresAt), needsGrants: undo !== undefined };
+    if (rest.kind === 'denial') requireFeature(this.repository, 'denials');
+    if (checked.some((name) => toGroupKey(name, rest.tenant) !== name))
+      requireFeature(this.repository, "tenants' groups");
     const manager = this.writer.managerOf(options) as WriteOptions['manager'];
-    if (manager !== undefined || !this.writer.canBatch) return this.runWith({ ...options, manager }, edit, undo);
+    // What `by` has could be changed by another member of a batch.
+    if (manager !== undefined || options.by || !this.writer.canBatch)
+      return this.runWith({ ...options, manager }, edit, undo);
     return grantsOf(await this.enqueue(edit, await this.writer.authorOf(options)));
   }
 
@@ -79,7 +89,8 @@ export class AssignmentEditor {
       isRolledBack = false;
       onRollback = () => (isRolledBack = true);
       write.undo.push(() => onRollback());
-      return grantsOf((await applyEdits(write, [edit]))[0] as EditOutcome);
+      const authority = await Authority.of(write, edit.tenant, { users: [edit.userId] });
+      return grantsOf((await applyEdits(write, [edit], authority))[0] as EditOutcome);
     });
     onRollback = () => undo?.();
     if (isRolledBack) onRollback();

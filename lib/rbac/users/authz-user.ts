@@ -1,14 +1,33 @@
+import type { EntityManager } from 'typeorm';
 import type { AuthzUserJson, GroupName, Identity, PermissionName, UserOrId } from '../../types.js';
 import { readList } from '../../utils/arguments.js';
 import type { Explanation, Grants } from '../grants/grants.js';
-import { type Kind, toCheckedNames, toGroupName, toPermissionName } from '../names.js';
+import { type HeldKind, toCheckedNames, toGroupName, toPermissionName } from '../names.js';
 import type { Mode } from '../writing/differences.js';
-import { type AssignOptions, type NamesThen, splitOptions, type WriteOptions } from '../writing/write-options.js';
+import { type NamesThen, splitOptions } from '../writing/names-then.js';
+
+/** The optional last argument of every write. */
+export interface WriteOptions {
+  /** Joins the caller's transaction. */
+  manager?: EntityManager;
+  /** Who the audit names. The request's user unless given. */
+  actor?: UserOrId;
+  /**
+   * Refuses the write with a 403 unless it stays within what this user has. They are also its actor. Writes of groups,
+   * assignments and denials take it, and all others throw. So does `undefined`.
+   */
+  by?: AuthzUser;
+}
+
+export interface AssignOptions extends WriteOptions {
+  /** When the assignment stops counting. `null` clears an expiry, and leaving it out keeps one. */
+  expiresAt?: Date | null;
+}
 
 export interface AssignmentEdit {
   userId: string;
   tenant: string | undefined;
-  kind: Kind;
+  kind: HeldKind;
   mode: Mode;
   names: unknown[];
   options: unknown;
@@ -96,13 +115,18 @@ export class AuthzUser {
     return this.current().resolvedNames();
   }
 
-  /** Direct and inherited grants, sorted and each once. Wildcards are listed as granted. */
+  /** Direct and inherited grants, sorted and each once. Wildcards are listed as granted, and what is wholly denied is left out. */
   getPermissions(): string[] {
     return this.current().permissionNames();
   }
 
   getDirectPermissions(): string[] {
     return this.current().heldNames('permission');
+  }
+
+  /** Direct and inherited denials, sorted and each once. */
+  getDenials(): string[] {
+    return this.current().denialNames();
   }
 
   /** Why `can(permission)` answers as it does. */
@@ -113,7 +137,9 @@ export class AuthzUser {
   /** For `nestjs-authz/client`. It leaves `identity` out. */
   toJSON(): AuthzUserJson {
     const tenant = this.tenant === undefined ? {} : { tenant: this.tenant };
-    return { id: this.id, ...tenant, groups: this.getGroups(), permissions: this.getPermissions() };
+    const json = { id: this.id, ...tenant, groups: this.getGroups(), permissions: this.getPermissions() };
+    const denials = this.getDenials();
+    return denials.length > 0 ? { ...json, denials } : json;
   }
 
   addGroup(...groups: NamesThen<AssignOptions>): Promise<void> {
@@ -142,6 +168,15 @@ export class AuthzUser {
     return this.edit('permission', 'sync', permissions, options);
   }
 
+  /** A denial beats every grant. Made with no tenant, it counts in all of them. */
+  deny(...permissions: NamesThen<AssignOptions>): Promise<void> {
+    return this.edit('denial', 'add', ...splitOptions(permissions));
+  }
+
+  removeDenial(...permissions: NamesThen<WriteOptions>): Promise<void> {
+    return this.edit('denial', 'remove', ...splitOptions(permissions));
+  }
+
   /** Asks the Gate, for this user. */
   canDo(ability: string, ...args: unknown[]): Promise<boolean> {
     return this.#backend.allows(this, ability, args);
@@ -160,7 +195,7 @@ export class AuthzUser {
     return this.#grants.hasExpired ? (this.#grants = this.#grants.current()) : this.#grants;
   }
 
-  private async edit(kind: Kind, mode: Mode, names: unknown, options: unknown): Promise<void> {
+  private async edit(kind: HeldKind, mode: Mode, names: unknown, options: unknown): Promise<void> {
     const user = { userId: this.id, tenant: this.tenant, resolved: this.#grants.resolvedNames() };
     const edit = { ...user, kind, mode, names: readList(names, `The ${kind}s`), options };
     let before = this.#grants;

@@ -14,6 +14,8 @@ import { AssignmentEditor } from './assignment-editor.js';
 import { AuthzUser, type UserBackend } from './authz-user.js';
 import { ResolvedGroups } from './resolved-groups.js';
 import { UserIds } from './user-ids.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import { show } from '../../utils/show.js';
 
 export interface TenantOptions {
   /** `null` asks for no tenant, even of an `AuthzUser` that has one. */
@@ -68,7 +70,8 @@ export class Users {
     if (manager !== undefined)
       return this.whenLoaded(id, tenant, identity, this.inTransaction.fetch(manager, id, tenant, resolved));
     const grants = this.source.getCached(id, tenant, resolved);
-    if (grants) return new AuthzUser(id, tenant, identity, grants, this.#backend);
+    if (grants)
+      return new AuthzUser(id, tenant, identity, resolved ? withNoResolvedDenial(grants) : grants, this.#backend);
     return this.whenLoaded(
       id,
       tenant,
@@ -83,7 +86,7 @@ export class Users {
     identity: unknown,
     grants: Promise<Grants>,
   ): Promise<AuthzUser> {
-    return new AuthzUser(id, tenant, identity, await grants, this.#backend);
+    return new AuthzUser(id, tenant, identity, withNoResolvedDenial(await grants), this.#backend);
   }
 
   /** The user of a request, in its tenant. `null` for a guest. */
@@ -99,6 +102,17 @@ export class Users {
       return Promise.resolve();
     });
   }
+}
+
+/** Loaded by id, as in a job or for `holders`, the same user would have no resolved groups and slip past such a denial. */
+function withNoResolvedDenial(grants: Grants): Grants {
+  const group = grants.resolvedDenier();
+  if (group === undefined) return grants;
+  throw new AuthzError(
+    'invalid_option',
+    `"resolveGroups" gave the group ${show(group)}, which has denials. They would not hold where the user is loaded by id. ` +
+      'Assign that group to the user, or deny the user directly.',
+  );
 }
 
 /** The tenant that `forUser(userOrId, options)` means. */

@@ -1,6 +1,7 @@
 import { chunks, groupBy } from '../../utils/lists.js';
-import { type Kind, namesOf } from '../names.js';
-import type { Assignment, Change, Definition, Link } from '../storage/records.js';
+import { nameOfKey, tenantOfKey } from '../group-keys.js';
+import { type HeldKind, type Kind, namesOf } from '../names.js';
+import type { AnyAssignment, AnyLink, Change, Definition } from '../storage/records.js';
 
 /** A long list of permissions is spread over several entries, so that every entry stays small. */
 const NAMES_PER_ENTRY = 100;
@@ -9,20 +10,20 @@ const NAMES_PER_ENTRY = 100;
 export type ChangeDraft = Pick<Change, 'action'> &
   Partial<Pick<Change, 'userId' | 'tenant' | 'group' | 'permissions' | 'details'>>;
 
-function about(kind: Kind, name: string): Pick<ChangeDraft, 'group' | 'permissions'> {
-  return kind === 'group' ? { group: name } : { permissions: [name] };
+function about(kind: HeldKind, key: string): Pick<ChangeDraft, 'group' | 'tenant' | 'permissions'> {
+  return kind === 'group' ? { group: nameOfKey(key), tenant: tenantOfKey(key) } : { permissions: [key] };
 }
 
 export function definitionChanges(kind: Kind, verb: 'created' | 'deleted', names: string[]): ChangeDraft[] {
   const action = `${kind}.${verb}` as const;
-  if (kind === 'group') return names.map((group) => ({ action, group }));
+  if (kind === 'group') return names.map((group) => ({ action, ...about(kind, group) }));
   return chunks(names, NAMES_PER_ENTRY).map((permissions) => ({ action, permissions }));
 }
 
 export function updateChanges(kind: Kind, from: Definition, { name, description }: Definition): ChangeDraft[] {
   const changes: ChangeDraft[] = [];
   if (name !== from.name) {
-    changes.push({ action: `${kind}.renamed`, ...about(kind, name), details: { previousName: from.name } });
+    changes.push({ action: `${kind}.renamed`, ...about(kind, name), details: { previousName: nameOfKey(from.name) } });
   }
   if (description !== from.description) {
     changes.push({ action: `${kind}.described`, ...about(kind, name), details: { description } });
@@ -30,16 +31,17 @@ export function updateChanges(kind: Kind, from: Definition, { name, description 
   return changes;
 }
 
-export function linkChanges(verb: 'added' | 'removed', links: Link[]): ChangeDraft[] {
+export function linkChanges(verb: 'added' | 'removed', links: AnyLink[]): ChangeDraft[] {
   const changes: ChangeDraft[] = [];
   for (const [group, ofGroup] of groupBy(links, (link) => link.group)) {
-    for (const permissions of chunks(namesOf('permission', ofGroup), NAMES_PER_ENTRY)) {
-      changes.push({ action: `group.permissions_${verb}`, group, permissions });
+    for (const kind of ['permission', 'denial'] as const) {
+      for (const permissions of chunks(namesOf(kind, ofGroup), NAMES_PER_ENTRY))
+        changes.push({ action: `group.${kind}s_${verb}`, ...about('group', group), permissions });
     }
-    for (const includedGroup of namesOf('group', ofGroup)) {
+    for (const includedGroup of namesOf('group', ofGroup).map(nameOfKey)) {
       changes.push({
         action: verb === 'added' ? 'group.included' : 'group.excluded',
-        group,
+        ...about('group', group),
         details: { includedGroup },
       });
     }
@@ -47,8 +49,8 @@ export function linkChanges(verb: 'added' | 'removed', links: Link[]): ChangeDra
   return changes;
 }
 
-export function assignmentChange(verb: 'added' | 'removed', assignment: Assignment): ChangeDraft {
+export function assignmentChange(verb: 'added' | 'removed', assignment: AnyAssignment): ChangeDraft {
   const { userId, tenant, kind, name, expiresAt } = assignment;
   const details: Change['details'] = expiresAt ? { expiresAt: expiresAt.toISOString() } : {};
-  return { action: `user.${kind}_${verb}`, userId, tenant, ...about(kind, name), details };
+  return { action: `user.${kind}_${verb}`, ...about(kind, name), userId, tenant, details };
 }

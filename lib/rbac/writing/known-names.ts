@@ -1,12 +1,14 @@
 import { AuthzError } from '../../errors/authz.error.js';
 import { show } from '../../utils/show.js';
 import { didYouMean } from '../../utils/suggest.js';
+import { nameOfKey, tenantOfKey } from '../group-keys.js';
 import { isWildcard } from '../matching.js';
 import { type Kind, KINDS } from '../names.js';
 import type { Definition } from '../storage/records.js';
+import type { Store } from '../storage/store.js';
 import type { Write } from './write.js';
 
-type DefinitionFinder = Pick<Write, 'findDefinitions'>;
+type DefinitionFinder = Pick<Store, 'findDefinitions' | 'findTenantGroups'>;
 
 const remedyFor = (kind: Kind): string => `To add it, use authz.${kind}s.create() or a definitions document.`;
 
@@ -20,7 +22,10 @@ export function withoutHints({ code, message }: AuthzError): string {
   return code.startsWith('unknown_') ? message.replace(/ (Did you mean|To add it,) .*/, '') : message;
 }
 
-export function unknownName(kind: Kind, name: string, known: Iterable<string>, place = ''): AuthzError {
+/** Of tenants' groups it suggests only those of the same tenant. */
+export function unknownName(kind: Kind, key: string, keys: Iterable<string>, place = ''): AuthzError {
+  const name = nameOfKey(key);
+  const known = [...keys].filter((it) => [null, tenantOfKey(key)].includes(tenantOfKey(it))).map(nameOfKey);
   return new AuthzError(
     `unknown_${kind}`,
     `${place}There is no ${kind} ${show(name)}.${didYouMean(name, known)} ${remedyFor(kind)}`,
@@ -33,11 +38,20 @@ export async function requireDefinition(store: DefinitionFinder, kind: Kind, nam
 }
 
 async function refuseUnknown(store: DefinitionFinder, kind: Kind, name: string): Promise<never> {
-  const known = (await store.findDefinitions(kind)).map((other) => other.name);
-  throw unknownName(kind, name, known);
+  const tenant = tenantOfKey(name);
+  const known = await (tenant === null ? store.findDefinitions(kind) : store.findTenantGroups([tenant]));
+  throw unknownName(
+    kind,
+    name,
+    known.map((other) => other.name),
+  );
 }
 
-export async function missingNames(store: DefinitionFinder, kind: Kind, names: string[]): Promise<string[]> {
+export async function missingNames(
+  store: Pick<Store, 'findDefinitions'>,
+  kind: Kind,
+  names: string[],
+): Promise<string[]> {
   const known = new Set((await store.findDefinitions(kind, names)).map(({ name }) => name));
   return names.filter((name) => !known.has(name));
 }
@@ -50,7 +64,7 @@ export async function createNames(write: Write, kind: Kind, names: string[]): Pr
 /** Makes sure that `names` can be assigned: it creates the wildcards among them, and refuses other unknown ones. */
 export async function requireAssignable(write: Write, kind: Kind, names: string[]): Promise<void> {
   const missing = await missingNames(write, kind, names);
-  const unknown = missing.find((name) => !isWildcard(name));
+  const unknown = missing.find((name) => kind === 'group' || !isWildcard(name));
   if (unknown !== undefined) await refuseUnknown(write, kind, unknown);
   if (missing.length === 0) return;
   await write.lock({ catalog: true });

@@ -1,38 +1,32 @@
-import type { EntityManager } from 'typeorm';
-import type { UserOrId } from '../../types.js';
-import { isPlainObject, readDate, readOptions, readText } from '../../utils/arguments.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import { invalidArgument, readDate, readOptions, readText } from '../../utils/arguments.js';
+import { AuthzUser, type WriteOptions } from '../users/authz-user.js';
+
+export type { AssignOptions, WriteOptions } from '../users/authz-user.js';
 
 const MAX_DESCRIPTION_LENGTH = 1000;
 
-/** The optional last argument of every write. */
-export interface WriteOptions {
-  /** Joins the caller's transaction. */
-  manager?: EntityManager;
-  /** Who the audit names. The request's user unless given. */
-  actor?: UserOrId;
-}
-
-export interface AssignOptions extends WriteOptions {
-  /** When the assignment stops counting. `null` clears an expiry, and leaving it out keeps one. */
-  expiresAt?: Date | null;
-}
-
-/** Names, then perhaps options. */
-export type NamesThen<Options, Name = string> = Name[] | [...Name[], Options | undefined];
-
+/** A write that checks `by` has it among its `extraKeys`. Any other refuses it, where ignoring it would skip the check. */
 export function readWriteOptions<Key extends string = never>(
   value: unknown,
   ...extraKeys: Key[]
-): WriteOptions & Partial<Record<Key, unknown>> {
-  const options = readOptions(value, ['manager', 'actor', ...extraKeys], 'The options of this write');
-  return options as WriteOptions & Partial<Record<Key, unknown>>;
+): WriteOptions & Partial<Record<Exclude<Key, 'by'>, unknown>> {
+  if (Reflect.has(Object(value) as object, 'by') && !extraKeys.includes('by' as Key)) {
+    throw new AuthzError(
+      'invalid_argument',
+      'This write cannot be made "by" a user: only those of groups, assignments, denials and shares can. ' +
+        'Guard it with a rule of your own, and name the user as "actor".',
+    );
+  }
+  const options = readOptions<string>(value, ['manager', 'actor', ...extraKeys], 'The options of this write');
+  return ('by' in options ? { ...options, by: readBy(options) } : options) as ReturnType<typeof readWriteOptions<Key>>;
 }
 
-/** Splits the arguments of a variadic write. A lone `undefined` is a missing name, not missing options. */
-export function splitOptions(args: readonly unknown[]): [names: unknown[], options: unknown] {
-  const last = args.at(-1);
-  const hasOptions = isPlainObject(last) || (last === undefined && args.length > 1);
-  return hasOptions ? [args.slice(0, -1), last] : [[...args], undefined];
+function readBy({ by, actor }: Partial<Record<string, unknown>>): AuthzUser {
+  if (!(by instanceof AuthzUser))
+    throw invalidArgument('"by"', 'an AuthzUser, as from @ActingUser() or authz.forUser()', by);
+  if (actor === undefined) return by;
+  throw new AuthzError('invalid_argument', 'The user in "by" is also the actor of the write. Leave "actor" out.');
 }
 
 export function readExpiry(value: unknown): Date | null | undefined {

@@ -1,21 +1,29 @@
 import type { RequestScope } from '../../context/request-scope.js';
 import { without } from '../../utils/lists.js';
-import { linksBelow } from '../hierarchy.js';
-import type { Kind } from '../names.js';
+import { tenantOfKey } from '../group-keys.js';
+import { type HeldKind, type Kind, KINDS } from '../names.js';
 import type { Locks } from '../storage/concurrent-writes.js';
-import type {
-  AssignmentFilter,
-  GroupPermissionRepository,
-  LinkFilter,
-} from '../storage/group-permission.repository.js';
-import { type Assignment, assignmentKey, type Definition, type Difference, type Link } from '../storage/records.js';
+import { requireFeature } from '../storage/features.js';
+import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
+import {
+  type AnyAssignment,
+  type AnyLink,
+  assignmentKey,
+  type Definition,
+  type Difference,
+  ofKinds,
+} from '../storage/records.js';
+import { type HeldFilter, Store } from '../storage/store.js';
 import { assignmentChange, type ChangeDraft, definitionChanges, linkChanges, updateChanges } from './changes.js';
+import { ProtectedGroups } from './protected-groups.js';
 import type { WriteOptions } from './write-options.js';
 
 /** Who asked for a write. */
 export interface Author {
   actor: string | null;
   scope: RequestScope | undefined;
+  /** The user on whose authority it is made. */
+  by?: { id: string; tenant: string | undefined; resolvedGroups: readonly string[] };
 }
 
 /** What one caller changed. It gets a revision of its own. */
@@ -27,22 +35,27 @@ export interface Part extends Author {
  * The store, for as long as one transaction's write runs. Whatever it saves it also records, so that no change can pass
  * the audit and the cache by. It locks the users whose assignments it reads. A change to the catalogue asks first, with `lock`.
  */
-export class Write {
+export class Write extends Store {
   readonly now = Date.now();
   /** One, unless several callers share the transaction. */
   readonly parts: Part[] = [];
   /** What to do if the caller's transaction rolls this write back. */
   readonly undo: (() => void)[] = [];
+  readonly protectedGroups: ProtectedGroups;
   readonly #lockedUsers = new Set<string>();
   #hasAllUsers = false;
   readonly #lockedTenants = new Set<string | null>();
   #catalog: Locks['catalog'] = false;
 
   constructor(
-    private readonly repository: GroupPermissionRepository,
-    readonly tx: unknown,
+    repository: GroupPermissionRepository,
+    tx: unknown,
     readonly callersManager: unknown,
-  ) {}
+    protectedGroups: ReadonlySet<string>,
+  ) {
+    super(repository, tx);
+    this.protectedGroups = new ProtectedGroups(protectedGroups, this);
+  }
 
   /** What is recorded from now on is this author's. */
   beginPart(author: Author): void {
@@ -70,72 +83,60 @@ export class Write {
     return { manager: this.tx as WriteOptions['manager'] };
   }
 
-  findDefinitions(kind: Kind, names?: string[]): Promise<Definition[]> {
-    return this.repository.findDefinitions(kind, names, this.tx);
+  override async findAssignments(filter: HeldFilter): Promise<AnyAssignment[]> {
+    if (!filter.isUnlocked) await this.lock({ users: filter.userIds ?? 'all' });
+    return super.findAssignments(filter);
   }
 
-  findLinks(filter: LinkFilter): Promise<Link[]> {
-    return this.repository.findLinks(filter, this.tx);
-  }
-
-  findLinksBelow(groups: string[]): Promise<Link[]> {
-    return this.repository.concurrent?.findLinksBelow(groups, this.tx) ?? linksBelow(this, groups);
-  }
-
-  /** `tenants` and `kinds` only save work: the result may have others too. */
-  async findAssignments({ tenants, kinds, ...filter }: AssignmentFilter): Promise<Assignment[]> {
-    await this.lock({ users: filter.userIds ?? 'all' });
-    return this.repository.findAssignments(
-      this.repository.concurrent ? { ...filter, tenants, kinds } : filter,
-      this.tx,
-    );
-  }
-
-  /** Whom `findAssignments` would find now. It locks nothing. */
-  async findUserIds(filter: AssignmentFilter): Promise<string[]> {
-    return [...new Set((await this.repository.findAssignments(filter, this.tx)).map(({ userId }) => userId))];
+  /** Whom `findAssignments` would find now. It locks nobody. */
+  async findUserIds(filter: HeldFilter): Promise<string[]> {
+    return [...new Set((await super.findAssignments({ ...filter, isUnlocked: true })).map(({ userId }) => userId))];
   }
 
   async createDefinitions(kind: Kind, add: Definition[]): Promise<void> {
     if (add.length === 0) return;
-    this.requireCatalog();
-    await this.repository.saveDefinitions(kind, { add, update: [], remove: [] }, this.tx);
     const names = add.map(({ name }) => name);
+    this.requireLocked(names);
+    await this.repository.saveDefinitions(kind, { add, update: [], remove: [] }, this.tx);
     this.record(definitionChanges(kind, 'created', names));
   }
 
   async updateDefinition(kind: Kind, from: Definition, to: Definition): Promise<void> {
     const changes = updateChanges(kind, from, to);
     if (changes.length === 0) return;
-    this.requireCatalog();
+    this.requireLocked([from.name]);
     await this.repository.saveDefinitions(kind, { add: [], update: [{ name: from.name, to }], remove: [] }, this.tx);
     this.record(changes);
   }
 
   async deleteDefinitions(kind: Kind, remove: string[]): Promise<void> {
     if (remove.length === 0) return;
-    this.requireCatalog();
+    this.requireLocked(remove);
     await this.repository.saveDefinitions(kind, { add: [], update: [], remove }, this.tx);
     this.record(definitionChanges(kind, 'deleted', remove));
   }
 
-  async saveLinks({ add, remove }: Difference<Link>): Promise<void> {
-    if (add.length + remove.length === 0) return;
-    this.requireCatalog();
-    await this.repository.saveGroupPivot({ add, remove }, this.tx);
+  async saveLinks(difference: Difference<AnyLink>): Promise<void> {
+    const { add, remove } = difference;
+    this.requireLocked([...add, ...remove].map(({ group }) => group));
+    const [links, denials] = [partOf(difference, ...KINDS), partOf(difference, 'denial')];
+    if (denials) await requireFeature(this.repository, 'denials').saveGroupDenials(denials, this.tx);
+    if (links) await this.repository.saveGroupPivot(links, this.tx);
     this.record([...linkChanges('removed', remove), ...linkChanges('added', add)]);
   }
 
-  saveAssignments(difference: Difference<Assignment>): Promise<void> {
+  saveAssignments(difference: Difference<AnyAssignment>): Promise<void> {
     return this.saveAssignmentsOf(new Map([[this.part, difference]]));
   }
 
   /** Those of several callers at once. No two of them are about one user. */
-  async saveAssignmentsOf(differences: Map<Part, Difference<Assignment>>): Promise<void> {
+  async saveAssignmentsOf(differences: Map<Part, Difference<AnyAssignment>>): Promise<void> {
     const all = [...differences.values()];
     const difference = { add: all.flatMap(({ add }) => add), remove: all.flatMap(({ remove }) => remove) };
-    if (difference.add.length + difference.remove.length === 0) return;
-    await this.repository.saveUserPivot(difference, this.tx);
+    await this.protectedGroups.keepLastMembers(difference);
+    const [assignments, denials] = [partOf(difference, ...KINDS), partOf(difference, 'denial')];
+    if (denials) await requireFeature(this.repository, 'denials').saveUserDenials(denials, this.tx);
+    if (assignments) await this.repository.saveUserPivot(assignments, this.tx);
     for (const [part, { add, remove }] of differences) {
       for (const gone of without(remove, add, assignmentKey)) part.changes.push(assignmentChange('removed', gone));
       for (const added of add) part.changes.push(assignmentChange('added', added));
@@ -152,7 +153,18 @@ export class Write {
   }
 
   /** Taking the lock here would be too late, because the change was worked out from what was read before. */
-  private requireCatalog(): void {
-    if (this.#catalog !== true) throw new Error('A write changes the catalogue without having locked it.');
+  private requireLocked(keys: string[]): void {
+    const isLocked = (tenant: string | null): boolean => tenant !== null && this.#lockedTenants.has(tenant);
+    if (this.#catalog === true || keys.every((key) => this.#catalog && isLocked(tenantOfKey(key)))) return;
+    throw new Error('A write changes the catalogue without having locked it.');
   }
+}
+
+/** `undefined` if it has no row of these kinds. */
+function partOf<Row extends { kind: HeldKind }, Of extends HeldKind>(
+  { add, remove }: Difference<Row>,
+  ...kinds: Of[]
+): Difference<Row & { kind: Of }> | undefined {
+  const part = { add: ofKinds(add, ...kinds), remove: ofKinds(remove, ...kinds) };
+  return part.add.length + part.remove.length > 0 ? part : undefined;
 }

@@ -1,14 +1,18 @@
 import { randomUUID } from 'node:crypto';
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { type Observable, Subject } from 'rxjs';
 import { RequestContext } from '../../context/request-context.js';
+import { SETTINGS, type Settings } from '../../options/settings.js';
 import { GrantSource } from '../grants/grant-source.js';
 import type { LoggedWrite, Worked } from '../storage/concurrent-writes.js';
 import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import type { Change, LogEntry, Revision } from '../storage/records.js';
+import { ResolvedGroups } from '../users/resolved-groups.js';
 import { UserIds } from '../users/user-ids.js';
 import type { WriteOptions } from './write-options.js';
 import { type Author, Write } from './write.js';
+import { invalidArgument } from '../../utils/arguments.js';
+import { toNames } from '../names.js';
 
 /** The transaction that a write with no `manager` joins. */
 export abstract class CurrentTransaction {
@@ -25,6 +29,7 @@ export class Writer {
   started = 0;
 
   readonly #open = new Map<unknown, Write>();
+  readonly #protectedGroups: ReadonlySet<string>;
 
   constructor(
     private readonly repository: GroupPermissionRepository,
@@ -32,7 +37,11 @@ export class Writer {
     private readonly context: RequestContext,
     private readonly ids: UserIds,
     readonly current: CurrentTransaction,
-  ) {}
+    private readonly resolvedGroups: ResolvedGroups,
+    @Inject(SETTINGS) { protectedGroups = [] }: Settings,
+  ) {
+    this.#protectedGroups = new Set(toNames('group', protectedGroups));
+  }
 
   /** Whether callers may share a transaction. Another repository might take its transaction from the caller's async context. */
   get canBatch(): boolean {
@@ -42,6 +51,8 @@ export class Writer {
   /** A write whose `manager` is the `tx` of a running one becomes part of it. `work` may be run more than once. */
   async run<T>(options: WriteOptions, work: (write: Write) => Promise<T>): Promise<T> {
     const enclosing = this.writeOf(options.manager);
+    if (enclosing && options.by)
+      throw invalidArgument('With "by", "manager"', 'a transaction of the app', options.manager);
     if (enclosing) return work(enclosing);
     const manager = this.managerOf(options);
     const author = this.authorOf(options);
@@ -60,7 +71,7 @@ export class Writer {
     const { repository } = this;
     let latest: { write: Write; logged?: LoggedWrite } | undefined;
     const attempt = async (tx: unknown): Promise<Worked<T>> => {
-      const write = new Write(repository, tx, manager);
+      const write = new Write(repository, tx, manager, this.#protectedGroups);
       const state: typeof latest = (latest = { write });
       this.#open.set(tx, write);
       const result = await work(write).finally(() => this.#open.delete(tx));
@@ -92,8 +103,15 @@ export class Writer {
     return manager === undefined ? this.current.manager() : manager;
   }
 
-  async authorOf({ actor }: WriteOptions): Promise<Author> {
+  async authorOf({ actor, by }: WriteOptions): Promise<Author> {
     const { current: scope, origin } = this.context;
+    if (by) {
+      // With no scope, so that the resolver is asked anew.
+      const identity = by.identity as object | undefined;
+      const resolves = identity && this.resolvedGroups.isOn && !this.ids.isStandIn(identity);
+      const resolvedGroups = (resolves && (await this.resolvedGroups.of(identity, by.tenant))) || [];
+      return { actor: by.id, scope, by: { id: by.id, tenant: by.tenant, resolvedGroups } };
+    }
     if (actor !== undefined && actor !== null) return { actor: this.ids.of(actor), scope };
     const caller = origin && (await this.context.callerOf(origin));
     return { actor: caller ? this.ids.of(caller.identity) : null, scope };

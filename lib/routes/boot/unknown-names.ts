@@ -1,4 +1,5 @@
 import type { Abilities } from '../../gate/abilities.js';
+import { isTenantsName } from '../../rbac/group-keys.js';
 import { isWildcard } from '../../rbac/matching.js';
 import { canonical, type Kind } from '../../rbac/names.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
@@ -21,7 +22,7 @@ export async function findUnknownNames(
   }
   const unknown: string[] = [];
   for (const kind of ['group', 'permission'] as const) {
-    const names = [...new Set(named[kind])].filter((name) => !isWildcard(name));
+    const names = [...new Set(named[kind])].filter((name) => !isWildcard(name) && !isTenantsName(name));
     const missing = names.length > 0 ? await missingNames(repository, kind, names) : [];
     unknown.push(...missing.map((name) => `${kind} ${show(name)}`));
   }

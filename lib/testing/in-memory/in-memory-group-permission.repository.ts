@@ -1,5 +1,6 @@
+import { tenantOfKey, nameOfKey, assignedKey } from '../../rbac/group-keys.js';
 import { linksBelow } from '../../rbac/hierarchy.js';
-import { type Kind, namesOf } from '../../rbac/names.js';
+import { type Kind, KINDS } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import {
   type AssignmentFilter,
@@ -11,18 +12,27 @@ import {
 } from '../../rbac/storage/group-permission.repository.js';
 import {
   type Assignment,
-  assignmentKey,
   type Definition,
   type Difference,
   type GrantSnapshot,
   type Link,
-  linkKey,
   type LogEntry,
+  ofKinds,
   type Revision,
   type SnapshotWithGroups,
 } from '../../rbac/storage/records.js';
-import { without } from '../../utils/lists.js';
-import { among, assignmentsIn, changeDefinitions, emptyState, linksIn, type State } from './state.js';
+import { pageByName, pageOf, pageOfIds } from './pages.js';
+import {
+  among,
+  assignmentsIn,
+  changeAssignments,
+  changeDefinitions,
+  changeLinks,
+  emptyState,
+  isGlobal,
+  linksIn,
+  type State,
+} from './state.js';
 import { copy, settled } from './support.js';
 
 /** RBAC with no database, for tests. It cannot join a caller's transaction: a write with `manager` commits at once. */
@@ -45,32 +55,38 @@ export class InMemoryGroupPermissionRepository extends GroupPermissionRepository
   }
 
   findDefinitions(kind: Kind, names?: string[], tx = this.#state): Promise<Definition[]> {
-    const isNamed = among(names);
+    const isNamed = names ? among(names) : isGlobal;
     return settled(() => copy(tx[kind].filter(({ name }) => isNamed(name))));
   }
 
   findLinks(filter: LinkFilter, tx = this.#state): Promise<Link[]> {
-    return settled(() => copy(linksIn(tx, filter)));
+    return settled(() => copy(ofKinds(linksIn(tx, filter), ...KINDS)));
   }
 
   findAssignments(filter: AssignmentFilter & { limit?: number }, tx = this.#state): Promise<Assignment[]> {
-    const soonestFirst = assignmentsIn(tx, filter).sort((a, b) => Number(a.expiresAt) - Number(b.expiresAt));
+    const soonestFirst = grantsIn(tx, filter).sort((a, b) => Number(a.expiresAt) - Number(b.expiresAt));
     return settled(() => copy(soonestFirst.slice(0, filter.limit)));
   }
 
   pageDefinitions(kind: Kind, page: PageQuery): Promise<Page<Definition>> {
-    const sorted = this.#state[kind].toSorted((a, b) => byCodePoint(a.name, b.name));
-    return pageOf(sorted, page, ({ name }) => [name]);
+    return pageByName(
+      this.#state[kind].filter(({ name }) => isGlobal(name)),
+      page,
+    );
   }
 
   pageUserIds(filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
-    const ids = new Set(assignmentsIn(this.#state, filter).map(({ userId }) => userId));
-    return pageOf([...ids].sort(byCodePoint), page, (id) => [id]);
+    return pageOfIds(
+      grantsIn(this.#state, filter).map(({ userId }) => userId),
+      page,
+    );
   }
 
   pageLog({ from, to, ...named }: LogFilter, page: PageQuery): Promise<Page<LogEntry>> {
     const matches = (entry: LogEntry): boolean =>
-      (['userId', 'group', 'actor'] as const).every((key) => named[key] === undefined || named[key] === entry[key]) &&
+      (['userId', 'group', 'actor', 'tenant'] as const).every(
+        (key) => named[key] === undefined || named[key] === entry[key],
+      ) &&
       (!from || entry.at >= from) &&
       (!to || entry.at < to);
     return pageOf(this.#state.log.filter(matches).reverse(), page, (it) => [
@@ -103,14 +119,12 @@ export class InMemoryGroupPermissionRepository extends GroupPermissionRepository
     return settled(() => changeDefinitions(tx, kind, copy(difference)));
   }
 
-  saveGroupPivot({ add, remove }: Difference<Link>, tx: State): Promise<void> {
-    tx.links = [...without(tx.links, remove, linkKey), ...copy(add)];
-    return Promise.resolve();
+  saveGroupPivot(difference: Difference<Link>, tx: State): Promise<void> {
+    return settled(() => changeLinks(tx, difference));
   }
 
-  saveUserPivot({ add, remove }: Difference<Assignment>, tx: State): Promise<void> {
-    tx.assignments = [...without(tx.assignments, remove, assignmentKey), ...copy(add)];
-    return Promise.resolve();
+  saveUserPivot(difference: Difference<Assignment>, tx: State): Promise<void> {
+    return settled(() => changeAssignments(tx, difference));
   }
 
   appendLog(revision: Revision, entries: LogEntry[], tx: State): Promise<void> {
@@ -123,6 +137,46 @@ export class InMemoryGroupPermissionRepository extends GroupPermissionRepository
     tx.log = tx.log.filter(({ at }) => at >= before);
     return Promise.resolve(length - tx.log.length);
   }
+
+  override findGroupDenials(filter: Omit<LinkFilter, 'kind'>, tx = this.#state): Promise<Link<'denial'>[]> {
+    return settled(() => copy(ofKinds(linksIn(tx, filter), 'denial')));
+  }
+
+  override findUserDenials(filter: AssignmentFilter, tx = this.#state): Promise<Assignment<'denial'>[]> {
+    return settled(() => copy(ofKinds(assignmentsIn(tx, filter), 'denial')));
+  }
+
+  override saveGroupDenials(difference: Difference<Link<'denial'>>, tx: State): Promise<void> {
+    return settled(() => changeLinks(tx, difference));
+  }
+
+  override saveUserDenials(difference: Difference<Assignment<'denial'>>, tx: State): Promise<void> {
+    return settled(() => changeAssignments(tx, difference));
+  }
+
+  override findTenantGroups(tenants?: string[], tx = this.#state): Promise<Definition[]> {
+    const isAsked = among(tenants);
+    return settled(() => copy(tx.group.filter(({ name }) => !isGlobal(name) && isAsked(tenantOfKey(name) as string))));
+  }
+
+  override pageGroupsIn(tenant: string, page: PageQuery): Promise<Page<Definition>> {
+    const visible = this.#state.group.filter(({ name }) => isGlobal(name) || tenantOfKey(name) === tenant);
+    return pageByName(
+      visible.map((it) => ({ ...it, name: nameOfKey(it.name) })),
+      page,
+    );
+  }
+
+  override pageTenants(filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
+    return pageOfIds(
+      grantsIn(this.#state, filter).flatMap(({ tenant }) => tenant ?? []),
+      page,
+    );
+  }
+}
+
+function grantsIn(state: State, filter: AssignmentFilter): Assignment[] {
+  return ofKinds(assignmentsIn(state, filter), ...KINDS);
 }
 
 async function snapshotOf(
@@ -131,24 +185,17 @@ async function snapshotOf(
   tenant: string | null,
   asked: readonly string[],
 ): Promise<SnapshotWithGroups> {
-  const assignments = assignmentsIn(state, { userIds: [userId] }).filter(
-    (it) => it.tenant === null || it.tenant === tenant,
-  );
+  const held = assignmentsIn(state, { userIds: [userId], tenants: [null, tenant] });
   const groups = state.group.map(({ name }) => name).filter(among([...asked]));
   const store = { findLinks: (filter: LinkFilter) => Promise.resolve(linksIn(state, filter)) };
-  const links = await linksBelow(store, [...namesOf('group', assignments), ...groups]);
-  return copy({ assignments, links, groups, revision: state.revision });
-}
-
-function pageOf<Item>(
-  items: Item[],
-  { search, limit, offset }: PageQuery,
-  textsOf: (item: Item) => (string | null)[],
-): Promise<Page<Item>> {
-  const found = items.filter((item) => textsOf(item).some((text) => text?.includes(search)));
-  return Promise.resolve({ items: copy(found.slice(offset, offset + limit)), total: found.length });
-}
-
-function byCodePoint(one: string, other: string): number {
-  return Buffer.compare(Buffer.from(one), Buffer.from(other));
+  const links = await linksBelow(store, [...ofKinds(held, 'group').map(assignedKey), ...groups]);
+  const [userDenials, groupDenials] = [ofKinds(held, 'denial'), ofKinds(links, 'denial')];
+  return copy({
+    assignments: ofKinds(held, ...KINDS),
+    links: ofKinds(links, ...KINDS),
+    ...(userDenials.length > 0 && { userDenials }),
+    ...(groupDenials.length > 0 && { groupDenials }),
+    groups,
+    revision: state.revision,
+  });
 }

@@ -1,13 +1,15 @@
 import { writeConflict } from '../../errors/storage.errors.js';
-import { canonical, type Kind, KINDS } from '../../rbac/names.js';
+import { nameOfKey, assignedKey } from '../../rbac/group-keys.js';
+import { definedAs, HELD_KINDS, type HeldKind, KINDS } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { AssignmentFilter } from '../../rbac/storage/group-permission.repository.js';
-import type { Assignment, Difference } from '../../rbac/storage/records.js';
+import { ofKinds, type AnyAssignment, type Assignment, type Difference } from '../../rbac/storage/records.js';
 import { chunks, groupBy } from '../../utils/lists.js';
 import type { Session } from '../sql/session.js';
 import { allOf, idList, join, sql, type Sql } from '../sql/sql.js';
 import { arrayText, toDate } from '../sql/values.js';
 import { idsOf, NamedRows } from './definitions.js';
+import { readKey, keyColumn } from './stored-names.js';
 import { GLOBAL, TABLES } from './tables.js';
 
 const USERS_PER_STATEMENT = 2000;
@@ -15,36 +17,39 @@ const USERS_PER_STATEMENT = 2000;
 export interface AssignmentRow {
   user_id: string;
   tenant_id: string;
-  name: string;
+  name: string | null;
   expires_at_ms: unknown;
 }
 
-export function toAssignment(kind: Kind, row: AssignmentRow): Assignment {
-  const tenant = row.tenant_id === GLOBAL ? null : row.tenant_id;
-  return { userId: row.user_id, tenant, kind, name: canonical(row.name), expiresAt: toDate(row.expires_at_ms) };
+/** `name` is a key. Nothing for a group that was deleted by hand with foreign keys off, or assigned by hand outside its tenant. */
+export function toAssignment<Of extends HeldKind>(kind: Of, row: AssignmentRow): Assignment<Of>[] {
+  if (row.name === null) return [];
+  const [key, tenant] = [readKey(row.name), row.tenant_id === GLOBAL ? null : row.tenant_id];
+  const assignment = { userId: row.user_id, tenant, kind, name: nameOfKey(key), expiresAt: toDate(row.expires_at_ms) };
+  return assignedKey(assignment) === key ? [assignment] : [];
 }
 
-export async function findAssignments(
+export async function findAssignments<Of extends HeldKind>(
   session: Session,
+  kinds: readonly Of[],
   filter: AssignmentFilter & { limit?: number },
-): Promise<Assignment[]> {
-  const { userIds, tenants, kinds = KINDS, limit } = filter;
+): Promise<Assignment<Of>[]> {
+  const { userIds, limit, isUnlocked } = filter;
   const soonest = limit === undefined ? sql`` : sql`ORDER BY a.expires_at_ms LIMIT ${limit}`;
-  const ofTenants = tenants && sql`a.tenant_id IN ${tenants.map((tenant) => tenant ?? GLOBAL)}`;
-  const found: Assignment[] = [];
+  const found: Assignment<Of>[] = [];
   for (const kind of kinds) {
     const { assignments, assigned, definitions } = TABLES[kind];
     const matches = await conditionOf(session, kind, filter);
-    const lock = session.isStale('catalog') ? sql`LOCK IN SHARE MODE` : sql``;
+    const lock = session.isStale(isUnlocked ? undefined : 'catalog') ? sql`LOCK IN SHARE MODE` : sql``;
+    const name = sql`SELECT ${keyColumn(session.dialect, kind, 'd')} FROM ${definitions} d WHERE id = a.${assigned} ${lock}`;
     for (const users of userIds ? chunks(userIds, USERS_PER_STATEMENT) : [undefined]) {
-      const rows = await session.current<Omit<AssignmentRow, 'name'> & { name: string | null }>(
-        'users',
+      const rows = await session.current<AssignmentRow>(
+        isUnlocked ? undefined : 'users',
         sql`
-        SELECT a.user_id, a.tenant_id, a.expires_at_ms, (SELECT name FROM ${definitions} WHERE id = a.${assigned} ${lock}) AS name
-        FROM ${rowsOf(session, assignments, users, allOf(matches, ofTenants))} ${soonest}`,
+        SELECT a.user_id, a.tenant_id, a.expires_at_ms, (${name}) AS name
+        FROM ${rowsOf(session, assignments, users, matches)} ${soonest}`,
       );
-      // The name has been deleted since the snapshot, or by hand with foreign keys off.
-      for (const row of rows) if (row.name !== null) found.push(toAssignment(kind, row as AssignmentRow));
+      for (const row of rows) found.push(...toAssignment(kind, row));
     }
   }
   return limit === undefined ? found : found.sort((a, b) => Number(a.expiresAt) - Number(b.expiresAt)).slice(0, limit);
@@ -58,50 +63,58 @@ function rowsOf(session: Session, table: Sql, users: string[] | undefined, where
     LATERAL (SELECT * FROM ${table} a WHERE a.user_id = asked AND ${where} OFFSET 0) a`;
 }
 
-export async function pageUserIds(session: Session, filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
+/** The users or the tenants of the matching assignments. */
+export async function pageIds(
+  session: Session,
+  of: 'user' | 'tenant',
+  filter: AssignmentFilter,
+  page: PageQuery,
+): Promise<Page<string>> {
+  const id = of === 'user' ? sql`a.user_id` : sql`a.tenant_id`;
   const ofUsers = filter.userIds && sql`a.user_id IN ${filter.userIds}`;
-  const searched = page.search !== '' && session.contains(sql`a.user_id`, page.search);
+  const searched = page.search !== '' && session.contains(id, page.search);
   const selects: Sql[] = [];
   for (const kind of KINDS) {
-    const matches = await conditionOf(session, kind, filter);
-    selects.push(sql`SELECT a.user_id FROM ${TABLES[kind].assignments} a WHERE ${allOf(matches, ofUsers, searched)}`);
+    const where = allOf(
+      await conditionOf(session, kind, filter),
+      ofUsers,
+      searched,
+      of === 'tenant' && sql`${id} <> ${GLOBAL}`,
+    );
+    selects.push(sql`SELECT ${id} AS id FROM ${TABLES[kind].assignments} a WHERE ${where}`);
   }
-  const { items, total } = await session.page<{ user_id: string }>(join(selects, ' UNION '), sql`user_id`, page);
-  return { items: items.map((row) => row.user_id), total };
+  const { items, total } = await session.page<{ id: string }>(join(selects, ' UNION '), sql`id`, page);
+  return { items: items.map((row) => row.id), total };
 }
 
 /** `isShared` if others may change the catalogue meanwhile. It then throws unless every name still means what it did. */
 export async function saveAssignments(
   session: Session,
-  { add, remove }: Difference<Assignment>,
+  { add, remove }: Difference<AnyAssignment>,
   isShared: boolean,
 ): Promise<void> {
-  for (const kind of KINDS) {
-    const isOfKind = (assignment: Assignment): boolean => assignment.kind === kind;
-    await saveAssignmentsOfKind(
-      session,
-      kind,
-      { add: add.filter(isOfKind), remove: remove.filter(isOfKind) },
-      isShared,
-    );
-  }
+  for (const kind of HELD_KINDS)
+    await saveAssignmentsOfKind(session, kind, { add: ofKinds(add, kind), remove: ofKinds(remove, kind) }, isShared);
 }
 
 async function saveAssignmentsOfKind(
   session: Session,
-  kind: Kind,
-  { add, remove }: Difference<Assignment>,
+  kind: HeldKind,
+  { add, remove }: Difference<AnyAssignment>,
   isShared: boolean,
 ): Promise<void> {
   const { assignments, assigned } = TABLES[kind];
-  const names = new Set([...add, ...remove].map(({ name }) => name));
-  const named = await (isShared ? NamedRows.pinned(session, kind, names) : NamedRows.find(session, kind, [...names]));
+  const names = new Set([...add, ...remove].map(assignedKey));
+  if (names.size === 0) return;
+  const named = await (isShared
+    ? NamedRows.pinned(session, definedAs(kind), names)
+    : NamedRows.find(session, definedAs(kind), [...names]));
   for (const alike of groupBy(remove, ({ name, tenant }) => `${name}\0${tenant ?? GLOBAL}`).values()) {
-    const { name, tenant } = alike[0] as Assignment;
+    const [key, { tenant }] = [assignedKey(alike[0] as AnyAssignment), alike[0] as AnyAssignment];
     for (const userIds of chunks([...new Set(alike.map(({ userId }) => userId))], USERS_PER_STATEMENT)) {
       const deleted = await session.run(sql`
         DELETE FROM ${assignments} WHERE user_id IN ${userIds}
-        AND tenant_id = ${tenant ?? GLOBAL} AND ${assigned} IN ${idList(named.ids([name]))}`);
+        AND tenant_id = ${tenant ?? GLOBAL} AND ${assigned} IN ${idList(named.ids([key]))}`);
       // The name has passed to another row since it was read, so this revocation would miss.
       if (isShared && deleted < userIds.length) throw writeConflict();
     }
@@ -109,19 +122,27 @@ async function saveAssignmentsOfKind(
   await session.insertMany(
     sql`${assignments} (user_id, tenant_id, ${assigned}, expires_at_ms)`,
     ['text', 'text', 'integer', 'bigint'],
-    add.map(({ userId, tenant, name, expiresAt }) => [
-      userId,
-      tenant ?? GLOBAL,
-      named.idOf(name),
-      expiresAt?.getTime() ?? null,
-    ]),
+    add.map((it) => [it.userId, it.tenant ?? GLOBAL, named.idOf(assignedKey(it)), it.expiresAt?.getTime() ?? null]),
   );
 }
 
-async function conditionOf(session: Session, kind: Kind, { of, liveAt, expiredAt }: AssignmentFilter): Promise<Sql> {
+async function conditionOf(session: Session, kind: HeldKind, filter: AssignmentFilter): Promise<Sql> {
+  const { of, tenants, liveAt, expiredAt, unless } = filter;
+  const isLive = (row: Sql): Sql | undefined =>
+    liveAt && sql`(${row}.expires_at_ms IS NULL OR ${row}.expires_at_ms > ${liveAt.getTime()})`;
+  const lacks = async (denying: 'group' | 'denial'): Promise<Sql | undefined> => {
+    if (!unless?.[denying].length) return undefined;
+    const { assignments, assigned } = TABLES[denying];
+    const isDenying = sql`o.${assigned} IN ${await idsOf(session, denying, unless[denying])}`;
+    const counts = sql`o.user_id = a.user_id AND o.tenant_id IN (${GLOBAL}, a.tenant_id)`;
+    return sql`NOT EXISTS (SELECT 1 FROM ${assignments} o WHERE ${allOf(counts, isDenying, isLive(sql`o`))})`;
+  };
   return allOf(
-    of && sql`a.${TABLES[kind].assigned} IN ${await idsOf(session, kind, of[kind])}`,
-    liveAt && sql`(a.expires_at_ms IS NULL OR a.expires_at_ms > ${liveAt.getTime()})`,
+    of && sql`a.${TABLES[kind].assigned} IN ${await idsOf(session, kind, of[definedAs(kind)])}`,
+    tenants && sql`a.tenant_id IN ${tenants.map((tenant) => tenant ?? GLOBAL)}`,
+    isLive(sql`a`),
     expiredAt && sql`a.expires_at_ms <= ${expiredAt.getTime()}`,
+    await lacks('group'),
+    await lacks('denial'),
   );
 }

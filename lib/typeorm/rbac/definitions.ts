@@ -1,13 +1,15 @@
 import { AuthzError } from '../../errors/authz.error.js';
 import { writeConflict } from '../../errors/storage.errors.js';
-import { canonical, type Kind } from '../../rbac/names.js';
+import { nameOfKey, tenantOfKey } from '../../rbac/group-keys.js';
+import { canonical, definedAs, type HeldKind, type Kind } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { DefinitionDifference } from '../../rbac/storage/group-permission.repository.js';
 import type { Definition } from '../../rbac/storage/records.js';
-import { groupBy } from '../../utils/lists.js';
+import { chunks, groupBy } from '../../utils/lists.js';
 import { show } from '../../utils/show.js';
 import type { Session } from '../sql/session.js';
-import { idList, sql, type Sql } from '../sql/sql.js';
+import { allOf, idList, sql, type Sql } from '../sql/sql.js';
+import { keyColumn, readKey, storedName } from './stored-names.js';
 import { TABLES } from './tables.js';
 
 /** Past this many names, reading the whole table is as quick and needs no parameters. */
@@ -23,17 +25,15 @@ const lastFound = new WeakMap<Session, Partial<Record<Kind, NamedRows>>>();
 export class NamedRows {
   private constructor(private readonly rows: Map<string, Row[]>) {}
 
-  static async find(session: Session, kind: Kind, names?: string[]): Promise<NamedRows> {
-    const wanted = names && new Set(names);
+  /** With no `keys`, all that are no tenant's own. */
+  static async find(session: Session, kind: Kind, keys?: string[]): Promise<NamedRows> {
+    const wanted = keys && new Set(keys);
     if (wanted?.size === 0) return new NamedRows(new Map());
-    const where = wanted && wanted.size <= MAX_LISTED ? sql`WHERE name IN ${[...wanted]} OR irregular = 1` : sql``;
-    const rows = await session.current<Row>(
-      'catalog',
-      sql`SELECT id, name, description FROM ${TABLES[kind].definitions} ${where}`,
-    );
-    const matching = rows.filter((row) => wanted?.has(canonical(row.name)) ?? true).sort((a, b) => a.id - b.id);
-    const found = new NamedRows(groupBy(matching, (row) => canonical(row.name)));
-    if (!session.joined) lastFound.set(session, { ...lastFound.get(session), [kind]: found });
+    let rows: Row[] = [];
+    for (const where of conditionsFor(kind, wanted)) rows = rows.concat(await readRows(session, kind, where));
+    const matching = rows.filter((row) => wanted?.has(row.name) ?? true).sort((a, b) => a.id - b.id);
+    const found = new NamedRows(groupBy(matching, (row) => row.name));
+    lastFound.set(session, { ...lastFound.get(session), [kind]: found });
     return found;
   }
 
@@ -44,6 +44,8 @@ export class NamedRows {
   static async pinned(session: Session, kind: Kind, names: Set<string>): Promise<NamedRows> {
     const last = lastFound.get(session)?.[kind];
     const isKnown = last?.rows.size === names.size && [...names].every((name) => last.rows.has(name));
+    // If they prove outdated, the next try has to look them up.
+    if (isKnown) lastFound.delete(session);
     const found = isKnown ? last : await NamedRows.find(session, kind, [...names]);
     await found.pin(session, kind, names);
     return found;
@@ -63,9 +65,9 @@ export class NamedRows {
     const [index, lock] =
       session.dialect === 'mysql' ? [sql`FORCE INDEX (PRIMARY)`, sql`LOCK IN SHARE MODE`] : [sql``, sql`FOR KEY SHARE`];
     const rows = await session.all<Row>(
-      sql`SELECT id, name FROM ${TABLES[kind].definitions} ${index} WHERE id IN ${idList(this.ids())} ${lock}`,
+      sql`SELECT id, ${keyColumn(session.dialect, kind, 'd')} AS name FROM ${TABLES[kind].definitions} d ${index} WHERE id IN ${idList(this.ids())} ${lock}`,
     );
-    const pinned = rows.filter(({ id, name }) => this.ids([canonical(name)]).includes(id));
+    const pinned = rows.filter(({ id, name }) => this.ids([readKey(name)]).includes(id));
     if (pinned.length < this.ids().length || this.rows.size < names.size) throw writeConflict();
   }
 
@@ -73,29 +75,77 @@ export class NamedRows {
   idOf(name: string): number {
     const id = this.rows.get(name)?.[0]?.id;
     if (id !== undefined) return id;
-    throw new AuthzError('invalid_argument', `${show(name)} was deleted by hand during this write. Try again.`);
+    throw new AuthzError(
+      'invalid_argument',
+      `${show(nameOfKey(name))} was deleted by hand during this write. Try again.`,
+    );
   }
 }
 
-export async function idsOf(session: Session, kind: Kind, names: string[]): Promise<Sql> {
-  return idList((await NamedRows.find(session, kind, names)).ids());
+function conditionsFor(kind: Kind, keys: Set<string> | undefined): Sql[] {
+  const allGlobal = allOf(kind === 'group' && sql`tenant_id IS NULL`);
+  if (!keys) return [allGlobal];
+  const global = [...keys].filter((key) => tenantOfKey(key) === null);
+  const digests = [...keys].filter((key) => tenantOfKey(key) !== null).map(storedName);
+  if (global.length > 0 && keys.size <= MAX_LISTED) return [sql`name IN ${[...global, ...digests]} OR irregular = 1`];
+  return [
+    ...(global.length > 0 ? [allGlobal] : []),
+    ...chunks(digests, MAX_LISTED).map((some) => sql`name IN ${some}`),
+  ];
 }
 
-export async function pageDefinitions(session: Session, kind: Kind, page: PageQuery): Promise<Page<Definition>> {
+async function readRows(session: Session, kind: Kind, where: Sql): Promise<Row[]> {
+  const rows = await session.current<Row>(
+    'catalog',
+    sql`SELECT id, ${keyColumn(session.dialect, kind, 'd')} AS name, description FROM ${TABLES[kind].definitions} d WHERE ${where}`,
+  );
+  return rows.map(({ id, name, description }) => ({ id, name: readKey(name), description }));
+}
+
+export async function idsOf(session: Session, kind: HeldKind, keys: string[]): Promise<Sql> {
+  return idList((await NamedRows.find(session, definedAs(kind), keys)).ids());
+}
+
+export async function findTenantGroups(session: Session, tenants: string[] | undefined): Promise<Definition[]> {
+  const conditions = tenants
+    ? chunks(tenants, MAX_LISTED).map((some) => sql`tenant_id IN ${some}`)
+    : [sql`tenant_id IS NOT NULL`];
+  let rows: Row[] = [];
+  for (const where of conditions) rows = rows.concat(await readRows(session, 'group', where));
+  return rows.map(({ name, description }) => ({ name, description }));
+}
+
+/** It waits for the writes that have pinned them. */
+export async function holdDefinitions(session: Session, kind: Kind, keys: string[]): Promise<void> {
+  const index = session.dialect === 'mysql' ? sql`FORCE INDEX (PRIMARY)` : sql``;
+  await session.locked(
+    sql`SELECT id FROM ${TABLES[kind].definitions} ${index} WHERE id IN ${await idsOf(session, kind, keys)}`,
+  );
+}
+
+/** With a `tenant`, its own groups are among them. */
+export async function pageDefinitions(
+  session: Session,
+  kind: Kind,
+  page: PageQuery,
+  tenant?: string,
+): Promise<Page<Definition>> {
   const table = TABLES[kind].definitions;
-  let where = sql``;
+  const name = tenant === undefined ? sql`d.name` : sql`COALESCE(d.tenant_name, d.name)`;
+  const isVisible = tenant === undefined ? sql`tenant_id IS NULL` : sql`(tenant_id IS NULL OR tenant_id = ${tenant})`;
+  let isFound: Sql | undefined;
   if (page.search !== '') {
     // No two databases lower the case of other scripts alike, so irregular names are searched here.
     const irregular = await session.all<Row>(sql`SELECT id, name FROM ${table} WHERE irregular = 1`);
     const ids = irregular.filter((row) => canonical(row.name).includes(page.search)).map((row) => row.id);
-    where = sql`WHERE ${session.contains(sql`name`, page.search)} OR id IN ${idList(ids)}`;
+    isFound = sql`(${session.contains(name, page.search)} OR id IN ${idList(ids)})`;
   }
   const { items, total } = await session.page<Row>(
-    sql`SELECT name, description FROM ${table} ${where}`,
-    sql`name`,
+    sql`SELECT ${name} AS name, description FROM ${table} d WHERE ${allOf(kind === 'group' && isVisible, isFound)}`,
+    sql`1`,
     page,
   );
-  return { items: items.map(({ name, description }) => ({ name: canonical(name), description })), total };
+  return { items: items.map((row) => ({ name: canonical(row.name), description: row.description })), total };
 }
 
 export async function saveDefinitions(
@@ -113,7 +163,10 @@ export async function saveDefinitions(
         `The ${kind} ${show(name)} has several rows, typed in different spellings. Merge them in SQL first.`,
       );
     }
-    const rename = to.name === name ? sql`` : sql`, name = ${to.name}`;
+    const rename =
+      to.name === name
+        ? sql``
+        : sql`, name = ${storedName(to.name)} ${tenantOfKey(name) === null ? sql`` : sql`, tenant_name = ${nameOfKey(to.name)}`}`;
     await session.run(
       sql`UPDATE ${table} SET description = ${to.description} ${rename} WHERE id IN ${idList(rows.ids())}`,
     );
@@ -124,8 +177,11 @@ export async function saveDefinitions(
 
 async function insertDefinitions(session: Session, kind: Kind, definitions: Definition[]): Promise<void> {
   const table = TABLES[kind].definitions;
-  const into = sql`${table} (name, description)`;
-  const rows = definitions.map(({ name, description }) => [name, description]);
+  const into = sql`${table} (name, description ${kind === 'group' ? sql`, tenant_id, tenant_name` : sql``})`;
+  const rows = definitions.map(({ name: key, description }) => {
+    const tenant = tenantOfKey(key);
+    return [storedName(key), description, ...(kind === 'group' ? [tenant, tenant && nameOfKey(key)] : [])];
+  });
   if (session.dialect !== 'postgres') {
     await session.insert(into, rows);
   } else if ((await session.insert(into, rows, sql`ON CONFLICT (id) DO NOTHING`)) < rows.length) {

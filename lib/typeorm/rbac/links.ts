@@ -1,44 +1,49 @@
-import { canonical, type Kind, KINDS } from '../../rbac/names.js';
+import { definedAs, HELD_KINDS, type HeldKind } from '../../rbac/names.js';
 import type { LinkFilter } from '../../rbac/storage/group-permission.repository.js';
-import { type Difference, type Link, linkKey } from '../../rbac/storage/records.js';
+import { type AnyLink, type Difference, type Link, linkKey, ofKinds } from '../../rbac/storage/records.js';
 import { chunks, groupBy } from '../../utils/lists.js';
 import type { Session } from '../sql/session.js';
 import { allOf, idList, sql, Sql } from '../sql/sql.js';
 import { idsOf, NamedRows } from './definitions.js';
+import { keyColumn, readKey } from './stored-names.js';
 import { TABLES } from './tables.js';
 
 const LINKS_PER_INSERT = 5000;
 
-export async function findLinks(session: Session, filter: LinkFilter): Promise<Link[]> {
+export async function findLinks<Of extends HeldKind>(
+  session: Session,
+  kinds: readonly Of[],
+  filter: Omit<LinkFilter, 'kind'>,
+): Promise<Link<Of>[]> {
   if (filter.groups?.length === 0 || filter.names?.length === 0) return [];
-  const ofGroups = filter.groups && sql`l.group_id IN ${await idsOf(session, 'group', filter.groups)}`;
-  const found = new Map<string, Link>();
-  for (const kind of filter.kind ? [filter.kind] : KINDS) {
+  const ofGroups = filter.groups
+    ? sql`l.group_id IN ${await idsOf(session, 'group', filter.groups)}`
+    : !filter.names && sql`g.tenant_id IS NULL`;
+  const found = new Map<string, Link<Of>>();
+  for (const kind of kinds) {
     const { links, linked, definitions } = TABLES[kind];
     const ofNames = filter.names && sql`l.${linked} IN ${await idsOf(session, kind, filter.names)}`;
     const rows = await session.current<{ holder: string; name: string }>(
       'catalog',
       sql`
-      SELECT g.name AS holder, d.name FROM ${links} l
+      SELECT ${keyColumn(session.dialect, 'group', 'g')} AS holder, ${keyColumn(session.dialect, kind, 'd')} AS name FROM ${links} l
       JOIN {auth_groups} g ON g.id = l.group_id JOIN ${definitions} d ON d.id = l.${linked}
       WHERE ${allOf(ofGroups, ofNames)}`,
     );
     for (const { holder, name } of rows) {
-      const link = { group: canonical(holder), kind, name: canonical(name) };
+      const link = { group: readKey(holder), kind, name: readKey(name) };
       found.set(linkKey(link), link);
     }
   }
   return [...found.values()];
 }
 
-export async function saveLinks(session: Session, { add, remove }: Difference<Link>): Promise<void> {
-  for (const kind of KINDS) {
-    const isOfKind = (link: Link): boolean => link.kind === kind;
-    await saveLinksOfKind(session, kind, { add: add.filter(isOfKind), remove: remove.filter(isOfKind) });
-  }
+export async function saveLinks(session: Session, { add, remove }: Difference<AnyLink>): Promise<void> {
+  for (const kind of HELD_KINDS)
+    await saveLinksOfKind(session, kind, { add: ofKinds(add, kind), remove: ofKinds(remove, kind) });
 }
 
-async function saveLinksOfKind(session: Session, kind: Kind, { add, remove }: Difference<Link>): Promise<void> {
+async function saveLinksOfKind(session: Session, kind: HeldKind, { add, remove }: Difference<AnyLink>): Promise<void> {
   const { links, linked } = TABLES[kind];
   const all = [...add, ...remove];
   const groups = await NamedRows.find(
@@ -48,7 +53,7 @@ async function saveLinksOfKind(session: Session, kind: Kind, { add, remove }: Di
   );
   const named = await NamedRows.find(
     session,
-    kind,
+    definedAs(kind),
     all.map((link) => link.name),
   );
   for (const [group, gone] of groupBy(remove, (link) => link.group)) {

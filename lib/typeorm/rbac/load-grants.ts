@@ -1,4 +1,4 @@
-import { canonical, type Kind } from '../../rbac/names.js';
+import { canonical, type HeldKind } from '../../rbac/names.js';
 import { type PackedLinks, withPackedLinks } from '../../rbac/storage/packed-links.js';
 import type { SnapshotWithGroups } from '../../rbac/storage/records.js';
 import type { Dialect } from '../sql/dialect.js';
@@ -9,11 +9,12 @@ import { toAssignment } from './assignments.js';
 import { DigestedGroups } from './digested-groups.js';
 import { DIGEST_SEED, isWhole, type LargeAs, packedPermissions, unpack } from './packed-permissions.js';
 import { toRevision } from './revision.js';
+import { storedName, keyColumn, readKey } from './stored-names.js';
 import { GLOBAL, TABLES } from './tables.js';
 
 interface Row {
   fact: 'revision' | 'assignment' | 'link' | 'packed' | 'asked';
-  kind: Kind;
+  kind: HeldKind;
   owner: string;
   name: string | null;
   amount: string | number;
@@ -41,7 +42,7 @@ const LIST_LENGTHS = [0, 4, 16];
 /** How to keep a planner on the indexes, from the user outwards, whatever its statistics say. */
 interface Joins {
   next: Sql;
-  /** A column of the row with that id, and what the FROM clause needs for it. */
+  /** A column of the row `d` with that id, and what the FROM clause needs for it. */
   lookUp: (column: Sql, table: Sql, id: Sql) => [value: Sql, joined: Sql];
   /** What follows FROM for each group `g` that is reached. */
   ofReached: (joined: Sql) => Sql;
@@ -49,7 +50,7 @@ interface Joins {
 
 const bySubqueries = (isReached: Sql): Joins => ({
   next: sql`JOIN`,
-  lookUp: (column, table, id) => [sql`(SELECT ${column} FROM ${table} WHERE id = ${id})`, sql``],
+  lookUp: (column, table, id) => [sql`(SELECT ${column} FROM ${table} d WHERE id = ${id})`, sql``],
   ofReached: (joined) => sql`{auth_groups} g ${joined} WHERE g.folded ${isReached}`,
 });
 
@@ -59,7 +60,7 @@ const JOINS: Record<Dialect, Joins> = {
   // It plans even a prepared statement at every call, and each subquery and each choice of order adds to that.
   mysql: {
     next: sql`STRAIGHT_JOIN`,
-    lookUp: (column, table, id) => [sql`d.${column}`, sql`STRAIGHT_JOIN ${table} d ON d.id = ${id}`],
+    lookUp: (column, table, id) => [column, sql`STRAIGHT_JOIN ${table} d ON d.id = ${id}`],
     ofReached: (joined) => sql`reached r STRAIGHT_JOIN {auth_groups} g ON g.folded = r.folded ${joined}`,
   },
 };
@@ -77,7 +78,7 @@ export async function loadGrants(
   groups: readonly string[],
 ): Promise<SnapshotWithGroups> {
   const { dataSource, dialect, runner } = session;
-  const values = [DIGEST_SEED, tenant, userId, ...groups];
+  const values = [DIGEST_SEED, tenant, userId, ...groups.map(storedName)];
   const bound = ({ text, values: places }: Sql): Sql =>
     new Sql(
       text,
@@ -139,25 +140,26 @@ function statement({ dialect, hasTenant, groupCount }: Shape, permissionsAs: Lar
   const { next, lookUp, ofReached } = JOINS[dialect];
   // By `folded` for a name that was typed in capitals, and by `name` where the database lowers a script differently.
   const asked = (columns: Sql): Sql =>
-    sql`SELECT ${columns} FROM {auth_groups} WHERE name IN ${groups} OR folded IN ${groups}`;
-  const assignments = (kind: Kind): Sql => {
+    sql`SELECT ${columns} FROM {auth_groups} g WHERE name IN ${groups} OR folded IN ${groups}`;
+  const group = keyColumn(dialect, 'group', 'g');
+  const assignments = (kind: HeldKind): Sql => {
     const { definitions, assignments, assigned } = TABLES[kind];
-    const [name, joined] = lookUp(sql`name`, definitions, sql`a.${assigned}`);
+    const [name, joined] = lookUp(keyColumn(dialect, kind, 'd'), definitions, sql`a.${assigned}`);
     return sql`SELECT 'assignment', ${new Sql(`'${kind}'`)}, a.tenant_id, ${name}, a.expires_at_ms
       FROM ${assignments} a ${joined} WHERE ${ofUser}`;
   };
-  const links = (kind: Kind): Sql => {
+  const links = (kind: HeldKind): Sql => {
     const { definitions, links, linked } = TABLES[kind];
-    const [name, joined] = lookUp(sql`name`, definitions, sql`l.${linked}`);
-    return sql`SELECT 'link', ${new Sql(`'${kind}'`)}, g.name, ${name}, NULL
+    const [name, joined] = lookUp(keyColumn(dialect, kind, 'd'), definitions, sql`l.${linked}`);
+    return sql`SELECT 'link', ${new Sql(`'${kind}'`)}, ${group}, ${name}, NULL
       FROM ${ofReached(sql`${next} ${links} l ON l.group_id = g.id ${joined}`)}`;
   };
   const permissions =
     permissionsAs === 'link'
       ? links('permission')
-      : sql`SELECT 'packed', 'permission', g.name,
+      : sql`SELECT 'packed', 'permission', ${group},
         ${packedPermissions(dialect, permissionsAs, sql`(SELECT CAST(${0} AS bigint))`)}, NULL FROM ${ofReached(sql``)}`;
-  const [folded, joined] = lookUp(sql`folded`, sql`{auth_groups}`, sql`a.group_id`);
+  const [folded, joined] = lookUp(sql`d.folded`, sql`{auth_groups}`, sql`a.group_id`);
   return sql`
     WITH RECURSIVE reached (folded) AS (
       SELECT ${folded} FROM {auth_groups_users} a ${joined} WHERE ${ofUser}
@@ -168,9 +170,11 @@ function statement({ dialect, hasTenant, groupCount }: Shape, permissionsAs: Lar
     )
     SELECT ${only('mysql', MYSQL_LONG_TEXTS)} 'revision' AS fact, '' AS kind, store_id AS owner, stamp AS name, revision AS amount
     FROM {auth_revision}
-    ${groupCount > 0 ? sql`UNION ALL ${asked(sql`'asked', 'group', '', name, NULL`)}` : sql``}
+    ${groupCount > 0 ? sql`UNION ALL ${asked(sql`'asked', 'group', '', ${group}, NULL`)}` : sql``}
     UNION ALL ${assignments('group')}
     UNION ALL ${assignments('permission')}
+    UNION ALL ${assignments('denial')}
+    UNION ALL ${links('denial')}
     UNION ALL ${links('group')}
     UNION ALL ${permissions}
     ${only('postgres', NO_LIMIT)}`;
@@ -184,13 +188,17 @@ function toSnapshot(rows: Row[], userId: string, groups: readonly string[], comm
     // Deleted by hand with foreign keys off.
     if (name === null) continue;
     if (fact === 'packed') {
-      packed.groups.push({ group: canonical(owner), text: name, names: () => unpack(name).map(canonical) });
+      packed.groups.push({ group: readKey(owner), text: name, names: () => unpack(name).map(canonical) });
     } else if (fact === 'link') {
-      packed.links.push({ group: canonical(owner), kind, name: canonical(name) });
+      const link = { group: readKey(owner), name: readKey(name) };
+      if (kind === 'denial') (snapshot.groupDenials ??= []).push({ ...link, kind });
+      else packed.links.push({ ...link, kind });
     } else if (fact === 'assignment') {
-      snapshot.assignments.push(toAssignment(kind, { user_id: userId, tenant_id: owner, name, expires_at_ms: amount }));
+      const row = { user_id: userId, tenant_id: owner, name, expires_at_ms: amount };
+      if (kind === 'denial') (snapshot.userDenials ??= []).push(...toAssignment(kind, row));
+      else snapshot.assignments.push(...toAssignment(kind, row));
     } else if (fact === 'asked') {
-      if (missing.delete(canonical(name))) snapshot.groups.push(canonical(name));
+      if (missing.delete(readKey(name))) snapshot.groups.push(readKey(name));
     } else if (committed) {
       snapshot.revision = toRevision({ store_id: owner, head: amount, stamp: name });
     }

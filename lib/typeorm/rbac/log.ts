@@ -66,12 +66,13 @@ export async function readLog(
 }
 
 export async function pageLog(session: Session, filter: LogFilter, page: PageQuery): Promise<Page<LogEntry>> {
-  const { userId, group, actor, from, to } = filter;
+  const { userId, group, actor, tenant, from, to } = filter;
   const hits = SEARCHED.map((column) => session.contains(column, page.search));
   const where = allOf(
     userId !== undefined && sql`user_id = ${userId}`,
     group !== undefined && sql`group_name = ${group}`,
     actor !== undefined && sql`actor_id = ${actor}`,
+    tenant !== undefined && sql`tenant_id = ${tenant}`,
     from && sql`at_ms >= ${from.getTime()}`,
     to && sql`at_ms < ${to.getTime()}`,
     page.search !== '' && sql`(${join(hits, ' OR ')})`,

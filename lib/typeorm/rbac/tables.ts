@@ -1,4 +1,4 @@
-import type { Kind } from '../../rbac/names.js';
+import type { HeldKind } from '../../rbac/names.js';
 import { type Sql, sql } from '../sql/sql.js';
 
 export interface KindTables {
@@ -11,7 +11,7 @@ export interface KindTables {
   linked: Sql;
 }
 
-export const TABLES: Record<Kind, KindTables> = {
+export const TABLES: Record<HeldKind, KindTables> = {
   group: {
     definitions: sql`{auth_groups}`,
     assignments: sql`{auth_groups_users}`,
@@ -24,6 +24,13 @@ export const TABLES: Record<Kind, KindTables> = {
     assignments: sql`{auth_permissions_users}`,
     assigned: sql`permission_id`,
     links: sql`{auth_permissions_groups}`,
+    linked: sql`permission_id`,
+  },
+  denial: {
+    definitions: sql`{auth_permissions}`,
+    assignments: sql`{auth_denials_users}`,
+    assigned: sql`permission_id`,
+    links: sql`{auth_denials_groups}`,
     linked: sql`permission_id`,
   },
 };

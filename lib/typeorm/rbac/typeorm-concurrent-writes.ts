@@ -1,7 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import type { EntityManager } from 'typeorm';
 import { hasCode } from '../../errors/authz.error.js';
-import { linksBelow } from '../../rbac/hierarchy.js';
 import type {
   ConcurrentOptions,
   ConcurrentWrites,
@@ -10,7 +9,7 @@ import type {
   Worked,
 } from '../../rbac/storage/concurrent-writes.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
-import type { Link, Revision } from '../../rbac/storage/records.js';
+import type { AnyLink, Revision } from '../../rbac/storage/records.js';
 import type { Database } from '../connection/database.js';
 import type { Deferred } from '../connection/joined-transaction.js';
 import type { Attempt } from '../connection/own-transactions.js';
@@ -57,7 +56,7 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
 
   constructor(
     private readonly database: Database,
-    private readonly repository: Pick<GroupPermissionRepository<EntityManager>, 'appendLog' | 'findLinks'>,
+    private readonly repository: Pick<GroupPermissionRepository<EntityManager>, 'appendLog'>,
   ) {}
 
   run<T>(work: (tx: EntityManager) => Promise<Worked<T>>, options: ConcurrentOptions): Promise<T> {
@@ -111,12 +110,12 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
       session.fresh[part] = !changed[part] && session.fresh[part] !== false;
   }
 
-  async findLinksBelow(groups: string[], tx: EntityManager): Promise<Link[]> {
+  async findLinksBelow(groups: string[], tx: EntityManager): Promise<AnyLink[] | undefined> {
     const session = sessionOf(tx);
-    if (session.dialect === 'sqlite' || session.isStale('catalog'))
-      return linksBelow({ findLinks: (filter) => this.repository.findLinks(filter, tx) }, groups);
+    if (session.dialect === 'sqlite' || session.isStale('catalog')) return undefined;
     // No user has an empty id.
-    return (await loadGrants(session, '', null, groups)).links;
+    const { links, groupDenials = [] } = await loadGrants(session, '', null, groups);
+    return [...links, ...groupDenials];
   }
 
   /** Whether others can commit while this write runs. */

@@ -1,5 +1,5 @@
 import type { EntityManager } from 'typeorm';
-import type { Kind } from '../../rbac/names.js';
+import { type Kind, KINDS } from '../../rbac/names.js';
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import {
   type AssignmentFilter,
@@ -22,8 +22,8 @@ import type {
 import type { Work } from '../connection/connections.js';
 import type { Database } from '../connection/database.js';
 import { sessionOf } from '../sql/session.js';
-import { findAssignments, pageUserIds, saveAssignments } from './assignments.js';
-import { NamedRows, pageDefinitions, saveDefinitions } from './definitions.js';
+import { findAssignments, pageIds, saveAssignments } from './assignments.js';
+import { findTenantGroups, holdDefinitions, NamedRows, pageDefinitions, saveDefinitions } from './definitions.js';
 import { findLinks, saveLinks } from './links.js';
 import { loadGrants } from './load-grants.js';
 import { appendLog, pageLog, pruneLog, readLog } from './log.js';
@@ -68,11 +68,11 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
   }
 
   findLinks(filter: LinkFilter, tx?: EntityManager): Promise<Link[]> {
-    return this.read((session) => findLinks(session, filter), tx);
+    return this.read((session) => findLinks(session, filter.kind ? [filter.kind] : KINDS, filter), tx);
   }
 
   findAssignments(filter: AssignmentFilter & { limit?: number }, tx?: EntityManager): Promise<Assignment[]> {
-    return this.read((session) => findAssignments(session, filter), tx);
+    return this.read((session) => findAssignments(session, filter.kinds ?? KINDS, filter), tx);
   }
 
   pageDefinitions(kind: Kind, page: PageQuery): Promise<Page<Definition>> {
@@ -80,7 +80,7 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
   }
 
   pageUserIds(filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
-    return this.read((session) => pageUserIds(session, filter, page));
+    return this.read((session) => pageIds(session, 'user', filter, page));
   }
 
   pageLog(filter: LogFilter, page: PageQuery): Promise<Page<LogEntry>> {
@@ -114,6 +114,38 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
 
   pruneLog(before: Date, tx: EntityManager): Promise<number> {
     return pruneLog(sessionOf(tx), before);
+  }
+
+  override holdDefinitions(kind: Kind, names: string[], tx: EntityManager): Promise<void> {
+    return holdDefinitions(sessionOf(tx), kind, names);
+  }
+
+  override findGroupDenials(filter: Omit<LinkFilter, 'kind'>, tx?: EntityManager): Promise<Link<'denial'>[]> {
+    return this.read((session) => findLinks(session, ['denial'], filter), tx);
+  }
+
+  override findUserDenials(filter: AssignmentFilter, tx?: EntityManager): Promise<Assignment<'denial'>[]> {
+    return this.read((session) => findAssignments(session, ['denial'], filter), tx);
+  }
+
+  override saveGroupDenials(difference: Difference<Link<'denial'>>, tx: EntityManager): Promise<void> {
+    return saveLinks(sessionOf(tx), difference);
+  }
+
+  override saveUserDenials(difference: Difference<Assignment<'denial'>>, tx: EntityManager): Promise<void> {
+    return saveAssignments(sessionOf(tx), difference, this.concurrent.isShared(tx));
+  }
+
+  override findTenantGroups(tenants?: string[], tx?: EntityManager): Promise<Definition[]> {
+    return this.read((session) => findTenantGroups(session, tenants), tx);
+  }
+
+  override pageGroupsIn(tenant: string, page: PageQuery): Promise<Page<Definition>> {
+    return this.read((session) => pageDefinitions(session, 'group', page, tenant));
+  }
+
+  override pageTenants(filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
+    return this.read((session) => pageIds(session, 'tenant', filter, page));
   }
 
   private read<T>(work: Work<T>, tx?: EntityManager): Promise<T> {

@@ -77,12 +77,13 @@ export class Session {
    * Like `all`, for a flat SELECT that a write depends on. In the app's transaction MySQL answers from the snapshot of
    * its first read, unless the read locks. But that locks the gaps between rows too, and so keeps strangers waiting.
    */
-  current<Row>(part: StorePart, query: Sql): Promise<Row[]> {
+  current<Row>(part: StorePart | undefined, query: Sql): Promise<Row[]> {
     return this.all(this.isStale(part) ? sql`${query} LOCK IN SHARE MODE` : query);
   }
 
-  isStale(part: StorePart): boolean {
-    return this.dialect === 'mysql' && this.joined && !this.fresh[part];
+  /** With no `part`, of rows that the write has not locked. */
+  isStale(part: StorePart | undefined): boolean {
+    return this.dialect === 'mysql' && this.joined && !(part && this.fresh[part]);
   }
 
   /** Like `all`, and keeps other writers off the rows. On SQLite `beginWriting` does that. */
@@ -115,7 +116,9 @@ export class Session {
   async insertMany(into: Sql, types: readonly string[], rows: SqlValue[][]): Promise<void> {
     if (this.dialect !== 'postgres' || rows.length <= 1) return void (await this.insert(into, rows));
     for (const chunk of chunks(rows, ROWS_PER_INSERT)) {
-      const columns = types.map((type, at) => sql`${arrayText(chunk.map((row) => row[at] as SqlValue))}::${new Sql(type)}[]`);
+      const columns = types.map(
+        (type, at) => sql`${arrayText(chunk.map((row) => row[at] as SqlValue))}::${new Sql(type)}[]`,
+      );
       await this.run(sql`INSERT INTO ${into} SELECT * FROM unnest(${join(columns, ', ')})`);
     }
   }

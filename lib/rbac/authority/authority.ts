@@ -1,0 +1,152 @@
+import { AuthorizationException, type DenialCode } from '../../errors/http.exceptions.js';
+import { show } from '../../utils/show.js';
+import type { CompiledGroup } from '../grants/compiled-group.js';
+import { asResolved, toGrantData } from '../grants/grant-data.js';
+import { Grants } from '../grants/grants.js';
+import { assignedKey, nameOfKey, tenantOfKey } from '../group-keys.js';
+import { type HeldKind, namesOf } from '../names.js';
+import type { Locks } from '../storage/concurrent-writes.js';
+import { type AnyAssignment, type AnyLink, assignmentKey, type Difference } from '../storage/records.js';
+import type { Mode, WantedAssignment } from '../writing/differences.js';
+import type { Write } from '../writing/write.js';
+import { Holdings } from './holdings.js';
+
+const NOW = -Infinity;
+const FOR_GOOD = Infinity;
+
+/** Something that a write gives, takes or names, and until when its holder had it and will have it. `NOW` is not at all. */
+interface Move {
+  kind: HeldKind;
+  name: string;
+  before: number;
+  after: number;
+  /** Whether the holder is the user behind the write. */
+  isOwn?: boolean;
+}
+
+/** Keeps a write within what the user in its `by` option has. Each check throws an `AuthorizationException`. */
+export class Authority {
+  private constructor(
+    private readonly write: Write,
+    private readonly userId: string,
+    private readonly holdings: Holdings,
+  ) {}
+
+  /**
+   * For a write in `tenant`, or with none a global one. It takes the write's own `locks` along with those that keep the
+   * user's grants as they are read, so that all are taken in order. `undefined` if the write has no `by`.
+   */
+  static async of(
+    write: Write,
+    tenant: string | undefined,
+    locks: Locks & { users?: string[] },
+  ): Promise<Authority | undefined> {
+    const { by } = write.part;
+    if (!by) return void (await write.lock(locks));
+    if (by.tenant !== undefined && by.tenant !== tenant)
+      throw refusal(`You act in tenant ${show(by.tenant)}, and cannot change anything outside it.`);
+    await write.lock({
+      users: [...(locks.users ?? []), by.id],
+      catalog: locks.catalog ?? 'shared',
+      tenants: tenant === undefined ? [] : [tenant],
+    });
+    return new Authority(write, by.id, await Holdings.read(write, by, tenant));
+  }
+
+  /** What an `add` or a `remove` names is checked even if it changes nothing, so that a refusal does not tell who has what. */
+  async checkAssignments(
+    difference: Difference<AnyAssignment>,
+    mode: Mode = 'sync',
+    named: WantedAssignment[] = [],
+  ): Promise<void> {
+    const moves = new Map<string, Move>();
+    const moveOf = (assignment: WantedAssignment): Move => {
+      const [key, isOwn] = [assignmentKey(assignment), assignment.userId === this.userId];
+      const move = moves.get(key) ?? {
+        kind: assignment.kind,
+        name: assignedKey(assignment),
+        before: NOW,
+        after: NOW,
+        isOwn,
+      };
+      moves.set(key, move);
+      return move;
+    };
+    const endOf = ({ expiresAt }: AnyAssignment): number => expiresAt?.getTime() ?? FOR_GOOD;
+    if (mode !== 'sync') named.forEach(moveOf);
+    for (const gone of difference.remove) if (endOf(gone) > this.write.now) moveOf(gone).before = endOf(gone);
+    for (const added of difference.add) if (endOf(added) > this.write.now) moveOf(added).after = endOf(added);
+    await this.check([...moves.values()], mode === 'add');
+  }
+
+  /** For a change of the group itself, and of those of its links that are given. */
+  async checkGroup(
+    key: string,
+    { add, remove }: Difference<AnyLink> = { add: [], remove: [] },
+    named: AnyLink[] = [],
+  ): Promise<void> {
+    await this.check([
+      { kind: 'group', name: key, before: NOW, after: NOW },
+      ...named.map((link) => ({ ...link, before: NOW, after: NOW })),
+      ...add.map((link) => ({ ...link, before: NOW, after: FOR_GOOD })),
+      ...remove.map((link) => ({ ...link, before: FOR_GOOD, after: NOW })),
+    ]);
+  }
+
+  private async check(moves: Move[], isAdding = false): Promise<void> {
+    const keys = [...new Set(namesOf('group', moves))];
+    const compile = Grants.sharing(toGrantData([], await this.write.findLinksBelow(keys), keys).groups);
+    const distinct = new Map(
+      moves.map((move) => [[move.kind, move.before, move.after, move.isOwn, move.name].join(), move]),
+    );
+    for (const move of distinct.values()) {
+      const groups = move.kind === 'group' ? compile([asResolved(move.name)]).groups : [];
+      if (!move.isOwn || !isLeaving(move, groups, isAdding)) this.checkMove(move, groups);
+    }
+  }
+
+  /** Giving needs a grant for as long as it is given. Lifting a denial is giving, for as long as that would have lasted. */
+  private checkMove({ kind, name, before, after }: Move, groups: readonly CompiledGroup[]): void {
+    const [givenUntil, liftedUntil] = [after > before ? after : NOW, after < before ? before : NOW];
+    if (kind !== 'group') return this.requirePermission(name, kind === 'denial' ? liftedUntil : givenUntil, '');
+    const of = `, which the group ${show(nameOfKey(name))}`;
+    for (const group of groups) {
+      for (const permission of group.permissions()) this.requirePermission(permission, givenUntil, `${of} has`);
+      for (const denied of group.denies) this.requirePermission(denied, liftedUntil, `${of} denies`);
+    }
+    // A route may ask for a global group by name, so its permissions are not all that it gives.
+    for (const group of groups) if (tenantOfKey(group.name) === null) this.requireMembership(group.name, givenUntil);
+  }
+
+  private requirePermission(permission: string, end: number, source: string): void {
+    const { holdings } = this;
+    if (holdings.can(permission, end)) return;
+    const what = `${show(permission)}${source}`;
+    if (holdings.isDenied(permission)) throw refusal(`A denial keeps you from giving or taking ${what}.`);
+    if (holdings.can(permission, NOW))
+      throw refusal(`You cannot give ${what}${source && ','} for longer than you have it yourself.`);
+    throw refusal(`You cannot give or take ${what}, because you do not have it yourself.`);
+  }
+
+  private requireMembership(group: string, end: number): void {
+    if (this.holdings.standsFor(group, end)) return;
+    const message = this.holdings.standsFor(group, NOW)
+      ? `You cannot give the group ${show(group)} for longer than you are in it yourself.`
+      : `You cannot give, take or change the group ${show(group)}, because you are not in it and do not have "*".`;
+    throw refusal(message, 'group_denied');
+  }
+}
+
+/** Whether a change to the user's own access only gives some up. It throws for one that would add to it. */
+function isLeaving({ kind, before, after }: Move, groups: readonly CompiledGroup[], isAdding: boolean): boolean {
+  if (after < before && (kind === 'denial' || groups.some(({ denies }) => denies.length > 0)))
+    throw refusal('You cannot lift a denial of your own.');
+  if (kind === 'denial') return false;
+  if (after > before || (isAdding && after === before))
+    throw refusal('You cannot give anything to yourself, or lengthen your own access.');
+  return true;
+}
+
+function refusal(message: string, code: DenialCode = 'permission_denied'): AuthorizationException {
+  return new AuthorizationException(code, message);
+}

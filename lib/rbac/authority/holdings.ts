@@ -1,0 +1,56 @@
+import { DeniedNames } from '../denied-names.js';
+import { type HeldAssignment, toGrantData } from '../grants/grant-data.js';
+import { Grants } from '../grants/grants.js';
+import { assignedKey } from '../group-keys.js';
+import { isLive, ofKinds } from '../storage/records.js';
+import type { Author, Write } from '../writing/write.js';
+
+/** What the user behind a write has, and for how long, by the rows that the write sees. */
+export class Holdings {
+  readonly #until = new Map<number, Grants>();
+
+  private constructor(
+    private readonly held: HeldAssignment[],
+    private readonly compile: (held: HeldAssignment[]) => Grants,
+    private readonly denials: DeniedNames,
+  ) {}
+
+  /** Their grants count as they were loaded, and their denials wherever the write reaches: in `tenant`, or with none in all. */
+  static async read(write: Write, by: NonNullable<Author['by']>, tenant: string | undefined): Promise<Holdings> {
+    const tenants = tenant === undefined ? undefined : [null, tenant];
+    const reached = (await write.findAssignments({ userIds: [by.id], tenants })).filter((it) => isLive(it, write.now));
+    const own = reached.filter((it) => it.tenant === null || it.tenant === by.tenant);
+    const existing = by.resolvedGroups.length > 0 ? await write.findDefinitions('group', [...by.resolvedGroups]) : [];
+    const resolved = existing.map(({ name }) => name);
+    const roots = [...new Set([...ofKinds(reached, 'group').map(assignedKey), ...resolved])];
+
+    const everywhere = toGrantData(reached, await write.findLinksBelow(roots), resolved);
+    const compile = Grants.sharing(everywhere.groups);
+    const denials = new DeniedNames(compile(everywhere.held).denialNames());
+    return new Holdings(toGrantData(own, [], resolved).held, compile, denials);
+  }
+
+  isDenied(permission: string): boolean {
+    return this.denials.blocks(permission);
+  }
+
+  /** From now until `end`, in epoch milliseconds. */
+  can(permission: string, end: number): boolean {
+    return !this.isDenied(permission) && this.grantsUntil(end).covers(permission);
+  }
+
+  /** Whether they are in the group until `end`, or hold `*` for as long. */
+  standsFor(key: string, end: number): boolean {
+    return this.grantsUntil(end).groups.some(({ name }) => name === key) || this.can('*', end);
+  }
+
+  private grantsUntil(end: number): Grants {
+    let grants = this.#until.get(end);
+    if (!grants)
+      this.#until.set(
+        end,
+        (grants = this.compile(this.held.filter(({ expiresAt }) => (expiresAt ?? Infinity) >= end))),
+      );
+    return grants;
+  }
+}
