@@ -1,6 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, UnauthorizedException, UseGuards } from '@nestjs/common';
-import fc from 'fast-check';
 import {
   ActingUser,
   AuthGroup,
@@ -14,7 +13,6 @@ import {
 import * as kit from 'nestjs-authz/testing';
 import { boot, ENGINES, expectError, PLATFORMS, sharedApp } from './support/app.js';
 import { forbidden } from './support/http.js';
-import { histories, replay } from './support/random-history.js';
 
 const { actingAs, actingAsGuard, FakeGateService, fakeUser, inMemory } = kit;
 
@@ -48,14 +46,6 @@ describe.each(ENGINES)('the default GroupPermissionRepository on %s', (engine) =
 });
 
 describe('an app in memory', () => {
-  it('agrees with the naive model, through the cache', async () => {
-    const { authz } = await boot({ orm: false, override: inMemory, authz: { cache: { enabled: true } } });
-    await fc.assert(
-      fc.asyncProperty(histories, (history) => replay(history, authz)),
-      { seed: 3, numRuns: 15 },
-    );
-  }, 120_000);
-
   it('ends all tokens with removeUser', async () => {
     const t = await boot({ orm: false, override: inMemory });
     const { secret } = await t.refreshTokens.create(1, { expiresAt: new Date(8e15) });

@@ -1,137 +1,235 @@
 import { expect, jest } from '@jest/globals';
+import { Controller, Get } from '@nestjs/common';
 import fc from 'fast-check';
-import { covers, NaiveModel } from './naive-model.js';
+import { RequireGroup, RequirePermission } from 'nestjs-authz';
+import { createChecker } from 'nestjs-authz/client';
+import { emptyStore, factsOf, modelOf, onLibrary, onModel, storedFacts } from './model-steps.js';
+import { covers, keyOf, nameOf, overlaps, tenantOf } from './naive-model.js';
 
 let start = Date.UTC(2030, 0, 1);
 const USERS = ['1', 'ann'];
 const TENANTS = [null, 'acme', 'ACME'];
-const NAMES = {
-  group: ['g1', 'g2', 'g3', 'g4', 'g5'],
-  permission: ['a.b', 'a.b.c', 'ab.c', 'x.y', 'a.*', 'a.b.*', '*'],
+const GLOBAL = ['g1', 'g2', 'g3', 'g4'];
+const OWN = ['@g1', '@t2', '@t3'];
+const GROUPS = [...GLOBAL, ...OWN];
+const PERMISSIONS = ['a.b', 'a.b.c', 'ab.c', 'x.y', 'a.*', 'a.b.*', '*'];
+const ASKED = [...PERMISSIONS, 'a.z'];
+
+const BASICS = {
+  permissions: ['a.b', 'a.b.c', 'x.y', 'a.*'],
+  groups: { g1: { permissions: ['a.*'] }, g2: { permissions: ['x.y'] }, g3: {} },
+  tenants: {
+    acme: { groups: { '@g1': { permissions: ['a.b'] }, '@t2': { includes: ['g2'] } } },
+    ACME: { groups: { '@g1': {}, '@t2': { permissions: ['a.b.c'] } } },
+  },
 };
-const ASKED = [...NAMES.permission, 'a.z'];
-const SUFFIX = { group: 'Group', permission: 'Permission' };
+
+/** A route for each permission and each group. */
+@Controller()
+class Routes {}
+const RULES = [...ASKED.map((name) => RequirePermission(name)), ...GROUPS.map((name) => RequireGroup(name))];
+for (const [at, rule] of RULES.entries()) {
+  const descriptor = { value() {} };
+  Object.defineProperty(Routes.prototype, `rule${at}`, descriptor);
+  for (const decorate of [rule, Get(`rule/${at}`)]) decorate(Routes.prototype, `rule${at}`, descriptor);
+}
+
+/** What an app needs for `replay`. */
+export const REPLAYING = {
+  controllers: [Routes],
+  authz: { resolveTenant: (context) => context.switchToHttp().getRequest().query.tenant },
+};
 
 const one = (values) => fc.constantFrom<any>(...values);
+const some = (values) => fc.uniqueArray(one(values), { minLength: 1, maxLength: 2 });
 
-function stepsOf(kind) {
-  const name = one(NAMES[kind]);
-  const names = fc.uniqueArray(name, { minLength: 1, maxLength: 2 });
+function stepsIn(tenant) {
+  const step = (weight, ops, kind, rest) => ({
+    weight,
+    arbitrary: fc.record({ op: one(ops), kind: one([kind]), tenant: one([tenant]), ...rest }),
+  });
+  const [written, usable] = tenant === null ? [GLOBAL, GLOBAL] : [OWN, GROUPS];
+  const edits = ['create', 'delete', 'rename', 'rename'];
+  const plain = one(['add', 'add', 'remove']);
   const mode = one(['add', 'add', 'add', 'remove', 'sync']);
-  const expiry = one([undefined, undefined, null, 0, 1, 2, 5]);
+  const group = one(written);
+  const user = { userId: one(USERS), expiry: one([undefined, undefined, undefined, null, 0, 1, 2, 5]) };
+  const denied = some([...PERMISSIONS.slice(0, -1), ...PERMISSIONS]);
   return [
-    {
-      weight: 2,
-      arbitrary: fc.record({ op: one(['create', 'create', 'delete', 'rename']), kind: one([kind]), name, to: name }),
-    },
-    {
-      weight: 4,
-      arbitrary: fc.record({
-        op: one(['link']),
-        kind: one([kind]),
-        mode: kind === 'group' ? one(['add', 'add', 'remove']) : mode,
-        group: one(NAMES.group),
-        names,
-      }),
-    },
-    {
-      weight: kind === 'group' ? 5 : 2,
-      arbitrary: fc.record({
-        op: one(['assign']),
-        kind: one([kind]),
-        mode,
-        userId: one(USERS),
-        tenant: one(TENANTS),
-        names,
-        expiry,
-      }),
-    },
+    step(5, ['create', ...edits], 'group', { name: group, to: group }),
+    step(4, edits, 'permission', { name: one(PERMISSIONS.slice(0, 5)), to: one(PERMISSIONS.slice(0, 5)) }),
+    step(6, ['link'], 'group', { mode: plain, group, names: some(usable) }),
+    step(6, ['link'], 'permission', { mode, group, names: some(PERMISSIONS) }),
+    step(3, ['link'], 'denial', { mode: plain, group, names: denied }),
+    step(12, ['assign'], 'group', { mode, ...user, names: some(usable) }),
+    step(4, ['assign'], 'permission', { mode, ...user, names: some(PERMISSIONS) }),
+    step(4, ['assign'], 'denial', { mode: plain, ...user, names: denied }),
+    step(1, tenant === null ? ['removeUser'] : ['removeUser', 'removeUser', 'removeTenant'], null, user),
+    step(3, ['tick'], null, {}),
+    // A tenant's name outside it, or a global group written by a tenant.
+    tenant === null
+      ? step(1, ['assign', 'link'], 'group', {
+          misplaced: one([true]),
+          mode: one(['add']),
+          ...user,
+          group,
+          names: some(OWN),
+        })
+      : step(1, ['link', 'delete', 'rename'], 'group', {
+          misplaced: one([true]),
+          mode: one(['add']),
+          group: one(GLOBAL),
+          names: some(GROUPS),
+          name: one(GLOBAL),
+          to: one(GROUPS),
+        }),
   ];
 }
 
 /** Random writes, with the clock ticking between some of them. */
-export const histories = fc.array(
-  fc.oneof(...stepsOf('group'), ...stepsOf('permission'), {
-    weight: 2,
-    arbitrary: fc.record({ op: one(['tick', 'tick', 'tick', 'removeUser']), userId: one(USERS) }),
-  }) as fc.Arbitrary<any>,
-  { minLength: 15, maxLength: 30 },
-);
+export const histories = fc.array(fc.oneof(...[null, ...TENANTS].flatMap(stepsIn)) as fc.Arbitrary<any>, {
+  minLength: 25,
+  maxLength: 60,
+  size: 'max',
+});
 
 /** The same step on the library and on the model. */
-function perform(authz, model, { op, kind, mode, name, to, group, names, userId, tenant, expiry }) {
-  const catalog = authz[`${kind}s`];
-  if (op === 'tick') return [undefined, void model.now++];
-  if (op === 'removeUser') return [authz.removeUser(userId), model.removeUser(userId)];
-  if (op === 'rename') return [catalog.update(name, { name: to }), model.rename(kind, name, to)];
-  if (op === 'create' || op === 'delete') return [catalog[op](name), model[op](kind, name)];
-  const method = mode === 'sync' ? `sync${SUFFIX[kind]}s` : `${mode}${SUFFIX[kind]}`;
-  const args = mode === 'sync' ? [names] : names;
-  if (op === 'link') {
-    const linking = kind === 'group' ? { add: 'include', remove: 'exclude' }[mode] : method;
-    return [authz.groups[linking](group, ...args), model.link(mode, group, kind, names)];
-  }
-  const at = mode === 'add' ? (typeof expiry === 'number' ? model.now + expiry : expiry) : undefined;
-  const written = authz.forUser(userId, { tenant }).then(async (user) => {
-    await user[method](...args, { expiresAt: at && new Date(at) });
-    expectAgreement(user, model);
+async function perform(authz, model, { expiry, ...rest }) {
+  const step: any = { ...rest, expiresAt: typeof expiry === 'number' ? model.now + expiry : expiry };
+  if (step.op === 'tick') return void model.now++;
+  const user = step.op === 'assign' && (await authz.forUser(step.userId, { tenant: step.tenant }));
+  const code = await onLibrary(authz, step, user).catch((error) => {
+    if (error.name !== 'AuthzError') throw error;
+    return error.code;
   });
-  return [written, model.assign(mode, userId, tenant, kind, names, at)];
+  expect({ step, code }).toEqual({ step, code: step.misplaced ? expect.any(String) : onModel(model, step) });
+  if (user) expectAgreement(user, model);
+}
+
+/** Any true chain will do: it starts at the user, follows includes, and ends where the grant or denial is held. */
+function isExplained(user, model, name) {
+  const [id, tenant] = [user.id, user.tenant ?? null];
+  const { allowed, grant, denial, via } = user.explain(name);
+  const holds = (at, kind) =>
+    at === 0 ? model.held(id, tenant, kind) : model.linked(keyOf(via[at - 1], tenant), kind);
+  const leadsTo = (kind, end) =>
+    via.every((group, at) => holds(at, 'group').includes(keyOf(group, tenant))) &&
+    holds(via.length, kind).includes(end);
+  if (allowed !== model.can(id, tenant, name)) return false;
+  if (allowed) return covers(grant, name) && leadsTo('permission', grant);
+  if (denial === undefined) return !model.isGranted(id, tenant, name);
+  return overlaps(denial, name) && leadsTo('denial', denial);
 }
 
 function expectAgreement(user, model) {
   const [id, tenant] = [user.id, user.tenant ?? null];
-  expect([user.getGroups(), user.getPermissions()]).toEqual([model.groupsOf(id, tenant), model.grantsOf(id, tenant)]);
-  expect(NAMES.group.filter((group) => user.inGroup(group))).toEqual(model.groupsOf(id, tenant));
-  expect(ASKED.filter((name) => user.can(name))).toEqual(ASKED.filter((name) => model.can(id, tenant, name)));
-  // Any true chain will do: it starts at the user, follows includes, and ends where a covering grant is held.
-  const wronglyExplained = ASKED.filter((name) => {
-    const { allowed, grant, via } = user.explain(name);
-    if (!allowed) return model.can(id, tenant, name);
-    const holds = (at, kind) => (at === 0 ? model.held(id, tenant, kind) : model.linked(via[at - 1], kind));
-    return !(
-      covers(grant, name) &&
-      via.every((group, at) => holds(at, 'group').includes(group)) &&
-      holds(via.length, 'permission').includes(grant)
-    );
+  const [groups, permissions, denials] = [
+    model.groupsOf(id, tenant),
+    model.grantsOf(id, tenant),
+    model.denialsOf(id, tenant),
+  ];
+  const json = JSON.parse(JSON.stringify(user));
+  const answersOf = (checker) => [
+    ASKED.filter((name) => checker.can(name)),
+    GROUPS.filter((name) => checker.inGroup(name)),
+  ];
+  const answers = [ASKED.filter((name) => model.can(id, tenant, name)), GROUPS.filter((name) => groups.includes(name))];
+  expect({
+    json,
+    lists: [user.getGroups(), user.getPermissions(), user.getDenials()],
+    server: answersOf(user),
+    client: answersOf(createChecker(json)),
+    wronglyExplained: ASKED.filter((name) => !isExplained(user, model, name)),
+  }).toEqual({
+    json: { id, tenant: user.tenant, groups, permissions, denials: denials.length > 0 ? denials : undefined },
+    lists: [groups, permissions, denials],
+    server: answers,
+    client: answers,
+    wronglyExplained: [],
   });
-  expect(wronglyExplained).toEqual([]);
 }
 
-async function expectSameUsers(authz, model) {
-  for (const userId of USERS)
-    for (const tenant of TENANTS) expectAgreement(await authz.forUser(userId, { tenant }), model);
+async function expectSameUsers(apps, model) {
+  for (const { authz } of apps)
+    for (const userId of USERS)
+      for (const tenant of TENANTS) expectAgreement(await authz.forUser(userId, { tenant }), model);
 }
 
-/** Plays a history through `writer` and the model. After each step every one of the `readers` must agree with it. */
-export async function replay(history, writer, readers = [writer]) {
-  const model = new NaiveModel((start += 1000));
+async function expectSameGuard(app, model, userId, tenant) {
+  const query = tenant === null ? '' : `?tenant=${tenant}`;
+  const statusOf = async (_, at) => {
+    const response = await fetch(`${app.url}/rule/${at}${query}`, { headers: { 'x-user': userId } });
+    await response.text();
+    return response.status;
+  };
+  const allowed = [
+    ...ASKED.map((name) => model.can(userId, tenant, name)),
+    ...GROUPS.map((name) => model.groupsOf(userId, tenant).includes(name)),
+  ];
+  expect([userId, tenant, await Promise.all(RULES.map(statusOf))]).toEqual([
+    userId,
+    tenant,
+    allowed.map((passes) => (passes ? 200 : 403)),
+  ]);
+}
+
+/** Compares a page of holders with the assignments that should put them there. */
+function expectHolders(title, { items, total }, rows) {
+  const lineOf = ({ userId, tenant, kind, name }) => `${userId} in ${tenant ?? null} has ${kind} ${nameOf(name)}`;
+  const userIds = USERS.filter((userId) => rows.some((row) => row.userId === userId));
+  expect([
+    title,
+    total,
+    items.map(({ userId }) => userId),
+    items.flatMap((it) => it.assignments.map(lineOf)).sort(),
+  ]).toEqual([title, userIds.length, userIds, rows.map(lineOf).sort()]);
+}
+
+async function expectSameLists(authz, model) {
+  for (const name of ASKED) expectHolders(name, await authz.permissions.holders(name), model.giving(name));
+  const granting = model.live().filter(({ kind }) => kind !== 'denial');
+  for (const tenant of TENANTS) {
+    const place = tenant === null ? authz : authz.forTenant(tenant);
+    const groups = model.groups.filter((group) => [null, tenant].includes(tenantOf(group)));
+    expect((await place.groups.list()).items.map(({ name }) => name).sort()).toEqual(groups.map(nameOf).sort());
+    const rows = granting.filter((row) => tenant === null || row.tenant === tenant);
+    if (tenant !== null) expectHolders(tenant, await place.members(), rows);
+    for (const group of groups) {
+      const members = rows.filter(({ name }) => name === group);
+      expectHolders(`${group} in ${tenant}`, await place.groups.members(nameOf(group)), members);
+    }
+  }
+  for (const userId of USERS) {
+    const tenants = TENANTS.filter((it) => it && granting.some((row) => row.userId === userId && row.tenant === it));
+    expect([...(await authz.tenantsOf(userId)).items].sort()).toEqual(tenants.sort());
+  }
+}
+
+/** Plays a history through the first app and the model. After each step every app must agree with the model. */
+export async function replay(history, ...apps) {
+  const { authz } = apps[0];
+  const model = modelOf(BASICS, (start += 1000));
   const clock = jest.spyOn(Date, 'now').mockImplementation(() => model.now);
-  const empty = () => writer.definitions.apply({ permissions: [], groups: {}, users: {} }, { prune: true });
   try {
-    await empty();
-    const basics = ['g1', 'g2', 'g3', 'g4', 'a.b', 'a.b.c', 'x.y'].map((name) => ({
-      op: 'create',
-      kind: name.includes('.') ? 'permission' : 'group',
-      name,
-    }));
-    for (const step of [...basics, ...history]) {
-      const [outcome, expected] = perform(writer, model, step);
-      expect(await outcome?.catch((error) => error.code ?? Promise.reject(error as Error))).toBe(expected);
-      if (!basics.includes(step)) for (const reader of readers) await expectSameUsers(reader, model);
-    }
-    for (const permission of ASKED) {
-      const expected = USERS.filter((userId) => TENANTS.some((tenant) => model.can(userId, tenant, permission)));
-      expect((await writer.permissions.holders(permission)).items.map(({ userId }) => userId)).toEqual(expected);
+    await emptyStore(authz);
+    await authz.definitions.apply(BASICS);
+    for (const [at, step] of history.entries()) {
+      await perform(authz, model, step);
+      await expectSameUsers(apps, model);
+      if ((history.length - 1 - at) % 15 > 0) continue;
+      await expectSameLists(authz, model);
+      await expectSameGuard(apps.at(-1), model, step.userId ?? USERS[0], step.tenant);
     }
 
-    const exported = JSON.parse(JSON.stringify(await writer.definitions.export()));
-    await empty();
-    await writer.definitions.apply(exported);
-    expect(await writer.definitions.export()).toEqual(exported);
+    expect(await storedFacts(authz)).toEqual(factsOf(model));
+    const exported = JSON.parse(JSON.stringify(await authz.definitions.export()));
+    await emptyStore(authz);
+    await authz.definitions.apply(exported);
+    expect(await authz.definitions.export()).toEqual(exported);
+    expect((await authz.definitions.apply(exported, { prune: true })).changed).toBe(false);
     for (const wait of [0, 2]) {
       model.now += wait;
-      for (const reader of readers) await expectSameUsers(reader, model);
+      await expectSameUsers(apps, model);
     }
   } finally {
     clock.mockRestore();

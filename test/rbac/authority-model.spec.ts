@@ -1,0 +1,28 @@
+import { expect, it } from '@jest/globals';
+import { range } from '../support/app.js';
+import { FORBIDDEN, PROTECTED } from '../support/authority-model.js';
+import { bootOn, SETUPS } from '../support/model-steps.js';
+import { play } from '../support/random-authors.js';
+
+const ROUNDS = 30;
+
+it.each(SETUPS)(
+  'on %s with the cache %s, random authors give no more than they have, and leave each protected group a member',
+  async (store, cache) => {
+    const runs = Number(process.env.AUTHZ_TEST_RUNS ?? { memory: 5, sqlite: 3 }[store] ?? 2);
+    const firstSeed = 100_000 * SETUPS.findIndex((setup) => setup[0] === store && setup[1] === cache);
+    const writes: any[] = [];
+    for (const run of range(runs)) {
+      // A store with protected groups cannot be emptied, so each history has its own.
+      const app = await bootOn(store, cache, { authz: { protectedGroups: PROTECTED } });
+      writes.push(...(await play(app, firstSeed + run, ROUNDS)));
+      await app.close();
+    }
+
+    // A store that refused every write, or was never asked for too much, would pass as well.
+    const authored = writes.filter(({ step }) => step.by);
+    expect(authored.filter(({ changed }) => changed).length).toBeGreaterThan(authored.length / 4);
+    expect(authored.filter(({ refusal }) => refusal === FORBIDDEN).length).toBeGreaterThan(authored.length / 6);
+  },
+  900_000,
+);
