@@ -9,7 +9,7 @@ import { type Connections, type OnEnd, PooledConnections, SharedConnection, type
 import { hasUntrackedTransaction, transactionEnded } from './ended-transaction.js';
 import type { Deferred, JoinedTransaction } from './joined-transaction.js';
 import { JoinedTransactions } from './joined-transactions.js';
-import { withLockTimeout } from './lock-waits.js';
+import { limitWaits } from './lock-waits.js';
 import { OwnTransactions, type WriteWork } from './own-transactions.js';
 import type { ReservePool } from './reserve-pool.js';
 
@@ -73,8 +73,8 @@ export class Database {
   }
 
   /** Leaves the last step of the running write in the app's transaction until just before that is committed. */
-  defer({ runner }: Session, step: Deferred): Promise<void> {
-    return this.#joined.on(runner).defer(step);
+  defer({ runner }: Session, step: Deferred): void {
+    this.#joined.on(runner).defer(step);
   }
 
   hasDeferred({ runner }: Session): boolean {
@@ -109,10 +109,14 @@ export class Database {
 
   /** The same for work that takes our locks. Each wait for one is limited, and the work may be run again. */
   write<T>(work: WriteWork<T>, { manager, onEnd, mayRetry = () => true }: LockedWriteOptions): Promise<T> {
-    const limited: Work<T> = (session) =>
-      withLockTimeout(session, this.timeouts.lockMs, ({ isStrict }) =>
-        work(session, { waits: true, isStrict: isStrict || this.#joined.isSerializable(session.runner) }),
-      );
+    const limited: Work<T> = async (session) => {
+      const { isStrict, transactionId } = await limitWaits(session, this.timeouts.lockMs);
+      return work(session, {
+        waits: true,
+        transactionId,
+        isStrict: isStrict || this.#joined.isSerializable(session.runner),
+      });
+    };
     return this.inSomeTransaction(
       manager,
       (joined) => joined.write(limited, onEnd),

@@ -4,6 +4,7 @@ import { depthOf, resetDepth } from '../internals/transactions.js';
 import { driverCode } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
+import { serverOf } from './mysql-server.js';
 
 /*
  * A database can end a transaction without TypeORM's knowing: SQLite rolls back when the disk is full, and MySQL rolls
@@ -21,12 +22,6 @@ export function transactionEnded(): AuthzError {
 export async function requireOpen(session: Session): Promise<void> {
   if (session.dialect === 'sqlite' && sqliteHasEnded(session)) throw transactionEnded();
   if (session.dialect === 'mysql' && !(await mysqlIsInTransaction(session))) throw transactionEnded();
-}
-
-/** What PostgreSQL knows the open transaction by, also after it has ended. */
-export async function transactionIdOf(session: Session): Promise<string | undefined> {
-  if (session.dialect !== 'postgres') return undefined;
-  return (await session.all<{ id: string }>(sql`SELECT txid_current()::text AS id`))[0]?.id;
 }
 
 /**
@@ -54,7 +49,7 @@ export async function stateOf(
 export async function hasUntrackedTransaction(session: Session): Promise<boolean> {
   if (session.dialect === 'sqlite') return sqliteConnectionOf(session.dataSource).inTransaction === true;
   try {
-    if (session.dialect === 'mysql') return await mysqlIsInTransaction(session);
+    if (session.dialect === 'mysql') return await keepsSavepoint(session);
     const [row] = await session.all<{ open: boolean }>(
       sql`SELECT transaction_timestamp() < statement_timestamp() AS open`,
     );
@@ -65,8 +60,14 @@ export async function hasUntrackedTransaction(session: Session): Promise<boolean
   }
 }
 
-/** Outside a transaction MySQL takes a savepoint and forgets it at once. */
 async function mysqlIsInTransaction(session: Session): Promise<boolean> {
+  if (!(await serverOf(session)).isMariaDb) return keepsSavepoint(session);
+  const [row] = await session.all<{ is_open: unknown }>(sql`SELECT @@in_transaction OR NOT @@autocommit AS is_open`);
+  return Number(row?.is_open) === 1;
+}
+
+/** Outside a transaction MySQL takes a savepoint and forgets it at once. */
+async function keepsSavepoint(session: Session): Promise<boolean> {
   await session.run(sql`SAVEPOINT authz_open`);
   try {
     await session.run(sql`RELEASE SAVEPOINT authz_open`);

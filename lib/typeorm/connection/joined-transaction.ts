@@ -6,8 +6,8 @@ import { isConflict, isLockTimeout } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
 import type { OnEnd, Work } from './connections.js';
-import { reopenForRollback, requireOpen, stateOf, transactionIdOf } from './ended-transaction.js';
-import { withLockTimeout } from './lock-waits.js';
+import { reopenForRollback, requireOpen, stateOf } from './ended-transaction.js';
+import { liftLimit, liftLimitAndRun, limitWaits } from './lock-waits.js';
 import { dropBeforeImages, keepBeforeImages } from './sqlite-before-images.js';
 import { WriteQueue } from './write-queue.js';
 
@@ -15,6 +15,8 @@ const MAX_TRIES = 3;
 
 /** The last step of a write, which waits for the end of the app's transaction. */
 export interface Deferred {
+  /** On PostgreSQL, the transaction that the write was made in. */
+  transactionId: string | undefined;
   /** Takes the steps of `all` the transaction's writes together. `isLate` if the server has committed the rest already. */
   finish(all: Deferred[], isLate?: boolean): Promise<void>;
   /** On MySQL, and asked of the first: whether the writes were committed when the server ended the transaction by itself. */
@@ -49,6 +51,7 @@ export class JoinedTransaction {
     return this.#writes.some(({ deferred }) => deferred);
   }
 
+  /** If `work` limits its waits, the limit is lifted after it. */
   write<T>(work: Work<T>, onEnd: OnEnd): Promise<T> {
     return this.#queue.run(async () => {
       for (let tries = 1; ; tries++) {
@@ -65,9 +68,9 @@ export class JoinedTransaction {
     });
   }
 
-  async defer(step: Deferred): Promise<void> {
+  defer(step: Deferred): void {
     this.#deferred = step;
-    this.#id ??= await transactionIdOf(this.session);
+    this.#id ??= step.transactionId;
   }
 
   /** A savepoint keeps the write all or nothing, even when the app catches its error and commits. */
@@ -80,9 +83,10 @@ export class JoinedTransaction {
     try {
       checkDepthIsCounted(session.runner);
       const result = await work(session);
-      await session.run(sql`RELEASE SAVEPOINT authz_write`);
+      await liftLimitAndRun(session, sql`RELEASE SAVEPOINT authz_write`);
       return result;
     } catch (error) {
+      await liftLimit(session);
       // Going back also undoes what the app ran beside this write, so it is only for when there is something to undo.
       const ending =
         session.changesAndFailures === before
@@ -100,10 +104,20 @@ export class JoinedTransaction {
     return this.#queue.runLast(async () => {
       if (depthOf(session.runner) > 1) return;
       if (session.dialect === 'sqlite') await dropBeforeImages(session);
+      if (await this.limitIfOpen()) return this.finishLimited(false);
       const state = await this.state();
       if (state === 'rolled back') this.#aborted = true;
       else await this.finishDeferred(state === 'committed');
     });
+  }
+
+  /** On PostgreSQL, the statement that limits the waits also shows whether the transaction is still that of our writes. */
+  private async limitIfOpen(): Promise<boolean> {
+    if (this.#id === undefined || !this.hasDeferred) return false;
+    const limited = await limitWaits(this.session, this.timeoutMs).catch(() => undefined);
+    if (limited?.transactionId === this.#id) return true;
+    await liftLimit(this.session);
+    return false;
   }
 
   private async state(): Promise<'open' | 'committed' | 'rolled back'> {
@@ -115,16 +129,24 @@ export class JoinedTransaction {
 
   /** If the server has committed the writes behind TypeORM's back, as MySQL does before DDL, their log gets a transaction of its own. */
   private async finishDeferred(isLate: boolean): Promise<void> {
-    const { session, timeoutMs } = this;
-    const all = this.#writes.flatMap(({ deferred }) => deferred ?? []);
-    const [first] = all;
-    if (!first) return;
+    const { session } = this;
+    if (!this.hasDeferred) return;
     if (isLate) await session.run(sql`START TRANSACTION`);
-    await withLockTimeout(session, timeoutMs, () => first.finish(all, isLate)).catch((error: unknown) => {
-      throw isLockTimeout(error) ? lockTimeout(timeoutMs, error) : error;
-    });
-    for (const write of this.#writes) write.deferred = undefined;
+    await limitWaits(session, this.timeoutMs);
+    await this.finishLimited(isLate);
     if (isLate) await session.run(sql`COMMIT`);
+  }
+
+  private async finishLimited(isLate: boolean): Promise<void> {
+    const all = this.#writes.flatMap(({ deferred }) => deferred ?? []);
+    try {
+      await (all[0] as Deferred).finish(all, isLate);
+    } catch (error) {
+      throw isLockTimeout(error) ? lockTimeout(this.timeoutMs, error) : error;
+    } finally {
+      await liftLimit(this.session);
+    }
+    for (const write of this.#writes) write.deferred = undefined;
   }
 
   /** TypeORM calls the same hooks for a savepoint as for the transaction. */

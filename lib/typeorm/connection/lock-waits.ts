@@ -1,74 +1,94 @@
-import type { DataSource } from 'typeorm';
 import type { Session } from '../sql/session.js';
 import { Sql, sql } from '../sql/sql.js';
+import { serverOf } from './mysql-server.js';
+
+/*
+ * A limit on the waits for locks has to be lifted again, because the connection and perhaps the transaction are the
+ * app's. Round trips are most of what a write costs, so where it can be, that is done within another statement.
+ */
 
 /** What is known of a transaction once its waits are limited. */
 export interface Limited {
   /** Whether it fails, or locks, on reading what others commit after its start. It has to keep them from committing. */
   isStrict: boolean;
+  /** What PostgreSQL knows the app's transaction by, also after it has ended. */
+  transactionId?: string | undefined;
 }
 
-interface MysqlServer {
-  isSerializable: boolean;
-  /** From MariaDB 11.6 on, a locking read fails on a row that is newer than the snapshot, unless this is switched off. */
-  hasSnapshotIsolation: boolean;
-}
+/** What lifts each session's limit: an expression on PostgreSQL, and a statement on MySQL. */
+const lifts = new WeakMap<Session, Sql>();
 
-const servers = new WeakMap<DataSource, MysqlServer>();
-
-/** Limits each wait for a lock in `work`. The limit is put back, because the connection and perhaps the transaction are the app's. */
-export async function withLockTimeout<T>(
-  session: Session,
-  ms: number,
-  work: (limited: Limited) => Promise<T>,
-): Promise<T> {
-  if (session.dialect === 'sqlite') return work({ isStrict: true });
-  const { isStrict, restore } = await (session.dialect === 'postgres' ? limitPostgres : limitMysql)(session, ms);
+/** Limits each wait for a lock in `work`. */
+export async function withLockTimeout<T>(session: Session, ms: number, work: () => Promise<T>): Promise<T> {
+  await limitWaits(session, ms);
   try {
-    return await work({ isStrict });
+    return await work();
   } finally {
-    // On a broken connection or in a failed transaction this fails too, and would hide why.
-    if (restore) await session.run(restore).catch(() => undefined);
+    await liftLimit(session);
   }
 }
 
-async function limitPostgres(session: Session, ms: number): Promise<Limited & { restore?: Sql }> {
+/** Limits each wait for a lock until the limit is lifted. */
+export async function limitWaits(session: Session, ms: number): Promise<Limited> {
+  if (session.dialect === 'sqlite') return { isStrict: true };
+  return (session.dialect === 'postgres' ? limitPostgres : limitMysql)(session, ms);
+}
+
+/** It does nothing if there is no limit. */
+export async function liftLimit(session: Session): Promise<void> {
+  session.settings = [];
+  const lift = takeLift(session);
+  // On a broken connection or in a failed transaction this fails too, and would hide why.
+  if (lift) await session.run(session.dialect === 'postgres' ? sql`SELECT ${lift}` : lift).catch(() => undefined);
+}
+
+/** `next` must have no values, or PostgreSQL could not take it together with another statement. */
+export async function liftLimitAndRun(session: Session, next: Sql): Promise<void> {
+  const lift = session.dialect === 'postgres' && takeLift(session);
+  await liftLimit(session);
+  await session.run(lift ? sql`SELECT ${lift}; ${next}` : next);
+}
+
+/** What an INSERT ends with if it is the last statement that needs the limit. */
+export function liftingLimit(session: Session): Sql {
+  const lift = session.dialect === 'postgres' && takeLift(session);
+  return lift ? sql`RETURNING ${lift}` : sql``;
+}
+
+function takeLift(session: Session): Sql | undefined {
+  const lift = lifts.get(session);
+  lifts.delete(session);
+  return lift;
+}
+
+async function limitPostgres(session: Session, ms: number): Promise<Limited> {
+  const limit = BigInt(Math.ceil(ms));
   if (!session.joined) {
-    await session.run(new Sql(`SET LOCAL lock_timeout = ${BigInt(Math.ceil(ms))}`));
+    await session.run(new Sql(`SET LOCAL lock_timeout = ${limit}`));
     return { isStrict: false };
   }
-  const [row] = await session.all<{ before: string; isolation: string }>(sql`
+  // A standby gives out no ids, and a write that changes nothing works there.
+  const [row] = await session.all<{ before: string; isolation: string; id: string | null }>(sql`
     SELECT current_setting('lock_timeout') AS before, current_setting('transaction_isolation') AS isolation,
-      set_config('lock_timeout', ${String(Math.ceil(ms))}, true)`);
-  return {
-    isStrict: row?.isolation.startsWith('read ') !== true,
-    restore: sql`SELECT set_config('lock_timeout', ${row?.before ?? '0'}, true)`,
-  };
+      CASE WHEN NOT pg_is_in_recovery() THEN txid_current()::text END AS id, ${settingTimeout(String(limit))}`);
+  lifts.set(session, settingTimeout(row?.before ?? '0'));
+  return { isStrict: row?.isolation.startsWith('read ') !== true, transactionId: row?.id ?? undefined };
 }
 
-async function limitMysql(session: Session, ms: number): Promise<Limited & { restore: Sql }> {
-  const limit = sql`SET @authz_wait = @@innodb_lock_wait_timeout, innodb_lock_wait_timeout = ${Math.ceil(ms / 1000)}`;
-  const restore = sql`SET innodb_lock_wait_timeout = @authz_wait`;
+/** `value` is a whole number, perhaps with a unit. */
+function settingTimeout(value: string): Sql {
+  return new Sql(`set_config('lock_timeout', '${value.replace(/\W/g, '')}', true)`);
+}
+
+async function limitMysql(session: Session, ms: number): Promise<Limited> {
+  const limit = `innodb_lock_wait_timeout = ${BigInt(Math.ceil(ms / 1000))}`;
   const server = session.joined ? await serverOf(session) : undefined;
   const isStrict = server?.isSerializable === true;
-  if (!server?.hasSnapshotIsolation || isStrict) {
-    await session.run(limit);
-    return { isStrict, restore };
+  if (server?.isMariaDb) {
+    session.settings = server.hasSnapshotIsolation && !isStrict ? [limit, 'innodb_snapshot_isolation = 0'] : [limit];
+  } else {
+    await session.run(new Sql(`SET @authz_wait = @@innodb_lock_wait_timeout, ${limit}`));
+    lifts.set(session, sql`SET innodb_lock_wait_timeout = @authz_wait`);
   }
-  await session.run(sql`${limit}, @authz_snapshot = @@innodb_snapshot_isolation, innodb_snapshot_isolation = 0`);
-  return { isStrict, restore: sql`${restore}, innodb_snapshot_isolation = @authz_snapshot` };
-}
-
-async function serverOf(session: Session): Promise<MysqlServer> {
-  let server = servers.get(session.dataSource);
-  if (server) return server;
-  const rows = await session.all<{ Variable_name: string; Value: string }>(
-    sql`SHOW VARIABLES WHERE Variable_name IN ('tx_isolation', 'transaction_isolation', 'innodb_snapshot_isolation')`,
-  );
-  server = {
-    isSerializable: rows.some(({ Value }) => Value === 'SERIALIZABLE'),
-    hasSnapshotIsolation: rows.some(({ Variable_name }) => Variable_name === 'innodb_snapshot_isolation'),
-  };
-  servers.set(session.dataSource, server);
-  return server;
+  return { isStrict };
 }

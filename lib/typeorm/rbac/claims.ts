@@ -4,6 +4,7 @@ import { chunks } from '../../utils/lists.js';
 import type { Session, StorePart } from '../sql/session.js';
 import { join, sql, type Sql } from '../sql/sql.js';
 import type { WantedLocks } from './locks.js';
+import { advanceRevision } from './revision.js';
 
 const CLAIMS_PER_STATEMENT = 50;
 
@@ -15,18 +16,14 @@ export interface Claim extends WantedLocks {
 /**
  * For a write that holds the revision. An instance of the first release takes none of our locks, but it logs what it
  * changes. So an entry about something that we had locked means that what we read of it may no longer be true.
+ * The statement that checks the claims also saves the revision `to`, because others wait for each one.
  */
-export async function checkClaims(session: Session, claims: Claim[], head: Revision): Promise<void> {
-  for (const chunk of chunks(
-    claims.filter(({ since }) => since !== head.number),
-    CLAIMS_PER_STATEMENT,
-  )) {
-    const query = entriesAbout(chunk);
-    const found = await session.all(
-      session.dialect === 'mysql' && session.joined ? sql`${query} LOCK IN SHARE MODE` : query,
-    );
-    if (found.length > 0) throw writeConflict();
-  }
+export async function checkClaims(session: Session, claims: Claim[], head: Revision, to: Revision): Promise<void> {
+  const lock = session.dialect === 'mysql' && session.joined ? sql`LOCK IN SHARE MODE` : sql``;
+  const doubtful = claims.filter(({ since }) => since !== head.number);
+  const [last, ...others] = chunks(doubtful, CLAIMS_PER_STATEMENT).map((chunk) => sql`${entriesAbout(chunk)} ${lock}`);
+  for (const query of others) if ((await session.all(query)).length > 0) throw writeConflict();
+  if (last && !(await advanceRevision(session, head, to, last))) throw writeConflict();
 }
 
 /** The current revision, and which of the claim's users and the catalogue may have changed since the claim's. */

@@ -80,14 +80,19 @@ function hashOf(text: string): number {
 async function takeAdvisory(session: Session, steps: Step[], waits: boolean): Promise<RevisionIfAny> {
   // The first of an advisory lock's two keys keeps ours apart from the app's, and from those of another store.
   const store = hashOf(tablePath(session.dataSource, 'auth_revision').join('.'));
-  const take = ({ numbers, isShared }: Step): Sql => sql`(
-    SELECT bool_and(${new Sql(`pg_${waits ? '' : 'try_'}advisory_xact_lock${isShared ? '_shared' : ''}`)}(${store}, number)::text <> 'false')
-    FROM unnest(${`{${numbers.join()}}`}::integer[]) number)`;
+  const take = ({ numbers, isShared }: Step): Sql => {
+    const lock = new Sql(`pg_${waits ? '' : 'try_'}advisory_xact_lock${isShared ? '_shared' : ''}`);
+    const takes = (number: Sql): Sql => sql`${lock}(${store}, ${number})::text <> 'false'`;
+    // Planning a subquery takes longer than the lock.
+    if (numbers.length === 1) return takes(sql`${numbers[0] as number}`);
+    return sql`(SELECT bool_and(${takes(sql`number`)}) FROM unnest(${`{${numbers.join()}}`}::integer[]) number)`;
+  };
   // Only CASE promises an order.
   const taken = steps.map(take).reduceRight((then, first) => sql`CASE WHEN ${first} THEN ${then} END`);
-  const [row] = await session.all<RevisionIfAny & { taken: boolean | null }>(
-    sql`SELECT ${taken} AS taken, ${REVISION_COLUMNS} FROM (SELECT 1) one LEFT JOIN {auth_revision} ON true`,
-  );
+  const before = waits
+    ? sql`NULL AS head`
+    : sql`${REVISION_COLUMNS} FROM (SELECT 1) one LEFT JOIN {auth_revision} ON true`;
+  const [row] = await session.all<RevisionIfAny & { taken: boolean | null }>(sql`SELECT ${taken} AS taken, ${before}`);
   if (row?.taken !== true) throw Object.assign(new Error('A lock is taken.'), { code: '55P03' });
   return row;
 }

@@ -1,6 +1,7 @@
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { LogFilter } from '../../rbac/storage/group-permission.repository.js';
 import type { ChangeAction, LogEntry, Revision } from '../../rbac/storage/records.js';
+import { liftingLimit } from '../connection/lock-waits.js';
 import type { Session } from '../sql/session.js';
 import { allOf, join, Sql, sql } from '../sql/sql.js';
 import { splitAtSpaces } from '../sql/values.js';
@@ -27,6 +28,7 @@ const NEWEST_FIRST = sql`revision DESC, seq DESC`;
 /** What an emptied `auth_revision` stands for until the next write. */
 const NO_REVISION: Revision = { storeId: '', number: 0, stamp: '' };
 
+/** It is the last thing that a write does. */
 export async function appendLog(session: Session, revision: Revision, entries: LogEntry[]): Promise<void> {
   await saveRevision(session, revision);
   await session.insertMany(
@@ -45,6 +47,7 @@ export async function appendLog(session: Session, revision: Revision, entries: L
       entry.permissions.join(' '),
       JSON.stringify(entry.details),
     ]),
+    liftingLimit(session),
   );
 }
 

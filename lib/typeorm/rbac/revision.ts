@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Revision } from '../../rbac/storage/records.js';
 import type { Session } from '../sql/session.js';
-import { sql, type Sql } from '../sql/sql.js';
+import { allOf, sql, type Sql } from '../sql/sql.js';
 
 export interface RevisionRow {
   store_id: string;
@@ -49,10 +49,16 @@ export async function saveRevision(session: Session, to: Revision): Promise<void
   if (!savedAlready.delete(to)) await session.run(updateTo(to));
 }
 
-/** Locks and saves the revision in one step, unless another write has been committed since `from`. */
-export async function advanceRevision(session: Session, from: Revision, to: Revision): Promise<boolean> {
+/** Locks and saves the revision in one step, unless another write has been committed since `from` or `obstacle` finds a row. */
+export async function advanceRevision(
+  session: Session,
+  from: Revision,
+  to: Revision,
+  obstacle?: Sql,
+): Promise<boolean> {
   const isUnchanged = sql`revision = ${from.number} AND stamp = ${from.stamp}`;
-  if ((await session.run(sql`${updateTo(to)} AND ${isUnchanged}`)) === 0) return false;
+  const isClear = obstacle && sql`NOT EXISTS (${obstacle})`;
+  if ((await session.run(sql`${updateTo(to)} AND ${allOf(isUnchanged, isClear)}`)) === 0) return false;
   savedAlready.add(to);
   return true;
 }

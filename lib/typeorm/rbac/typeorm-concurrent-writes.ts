@@ -70,6 +70,7 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
       if (state.before && !state.hasRevision && (await this.appendUnopposed(session, state.before, log))) return result;
       const pending: PendingLog = {
         claims: state.claims,
+        transactionId: attempt.transactionId,
         log,
         finish: (all, isLate) => this.appendLogs(session, all as PendingLog[], isLate),
         // With no `auth_locks`, all that a deferred write can have done is to clear the cache, and that does no harm.
@@ -78,7 +79,8 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
       const isLast = !session.joined || (state.hasRevision && !this.database.hasDeferred(session));
       if (!isLast && session.dialect === 'mysql' && !this.database.hasDeferred(session))
         pending.mark = await this.withLockTable(session, () => addMark(session));
-      await (isLast ? pending.finish([pending]) : this.database.defer(session, pending));
+      if (isLast) await pending.finish([pending]);
+      else this.database.defer(session, pending);
       return result;
     }, options);
   }
@@ -159,18 +161,15 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
   private async appendLogs(session: Session, pending: PendingLog[], isLate = false): Promise<void> {
     const mark = pending[0]?.mark;
     if (mark !== undefined) await removeMark(session, mark);
-    let revision = await lockRevision(session);
-    if (!isLate)
-      await checkClaims(
-        session,
-        pending.flatMap(({ claims }) => claims),
-        revision,
-      );
+    const head = await lockRevision(session);
+    let revision = head;
     const entries = pending.flatMap(({ log }) => {
       const logged = log(revision);
       revision = logged.revision;
       return logged.entries;
     });
+    const claims = isLate ? [] : pending.flatMap((write) => write.claims);
+    await checkClaims(session, claims, head, revision);
     await this.repository.appendLog(revision, entries, session.createManager());
   }
 }

@@ -10,8 +10,8 @@ import type { SqlValue } from './sql.js';
 /** Printable ASCII that the driver does not escape. */
 const PLAIN = /^[ !#-&(-[\]-~]*$/;
 const SELECTS = /^\s*(SELECT|WITH)\b/;
-/** Only MariaDB reads this comment. Its GROUP_CONCAT would stop at 1 MB. */
-const IN_UTF8MB4 = '/*M! SET STATEMENT character_set_results = utf8mb4, group_concat_max_len = 16777216 FOR */';
+/** MariaDB's GROUP_CONCAT would stop at 1 MB. */
+const IN_UTF8MB4 = ['character_set_results = utf8mb4', 'group_concat_max_len = 16777216'];
 
 const switching = new WeakSet<DataSource>();
 const lastSwitchOf = new WeakMap<QueryRunner, Promise<unknown>>();
@@ -34,9 +34,14 @@ export function noteServer(dataSource: DataSource, { version, results }: { versi
   if (!version.includes('MariaDB') && results !== 'utf8mb4') switching.add(dataSource);
 }
 
+/** Only MariaDB reads this comment. */
+function withSettings(settings: string[], text: string): string {
+  return settings.length > 0 ? `/*M! SET STATEMENT ${settings.join(', ')} FOR */ ${text}` : text;
+}
+
 /** For a statement whose placeholders come from `placeholderOf`. */
 export function sendExactly<T>(
-  { dataSource, runner }: { dataSource: DataSource; runner: QueryRunner },
+  { dataSource, runner, settings }: { dataSource: DataSource; runner: QueryRunner; settings: string[] },
   statement: { text: string; values: readonly SqlValue[] },
   send: Send<T>,
 ): Promise<T> {
@@ -44,8 +49,8 @@ export function sendExactly<T>(
   const values = statement.values
     .filter((value) => value !== '')
     .map((value) => (needsBytes(value) ? Buffer.from(value) : value));
-  if (!SELECTS.test(text)) return send(text, values);
-  if (!switching.has(dataSource)) return send(`${IN_UTF8MB4} ${text}`, values);
+  if (!SELECTS.test(text)) return send(withSettings(settings, text), values);
+  if (!switching.has(dataSource)) return send(withSettings([...IN_UTF8MB4, ...settings], text), values);
   // In turns, or one read in the app's transaction would switch back under another.
   const result = Promise.allSettled([lastSwitchOf.get(runner)]).then(async () => {
     await send('SET @authz_results = @@character_set_results, character_set_results = utf8mb4');

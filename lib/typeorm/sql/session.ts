@@ -36,6 +36,8 @@ export class Session {
   schema: string | undefined;
   /** What the running write has found that the snapshot of the app's transaction still shows as it is. */
   fresh: Partial<Record<StorePart, boolean>> = {};
+  /** On MariaDB, the variables that are set for each statement alone. */
+  settings: string[] = [];
 
   constructor(
     readonly dataSource: DataSource,
@@ -113,13 +115,13 @@ export class Session {
   }
 
   /** Like `insert`. Given the columns' types, PostgreSQL takes each as one array, which it parses far faster than rows. */
-  async insertMany(into: Sql, types: readonly string[], rows: SqlValue[][]): Promise<void> {
-    if (this.dialect !== 'postgres' || rows.length <= 1) return void (await this.insert(into, rows));
+  async insertMany(into: Sql, types: readonly string[], rows: SqlValue[][], suffix = sql``): Promise<void> {
+    if (this.dialect !== 'postgres' || rows.length <= 1) return void (await this.insert(into, rows, suffix));
     for (const chunk of chunks(rows, ROWS_PER_INSERT)) {
       const columns = types.map(
         (type, at) => sql`${arrayText(chunk.map((row) => row[at] as SqlValue))}::${new Sql(type)}[]`,
       );
-      await this.run(sql`INSERT INTO ${into} SELECT * FROM unnest(${join(columns, ', ')})`);
+      await this.run(sql`INSERT INTO ${into} SELECT * FROM unnest(${join(columns, ', ')}) ${suffix}`);
     }
   }
 

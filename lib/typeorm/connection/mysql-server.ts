@@ -1,0 +1,30 @@
+import type { DataSource } from 'typeorm';
+import type { Session } from '../sql/session.js';
+import { sql } from '../sql/sql.js';
+
+export interface MysqlServer {
+  /** Only MariaDB has `@@in_transaction` and `SET STATEMENT`. */
+  isMariaDb: boolean;
+  isSerializable: boolean;
+  /** From MariaDB 11.6 on, a locking read fails on a row that is newer than the snapshot, unless this is switched off. */
+  hasSnapshotIsolation: boolean;
+}
+
+const servers = new WeakMap<DataSource, MysqlServer>();
+
+/** It is asked once for each data source. */
+export async function serverOf(session: Session): Promise<MysqlServer> {
+  let server = servers.get(session.dataSource);
+  if (server) return server;
+  const rows = await session.all<{ Variable_name: string; Value: string }>(sql`
+    SHOW VARIABLES
+    WHERE Variable_name IN ('in_transaction', 'tx_isolation', 'transaction_isolation', 'innodb_snapshot_isolation')`);
+  const has = (name: string): boolean => rows.some(({ Variable_name }) => Variable_name === name);
+  server = {
+    isMariaDb: has('in_transaction'),
+    isSerializable: rows.some(({ Value }) => Value === 'SERIALIZABLE'),
+    hasSnapshotIsolation: has('innodb_snapshot_isolation'),
+  };
+  servers.set(session.dataSource, server);
+  return server;
+}
