@@ -252,6 +252,61 @@ describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('locks on %s', (e
     expect([await t.groupsOf(1), user.getGroups()]).toEqual([[], []]);
   });
 
+  it("limit the commit's wait for the revision, and leave nothing", async () => {
+    const t = await start(engine, { lockMs: 200 });
+    const open = await t.open((options) => t.authz.addToDefaultGroup(1, options));
+    const holder = await t.open(({ manager }) => manager.query('SELECT * FROM auth_revision FOR UPDATE'));
+    await expectError(open.commit(), 'lock_timeout');
+    await holder.rollback();
+    expect(await t.groupsOf(1)).toEqual([]);
+  });
+
+  it.each(['as it is', ...(engine === 'mariadb' ? ['taken for MySQL'] : [])])(
+    "leave the app's own limit on waits in force after a write, a failed one and the log (the server %s)",
+    async (server) => {
+      const t = await start(engine);
+      const [set, show, own] =
+        engine === 'postgres'
+          ? ["SET LOCAL lock_timeout = '7min'", "SELECT current_setting('lock_timeout') AS wait", '7min']
+          : ['SET innodb_lock_wait_timeout = 420', 'SELECT @@innodb_lock_wait_timeout AS wait', '420'];
+      const [seen, before] = [[] as string[], t.queries.length];
+      const look = async ({ manager }) => void seen.push(String((await manager.query(show))[0].wait));
+      t.dataSource.subscribers.push({ beforeTransactionCommit: look });
+      await t.dataSource.transaction(async (manager) => {
+        await manager.query(set);
+        if (server !== 'as it is') {
+          const runner: any = manager.queryRunner;
+          const query = runner.query.bind(runner);
+          runner.query = (text, ...rest) => query(text.replace("'in_transaction', ", ''), ...rest);
+        }
+        await t.authz.addToDefaultGroup(1, { manager });
+        await look({ manager });
+        await expectError(t.authz.groups.include('a', 'typo', { manager }), 'unknown_group');
+        await look({ manager });
+      });
+      expect([seen, await t.groupsOf(1)]).toEqual([[own, own, own], ['member']]);
+      expect(t.queries.slice(before).some((query) => query.includes('@authz_wait'))).toBe(server !== 'as it is');
+    },
+  );
+
+  it.each([0, 59])('fail the commit of 60 writes if one who takes no locks has changed user %i', async (changed) => {
+    const t = await start(engine);
+    const open = await t.open(async (options) => {
+      for (const id of range(60)) await t.authz.addToDefaultGroup(id, options);
+    });
+    const [last] = (await t.repository.readLog(0, 1)).entries;
+    await t.repository.transaction(
+      (tx, head) => {
+        const revision = { ...head, number: head.number + 1, stamp: 'other' };
+        const entry = { ...last, revision: revision.number, previousStamp: head.stamp, userId: String(changed) };
+        return t.repository.appendLog(revision, [entry], tx);
+      },
+      { onEnd: () => undefined },
+    );
+    await expectError(open.commit(), 'write_conflict');
+    expect((await t.authz.groups.members('member')).total).toBe(0);
+  });
+
   it.each([
     ['COMMIT', 'commit', true],
     ['COMMIT', 'rollback', true],

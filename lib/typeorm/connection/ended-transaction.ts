@@ -1,10 +1,9 @@
 import { AuthzError } from '../../errors/authz.error.js';
 import { sqliteConnectionOf } from '../internals/data-source.js';
 import { depthOf, resetDepth } from '../internals/transactions.js';
-import { driverCode } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
-import { serverOf } from './mysql-server.js';
+import { keepBeforeImages } from './sqlite-before-images.js';
 
 /*
  * A database can end a transaction without TypeORM's knowing: SQLite rolls back when the disk is full, and MySQL rolls
@@ -19,9 +18,15 @@ export function transactionEnded(): AuthzError {
   );
 }
 
-export async function requireOpen(session: Session): Promise<void> {
-  if (session.dialect === 'sqlite' && sqliteHasEnded(session)) throw transactionEnded();
-  if (session.dialect === 'mysql' && !(await mysqlIsInTransaction(session))) throw transactionEnded();
+/** Begins a write in the app's transaction, and throws if that has ended. On PostgreSQL the savepoint itself fails then. */
+export async function setSavepoint(session: Session): Promise<void> {
+  const statement = sql`SAVEPOINT authz_write`;
+  if (session.dialect === 'sqlite') {
+    if (sqliteHasEnded(session)) throw transactionEnded();
+    await keepBeforeImages(session);
+  }
+  if (session.dialect !== 'mysql') await session.run(statement);
+  else if (!(await session.runAndAsk(statement)).isInTransaction) throw transactionEnded();
 }
 
 /**
@@ -49,7 +54,7 @@ export async function stateOf(
 export async function hasUntrackedTransaction(session: Session): Promise<boolean> {
   if (session.dialect === 'sqlite') return sqliteConnectionOf(session.dataSource).inTransaction === true;
   try {
-    if (session.dialect === 'mysql') return await keepsSavepoint(session);
+    if (session.dialect === 'mysql') return await mysqlIsInTransaction(session);
     const [row] = await session.all<{ open: boolean }>(
       sql`SELECT transaction_timestamp() < statement_timestamp() AS open`,
     );
@@ -61,21 +66,7 @@ export async function hasUntrackedTransaction(session: Session): Promise<boolean
 }
 
 async function mysqlIsInTransaction(session: Session): Promise<boolean> {
-  if (!(await serverOf(session)).isMariaDb) return keepsSavepoint(session);
-  const [row] = await session.all<{ is_open: unknown }>(sql`SELECT @@in_transaction OR NOT @@autocommit AS is_open`);
-  return Number(row?.is_open) === 1;
-}
-
-/** Outside a transaction MySQL takes a savepoint and forgets it at once. */
-async function keepsSavepoint(session: Session): Promise<boolean> {
-  await session.run(sql`SAVEPOINT authz_open`);
-  try {
-    await session.run(sql`RELEASE SAVEPOINT authz_open`);
-    return true;
-  } catch (error) {
-    if (driverCode(error) === 'ER_SP_DOES_NOT_EXIST') return false;
-    throw error;
-  }
+  return (await session.runAndAsk(sql`DO 0`)).isInTransaction;
 }
 
 /**

@@ -6,9 +6,9 @@ import { isConflict, isLockTimeout } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
 import type { OnEnd, Work } from './connections.js';
-import { reopenForRollback, requireOpen, stateOf } from './ended-transaction.js';
+import { reopenForRollback, setSavepoint, stateOf } from './ended-transaction.js';
 import { liftLimit, liftLimitAndRun, limitWaits } from './lock-waits.js';
-import { dropBeforeImages, keepBeforeImages } from './sqlite-before-images.js';
+import { dropBeforeImages } from './sqlite-before-images.js';
 import { WriteQueue } from './write-queue.js';
 
 const MAX_TRIES = 3;
@@ -19,6 +19,8 @@ export interface Deferred {
   transactionId: string | undefined;
   /** Takes the steps of `all` the transaction's writes together. `isLate` if the server has committed the rest already. */
   finish(all: Deferred[], isLate?: boolean): Promise<void>;
+  /** On MySQL, and asked of the first just before `finish`: whether it is sure that its transaction is still open. */
+  isOpen(): Promise<boolean>;
   /** On MySQL, and asked of the first: whether the writes were committed when the server ended the transaction by itself. */
   wasCommitted(): Promise<boolean>;
 }
@@ -48,7 +50,11 @@ export class JoinedTransaction {
   }
 
   get hasDeferred(): boolean {
-    return this.#writes.some(({ deferred }) => deferred);
+    return this.firstDeferred !== undefined;
+  }
+
+  private get firstDeferred(): Deferred | undefined {
+    return this.#writes.find(({ deferred }) => deferred)?.deferred;
   }
 
   /** If `work` limits its waits, the limit is lifted after it. */
@@ -76,9 +82,7 @@ export class JoinedTransaction {
   /** A savepoint keeps the write all or nothing, even when the app catches its error and commits. */
   private async inSavepoint<T>(work: Work<T>): Promise<T> {
     const { session } = this;
-    await requireOpen(session);
-    if (session.dialect === 'sqlite') await keepBeforeImages(session);
-    await session.run(sql`SAVEPOINT authz_write`);
+    await setSavepoint(session);
     const before = session.changesAndFailures;
     try {
       checkDepthIsCounted(session.runner);
@@ -111,20 +115,26 @@ export class JoinedTransaction {
     });
   }
 
-  /** On PostgreSQL, the statement that limits the waits also shows whether the transaction is still that of our writes. */
+  /** The first statement that the deferred steps need anyway also shows whether the transaction is still that of our writes. */
   private async limitIfOpen(): Promise<boolean> {
-    if (this.#id === undefined || !this.hasDeferred) return false;
-    const limited = await limitWaits(this.session, this.timeoutMs).catch(() => undefined);
-    if (limited?.transactionId === this.#id) return true;
-    await liftLimit(this.session);
-    return false;
+    const { session, firstDeferred } = this;
+    if (!firstDeferred) return false;
+    // It fails in a transaction that has failed, which `state` then finds.
+    const limited = await limitWaits(session, this.timeoutMs).catch(() => undefined);
+    let isOpen = false;
+    try {
+      if (limited)
+        isOpen = session.dialect === 'mysql' ? await firstDeferred.isOpen() : limited.transactionId === this.#id;
+      return isOpen;
+    } finally {
+      if (!isOpen) await liftLimit(session);
+    }
   }
 
   private async state(): Promise<'open' | 'committed' | 'rolled back'> {
     const state = await stateOf(this.session, this.#id);
     if (state !== 'ended') return state;
-    const deferred = this.#writes.find((write) => write.deferred)?.deferred;
-    return (await deferred?.wasCommitted().catch(() => false)) ? 'committed' : 'rolled back';
+    return (await this.firstDeferred?.wasCommitted().catch(() => false)) ? 'committed' : 'rolled back';
   }
 
   /** If the server has committed the writes behind TypeORM's back, as MySQL does before DDL, their log gets a transaction of its own. */

@@ -3,7 +3,7 @@ import type { Session } from '../sql/session.js';
 import { sql } from '../sql/sql.js';
 
 export interface MysqlServer {
-  /** Only MariaDB has `@@in_transaction` and `SET STATEMENT`. */
+  /** Only MariaDB has `SET STATEMENT`. It is told by a variable that MySQL lacks. */
   isMariaDb: boolean;
   isSerializable: boolean;
   /** From MariaDB 11.6 on, a locking read fails on a row that is newer than the snapshot, unless this is switched off. */

@@ -1,4 +1,3 @@
-import { randomInt } from 'node:crypto';
 import type { Revision } from '../../rbac/storage/records.js';
 import { tablePath } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
@@ -49,21 +48,6 @@ function stepsOf({ users, catalog, tenants }: WantedLocks): Step[] {
     { numbers: numbersOf(tenants, CATALOG), isShared: false },
   ];
   return steps.filter(({ numbers }) => numbers.length > 0);
-}
-
-/** On MySQL, a row that only this transaction has. If the server ends it by itself, it shows how. */
-export async function addMark(session: Session): Promise<number> {
-  const mark = -randomInt(1, 2 ** 31);
-  await session.run(sql`INSERT INTO {auth_locks} (id) VALUES (${mark})`);
-  return mark;
-}
-
-export async function hasMark(session: Session, mark: number): Promise<boolean> {
-  return (await session.all(sql`SELECT id FROM {auth_locks} WHERE id = ${mark}`)).length > 0;
-}
-
-export async function removeMark(session: Session, mark: number): Promise<void> {
-  await session.run(sql`DELETE FROM {auth_locks} WHERE id = ${mark}`);
 }
 
 function numbersOf(ids: readonly (string | null)[], after: number): number[] {

@@ -17,7 +17,8 @@ import { isNotPermitted } from '../sql/dialect.js';
 import { type Session, sessionOf } from '../sql/session.js';
 import { changesSince, checkClaims, type Claim } from './claims.js';
 import { loadGrants } from './load-grants.js';
-import { addMark, hasMark, removeMark, takeLocks, type WantedLocks } from './locks.js';
+import { takeLocks, type WantedLocks } from './locks.js';
+import { Mark } from './mark.js';
 import { advanceRevision, lockRevision, readRevisionNumber } from './revision.js';
 
 /** PostgreSQL has room for some thousands of locks in all. A transaction about more users than this locks all of them. */
@@ -38,7 +39,7 @@ interface PendingLog extends Deferred {
   claims: Claim[];
   log: LogMaker;
   /** The first of a transaction has it. No savepoint can undo that one and leave a later one. */
-  mark?: number;
+  mark?: Mark;
 }
 
 /**
@@ -73,12 +74,13 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
         transactionId: attempt.transactionId,
         log,
         finish: (all, isLate) => this.appendLogs(session, all as PendingLog[], isLate),
+        isOpen: async () => (await pending.mark?.remove()) === true,
         // With no `auth_locks`, all that a deferred write can have done is to clear the cache, and that does no harm.
-        wasCommitted: async () => pending.mark === undefined || hasMark(session, pending.mark),
+        wasCommitted: async () => pending.mark === undefined || pending.mark.wasCommitted(),
       };
       const isLast = !session.joined || (state.hasRevision && !this.database.hasDeferred(session));
       if (!isLast && session.dialect === 'mysql' && !this.database.hasDeferred(session))
-        pending.mark = await this.withLockTable(session, () => addMark(session));
+        pending.mark = await this.withLockTable(session, () => Mark.add(session));
       if (isLast) await pending.finish([pending]);
       else this.database.defer(session, pending);
       return result;
@@ -159,8 +161,8 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
   }
 
   private async appendLogs(session: Session, pending: PendingLog[], isLate = false): Promise<void> {
-    const mark = pending[0]?.mark;
-    if (mark !== undefined) await removeMark(session, mark);
+    // Otherwise `isOpen` has removed it.
+    if (isLate) await pending[0]?.mark?.remove();
     const head = await lockRevision(session);
     let revision = head;
     const entries = pending.flatMap(({ log }) => {

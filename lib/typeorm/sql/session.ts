@@ -13,6 +13,8 @@ import { arrayText } from './values.js';
 /** Few enough parameters for SQLite, and few enough bytes for MySQL's smallest packet limit. */
 const ROWS_PER_INSERT = 1000;
 const CHARACTERS_PER_INSERT = 500_000;
+/** Flags of MySQL's protocol. */
+const [IN_TRANSACTION, AUTOCOMMIT] = [1, 2];
 
 export interface SessionOptions {
   /** How long a statement may take. Past it the connection is closed, so that the pool can replace it. */
@@ -101,6 +103,14 @@ export class Session {
   /** Returns how many rows the statement touched. */
   async run(statement: Sql): Promise<number> {
     return (await this.execute(statement)).affected ?? 0;
+  }
+
+  /** Like `run`, for MySQL, whose answer also says whether a transaction is open. With `autocommit` off, one always is. */
+  async runAndAsk(statement: Sql): Promise<{ affected: number; isInTransaction: boolean }> {
+    const result = await this.execute(statement);
+    const { serverStatus = AUTOCOMMIT } = result.raw as { serverStatus?: number };
+    const isInTransaction = (serverStatus & (IN_TRANSACTION | AUTOCOMMIT)) !== AUTOCOMMIT;
+    return { affected: result.affected ?? 0, isInTransaction };
   }
 
   /** `into` is the table and its columns. Returns how many rows went in. */
