@@ -25,5 +25,10 @@ export function requireFeature<Of extends Feature>(
 ): RepositoryWith<Of> {
   if (supports(repository, feature)) return repository;
   const methods = METHODS[feature].map((method) => `${method}()`).join(', ');
-  throw new AuthzError('no_storage', `Your GroupPermissionRepository cannot store ${feature}. Implement ${methods}.`);
+  // Denials that are stored but never loaded would stop nobody.
+  const rest = feature === 'denials' ? ' Have loadGrants() return "userDenials" and "groupDenials" too.' : '';
+  throw new AuthzError(
+    'no_storage',
+    `Your GroupPermissionRepository cannot store ${feature}. Implement ${methods}.${rest}`,
+  );
 }
