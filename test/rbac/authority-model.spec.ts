@@ -26,3 +26,17 @@ it.each(SETUPS)(
   },
   900_000,
 );
+
+it('someone who has "*" for a while cannot stay in a global group by giving its name to one of their own', async () => {
+  const { authz } = await bootOn('memory', 'off', {});
+  const expiresAt = new Date(Date.now() + 3_600_000);
+  await authz.definitions.apply({
+    groups: { viewer: {} },
+    users: { ann: { groups: ['viewer'], permissions: [{ name: '*', expiresAt }] }, root: { permissions: ['*'] } },
+  });
+  const renameAs = async (id) => authz.groups.update('viewer', { name: 'admin' }, { by: await authz.forUser(id) });
+  await expect(renameAs('ann')).rejects.toMatchObject({ status: 403, message: expect.stringContaining('for longer') });
+  expect((await authz.forUser('ann')).getGroups()).toEqual(['viewer']);
+  await renameAs('root');
+  expect((await authz.forUser('ann')).getGroups()).toEqual(['admin']);
+});

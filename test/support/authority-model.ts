@@ -68,7 +68,8 @@ function faultsOf(before: NaiveModel, after: NaiveModel, step, isIdle) {
     const group = keyOf(step.group ?? step.name, tenant);
     const list = isIdle ? doubts : faults;
     if (before.groups.includes(group)) needGroup(group, tenant, soon, soon, list);
-    if (tenant === null && (op === 'rename' || !before.groups.includes(group))) need('*', null, soon, list);
+    if (tenant === null && (op === 'rename' || !before.groups.includes(group)))
+      need('*', null, op === 'rename' ? FOREVER : soon, list);
     if (op === 'rename' || op === 'delete') return { faults, doubts };
   }
   if (op === 'removeTenant') {
@@ -115,13 +116,7 @@ export function overreachOf(before: NaiveModel, after: NaiveModel, { by }): stri
         // A route may ask for a global group by its name, so membership is worth as much as a permission.
         const [was, own] = [old.groupsOf(id, tenant), reaches ? old.groupsOf(by.id, by.tenant) : []];
         for (const group of changed.groupsOf(id, tenant)) {
-          const isRenamed = !before.groups.includes(group);
-          if (
-            !group.startsWith('@') &&
-            !was.includes(group) &&
-            !own.includes(group) &&
-            !has(isRenamed ? before : old, '*')
-          )
+          if (!group.startsWith('@') && !was.includes(group) && !own.includes(group) && !has(old, '*'))
             note(`joins ${group}`);
         }
       }

@@ -93,6 +93,11 @@ export class Authority {
     ]);
   }
 
+  /** The members of a renamed group join a new one for good, and a route may be asking for that by name. */
+  async checkNewName(key: string): Promise<void> {
+    await this.check([{ kind: 'group', name: key, before: NOW, after: FOR_GOOD }]);
+  }
+
   private async check(moves: Move[], isAdding = false): Promise<void> {
     const keys = [...new Set(namesOf('group', moves))];
     const compile = Grants.sharing(toGrantData([], await this.write.findLinksBelow(keys), keys).groups);

@@ -107,8 +107,7 @@ export abstract class Catalog {
         'name_taken',
         `There is a ${this.kind} ${show(nameOfKey(to))} already. Choose another name.`,
       );
-    // Its members become those of a new group, which a route may be asking for.
-    await authority?.checkGroup(to);
+    await authority?.checkNewName(to);
     if (this.kind === 'group') write.protectedGroups.keepNames([from]);
     else await keepDenialsOnRename(write, from, to);
   }
