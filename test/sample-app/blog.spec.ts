@@ -89,7 +89,13 @@ describe.each(SETUPS)('the sample app on %s with the cache %s', (engine, cache) 
     await admin
       .post('/access/users/4/groups')
       .send({ group: 'editr' })
-      .expect(400, /Did you mean/);
+      .expect(
+        403,
+        forbidden(
+          'group_denied',
+          'You cannot give, take or change the group "editr", because you are not in it and do not have "*".',
+        ),
+      );
     await admin
       .post('/access/users/4/groups')
       .send({ group: 'editor', section: 'news', expiresAt: '2130-01-01T00:00:00Z' })
@@ -104,6 +110,53 @@ describe.each(SETUPS)('the sample app on %s with the cache %s', (engine, cache) 
       userId: '4',
       tenant: 'news',
     });
+  });
+
+  it("answers a client's mistake with 400 or 409", async () => {
+    await admin
+      .post('/access/users/4/groups')
+      .send({ group: 'editor!' })
+      .expect(400, /invalid_name/);
+    await admin.delete('/access/users/4/groups/member?section=news').expect(409, /held_globally/);
+    await member.get('/me/can/posts..edit').expect(400, /invalid_name/);
+  });
+
+  it('keeps the admin of a section inside it', async () => {
+    const outside = forbidden('permission_denied', 'You act in tenant "sport", and cannot change anything outside it.');
+    await admin.post('/access/users/3/groups').send({ group: 'admin', section: 'sport' }).expect(201);
+    for (const section of [undefined, null, 'news'])
+      await sport.post('/access/users/4/groups?section=sport').send({ group: 'admin', section }).expect(403, outside);
+    await sport.delete('/access/users/1/groups/admin').expect(403, forbidden('group_denied'));
+    await sport.delete('/access/users/1/groups/admin?section=sport').expect(409, /held_globally/);
+    await sport.get('/access/holders/posts.publish?section=sport').expect(403, forbidden('group_denied'));
+    await sport.get('/admin/auth?section=sport').expect(403);
+    for (const query of ['', '?section=news'])
+      expect((await member.get(`/me${query}`)).body.groups).toEqual(['member']);
+
+    await sport.post('/access/users/4/groups?section=sport').send({ group: 'editor', section: 'sport' }).expect(201);
+    await sport.delete('/access/users/4/groups/editor?section=sport').expect(204);
+    const { items } = (await sport.get('/access/audit?section=sport').expect(200)).body;
+    expect([items[0].actor, ...new Set(items.map(({ tenant }) => tenant))]).toEqual(['3', 'sport']);
+    await admin.delete('/access/users/3/groups/admin?section=sport').expect(204);
+  });
+
+  it('lets no admin give for longer, or take more, than they have', async () => {
+    const authz = blog.app.get(AuthzService);
+    const lent = { group: 'admin', expiresAt: '2130-01-01T00:00:00Z' };
+    await admin.post('/access/users/2/groups').send(lent).expect(201);
+    await editor
+      .post('/access/users/4/groups')
+      .send({ group: 'admin' })
+      .expect(403, /for longer than you/);
+    await admin.delete('/access/users/2/groups/admin').expect(204);
+
+    await authz.definitions.apply({ groups: { root: { permissions: ['*'] } }, users: { 4: { groups: ['root'] } } });
+    await admin
+      .post('/access/users/2/groups')
+      .send({ group: 'root' })
+      .expect(403, /you do not have it yourself/);
+    await admin.delete('/access/users/4/groups/root').expect(403, /you do not have it yourself/);
+    await authz.groups.delete('root');
   });
 
   it('shows each reader the buttons that they may use, and redirects the others', async () => {

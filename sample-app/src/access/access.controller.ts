@@ -1,9 +1,13 @@
 import { Body, Controller, Delete, Get, HttpCode, Param, Post, Query, UseFilters } from '@nestjs/common';
 import {
+  ActingUser,
+  AuthzErrorFilter,
   AuthzService,
+  AuthzUser,
   type AuthzUserJson,
   type Change,
   type Holder,
+  IgnoreTenant,
   type Page,
   Policy,
   PolicyResource,
@@ -13,21 +17,27 @@ import {
 } from 'nestjs-authz';
 import { User } from '../users/user.entity.js';
 import { AssignGroupDto, SectionDto } from './access.dto.js';
-import { BadNameFilter } from './bad-name.filter.js';
 
-/** Managing access over JSON. Rules add up: each handler needs the group and its own permission. */
+/**
+ * Managing access over JSON. Rules add up: each handler needs the group and its own permission. They say who may manage
+ * access at all, and `by` keeps each write within what that admin has: in their section, and for as long as they have it.
+ */
 @Controller('access')
 @RequireGroup('admin')
-@UseFilters(BadNameFilter)
+@UseFilters(AuthzErrorFilter)
 export class AccessController {
   constructor(private readonly authz: AuthzService) {}
 
   @Post('users/:id/groups')
   @RequirePermission('users.manage')
   @Policy('manage', { resource: User, param: 'id' })
-  async assign(@PolicyResource() account: User, @Body() body: AssignGroupDto): Promise<AuthzUserJson> {
+  async assign(
+    @ActingUser() by: AuthzUser,
+    @PolicyResource() account: User,
+    @Body() body: AssignGroupDto,
+  ): Promise<AuthzUserJson> {
     const user = await this.authz.forUser(account, { tenant: body.section });
-    await user.addGroup(body.group, { expiresAt: body.expiresAt });
+    await user.addGroup(body.group, { by, expiresAt: body.expiresAt });
     return user.toJSON();
   }
 
@@ -36,15 +46,18 @@ export class AccessController {
   @RequirePermission('users.manage')
   @Policy('manage', { resource: User, param: 'id' })
   async revoke(
+    @ActingUser() by: AuthzUser,
     @PolicyResource() account: User,
     @Param('group') group: string,
     @Query() query: SectionDto,
   ): Promise<void> {
     const user = await this.authz.forUser(account, { tenant: query.section });
-    await user.removeGroup(group);
+    await user.removeGroup(group, { by });
   }
 
+  /** It lists all sections, so being the admin of one is not enough. */
   @Get('holders/:permission')
+  @IgnoreTenant()
   @RequireAnyPermission('users.manage', 'audit.read')
   holders(@Param('permission') permission: string): Promise<Page<Holder>> {
     return this.authz.permissions.holders(permission);
@@ -52,7 +65,7 @@ export class AccessController {
 
   @Get('audit')
   @RequirePermission('audit.read')
-  audit(): Promise<Page<Change>> {
-    return this.authz.audit.list({}, { limit: 20 });
+  audit(@ActingUser() { tenant }: AuthzUser): Promise<Page<Change>> {
+    return this.authz.audit.list({ tenant }, { limit: 20 });
   }
 }

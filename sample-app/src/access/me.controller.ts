@@ -1,10 +1,9 @@
 import { Controller, Get, Param, UseFilters } from '@nestjs/common';
-import { ActingUser, AuthzUser, type Explanation, type PermissionName, Policy } from 'nestjs-authz';
-import { BadNameFilter } from './bad-name.filter.js';
+import { ActingUser, AuthzErrorFilter, AuthzUser, type Explanation, type PermissionName, Policy } from 'nestjs-authz';
 
 @Controller('me')
 @Policy('signedIn')
-@UseFilters(BadNameFilter)
+@UseFilters(AuthzErrorFilter)
 export class MeController {
   @Get()
   me(@ActingUser() user: AuthzUser): object {
