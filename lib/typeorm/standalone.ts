@@ -3,7 +3,7 @@ import type { DatabaseAddress } from './connection/database-url.js';
 import { Database, type DatabaseTimeouts } from './connection/database.js';
 import { openDataSource } from './connection/own-data-source.js';
 import { migrate } from './schema/migrate.js';
-import { appliedMigrations, FIRST_MIGRATION } from './schema/migrations.js';
+import { isUpToDate } from './schema/migrations.js';
 
 /** A connection to an app's database from outside the app. */
 export class Standalone {
@@ -22,9 +22,8 @@ export class Standalone {
     return migrate(this.database);
   }
 
-  /** The first version is enough: what needs a later one says so itself. */
-  async isMigrated(): Promise<boolean> {
-    return (await this.database.read(appliedMigrations)).includes(FIRST_MIGRATION);
+  isMigrated(): Promise<boolean> {
+    return this.database.read(isUpToDate);
   }
 }
 

@@ -12,7 +12,7 @@ import { keepGivenNames } from './internals/entity-names.js';
 import { AUTHZ_ENTITIES } from './schema/entities.js';
 import { settleTables } from './schema/find-tables.js';
 import { migrate } from './schema/migrate.js';
-import { appliedMigrations, FIRST_MIGRATION } from './schema/migrations.js';
+import { isUpToDate } from './schema/migrations.js';
 import { isSupported } from './sql/dialect.js';
 
 /** The database of the default repositories, or why there is none. An app that replaces them needs none. */
@@ -63,10 +63,8 @@ export class Storage implements OnApplicationBootstrap, OnApplicationShutdown {
   async onApplicationBootstrap(): Promise<void> {
     if (this.settings.migrationsRun) return;
     // A database that does not answer is reported by the first check.
-    const applied = await this.database?.read(appliedMigrations).catch(() => undefined);
-    // What needs a later migration says so itself.
-    if (applied && !applied.includes(FIRST_MIGRATION))
-      new Logger('Authz').error(`"migrationsRun" is false. ${notMigrated().message}`);
+    const isMigrated = await this.database?.read(isUpToDate).catch(() => undefined);
+    if (isMigrated === false) new Logger('Authz').error(`"migrationsRun" is false. ${notMigrated().message}`);
   }
 
   async onApplicationShutdown(): Promise<void> {

@@ -70,22 +70,21 @@ describe.each(ENGINES)('sign-in links on %s', (engine) => {
     expect([await t.status(cookie), (await t.use(link)).status, await t.status(others)]).toEqual([401, 401, 200]);
   });
 
-  it('are all that a database of the first version lacks', async () => {
+  it('work once a database of the first version has been migrated', async () => {
     const database = await temporaryDatabase(engine);
     const migrator = await new DataSource({ ...database.options, migrations: [AUTHZ_MIGRATIONS[0]] }).initialize();
     await migrator.runMigrations().finally(() => migrator.destroy());
     const cli = (args) => command(args, { env: { DATABASE_URL: database.url } });
-    const old = await bootPanel({ database, authz: { migrationsRun: false } });
-    await old.submit('/groups', { name: 'new' }).expect(303);
-    await old.dataSource.transaction((manager) => old.authz.removeUser('ann', { manager }));
-    expect((await old.authz.forUser('ann')).inGroup('editor')).toBe(false);
-    expect(old.logs.filter((line) => /migrat/i.test(line))).toEqual([]);
-    expect(await cli('grant ann --group new')).toMatchObject({ code: 0, err: '' });
-
-    const t = await bootBearerApp({ database, authz: { migrationsRun: false } });
-    expect(t.logs).toEqual([expect.stringContaining('Run AUTHZ_MIGRATIONS')]);
-    await t.open(`authz_panel=authz_panel_${'0'.repeat(64)}`).expect(503);
+    const imports = [AuthzAdminModule.forRoot({ guards: [AccessTokenGuard], signInLinks: true })];
+    const early = await boot({ database, imports, authz: { migrationsRun: false } });
+    expect(early.logs).toContainEqual(expect.stringContaining('Run AUTHZ_MIGRATIONS'));
+    await early
+      .get(BASE)
+      .set('cookie', `authz_panel=authz_panel_${'0'.repeat(64)}`)
+      .expect(503);
+    expect((await cli('grant ann --group admin')).err).toContain('authz migrate');
     await cli('migrate');
+    const t = await bootBearerApp({ database, authz: { migrationsRun: false } });
     expect(await t.status(await t.session())).toBe(200);
   });
 });

@@ -60,7 +60,7 @@ async function hasKey(session: Session, table: string, suffix: string): Promise<
   return (await session.all(new Sql(`SHOW INDEX FROM {${table}} WHERE Key_name = 'by_${suffix}'`))).length > 0;
 }
 
-async function columnsOf(session: Session, table: string): Promise<string[]> {
+export async function columnsOf(session: Session, table: string): Promise<string[]> {
   const query = {
     sqlite: `PRAGMA table_info({${table}})`,
     postgres: `SELECT attname AS name FROM pg_attribute WHERE attrelid = '{${table}}'::regclass`,

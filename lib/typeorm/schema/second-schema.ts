@@ -53,7 +53,7 @@ export function secondSchema(session: Session): Table[] {
   ];
 }
 
-/** What the second version adds to tables of the first. Those that get a column come last, because that stops their readers. */
+/** What the second version adds to tables of the first. */
 export function secondExtensions(session: Session): Table[] {
   const text = exactText(session);
   return [

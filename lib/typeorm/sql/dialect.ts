@@ -61,6 +61,13 @@ export function isMissingTable(error: unknown): boolean {
   return /^(42P01|ER_NO_SUCH_TABLE)$/.test(driverCode(error)) || /no such table: \S*auth_/.test(messageOf(error));
 }
 
+export function isMissingColumn(error: unknown): boolean {
+  return (
+    /^(42703|ER_BAD_FIELD_ERROR)$/.test(driverCode(error)) ||
+    /no such column: |has no column named /.test(messageOf(error))
+  );
+}
+
 export function isMissingPrivilege(error: unknown): boolean {
   return /^(missing_privilege|42501|ER_(TABLE|COLUMN|DB)ACCESS_DENIED_ERROR)$/.test(driverCode(error));
 }

@@ -4,7 +4,14 @@ import type { Page, PageQuery } from '../../rbac/paging.js';
 import { invalidArgument } from '../../utils/arguments.js';
 import { withDeadline } from '../../utils/deadline.js';
 import { chunks } from '../../utils/lists.js';
-import { type Dialect, dialectOf, isMissingPrivilege, isMissingTable, quotedTable } from './dialect.js';
+import {
+  type Dialect,
+  dialectOf,
+  isMissingColumn,
+  isMissingPrivilege,
+  isMissingTable,
+  quotedTable,
+} from './dialect.js';
 import { placeholderOf, sendExactly } from './mysql-text.js';
 import { PreparedStatements } from './prepared-statements.js';
 import { join, Sql, sql, type SqlValue } from './sql.js';
@@ -207,7 +214,7 @@ export class Session {
       return result;
     } catch (error) {
       if (isMissingPrivilege(error) && !/^(CREATE|DROP)/.test(text)) throw missingPrivilege(error);
-      throw isMissingTable(error) ? notMigrated(error) : error;
+      throw isMissingTable(error) || isMissingColumn(error) ? notMigrated(error) : error;
     }
   }
 }
