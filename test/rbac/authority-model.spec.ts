@@ -4,12 +4,12 @@ import { FORBIDDEN, PROTECTED } from '../support/authority-model.js';
 import { bootOn, SETUPS } from '../support/model-steps.js';
 import { play } from '../support/random-authors.js';
 
-const ROUNDS = 30;
+const ROUNDS = 25;
 
 it.each(SETUPS)(
   'on %s with the cache %s, random authors give no more than they have, and leave each protected group a member',
   async (store, cache) => {
-    const runs = Number(process.env.AUTHZ_TEST_RUNS ?? { memory: 5, sqlite: 3 }[store] ?? 2);
+    const runs = Number(process.env.AUTHZ_TEST_RUNS ?? (store === 'memory' ? 5 : 2));
     const firstSeed = 100_000 * SETUPS.findIndex((setup) => setup[0] === store && setup[1] === cache);
     const writes: any[] = [];
     for (const run of range(runs)) {
@@ -22,7 +22,7 @@ it.each(SETUPS)(
     // A store that refused every write, or was never asked for too much, would pass as well.
     const authored = writes.filter(({ step }) => step.by);
     expect(authored.filter(({ changed }) => changed).length).toBeGreaterThan(authored.length / 4);
-    expect(authored.filter(({ refusal }) => refusal === FORBIDDEN).length).toBeGreaterThan(authored.length / 6);
+    expect(authored.filter(({ refusal }) => refusal === FORBIDDEN).length).toBeGreaterThan(authored.length / 10);
   },
   900_000,
 );

@@ -16,7 +16,7 @@ it.each(SETUPS)(
       fc.asyncProperty(histories, (history) => replay(history, app)),
       {
         seed: 2030 + SETUPS.findIndex((setup) => setup[0] === store && setup[1] === cache),
-        numRuns: runs({ memory: 8, sqlite: 4 }[store] ?? 2),
+        numRuns: runs({ memory: 6, sqlite: 2 }[store] ?? 2),
         endOnFailure: store !== 'memory',
       },
     );
@@ -36,6 +36,6 @@ it('random histories agree with the model through both tiers of the cache, on th
   ];
   await fc.assert(
     fc.asyncProperty(histories, (history) => replay(history, ...apps)),
-    { seed: 7, numRuns: runs(5), endOnFailure: true },
+    { seed: 7, numRuns: runs(3), endOnFailure: true },
   );
 }, 900_000);

@@ -36,7 +36,7 @@ const BASICS = {
       permissions: [inGlobex('*')],
       denies: [soon('x.z', 'acme', 5)],
     },
-    bob: { groups: [inAcme('owner'), inGlobex('@lead')], permissions: [soon('*', null, 4)] },
+    bob: { groups: [inAcme('owner'), inGlobex('@lead'), soon('@lead', 'acme', 6)], permissions: [soon('*', null, 4)] },
     cy: { groups: ['owner', inAcme('@lead')], denies: [inGlobex('x.y')] },
     dee: { groups: [inGlobex('@lead'), soon('@quiet', 'acme', 5)], permissions: [soon('x.*', 'acme', 3)] },
   },
@@ -121,10 +121,14 @@ const AIMS = {
   any: () => true,
 };
 
-const AIM_NAMES = times({ allowed: 10, lacking: 2, denied: 3, brief: 3, outsider: 3, lastMember: 1, any: 1 });
+const AIM_NAMES = times({ allowed: 10, lacking: 2, denied: 3, brief: 3, outsider: 3, lastMember: 2, any: 1 });
 
 function aimedStep(pick, model, aim = pick(AIM_NAMES)) {
-  const shape = pick(SHAPES);
+  const shape = pick(
+    aim === 'lastMember'
+      ? [...SHAPES.filter((it) => it.includes('assign group')), 'removeUser', 'delete group']
+      : SHAPES,
+  );
   // The app's own writes keep some users mighty, and meet the protected groups too.
   const isApps = ['allowed', 'lastMember'].includes(aim) && pick(range(6)) === 0;
   for (let left = 25; ; left--) {
@@ -164,9 +168,20 @@ function duelOf(pick, model: NaiveModel) {
   }));
 }
 
+/** Two users who deny each other a permission that both have. Only one of them can be first. */
+function standoffOf(pick, model: NaiveModel) {
+  for (let left = 40; left > 0; left--) {
+    const [ids, tenant, name] = [[pick(USERS), pick(USERS)], pick([null, ...TENANTS]), pick(PERMISSIONS)];
+    const denial = { op: 'assign', kind: 'denial', mode: 'add', tenant, names: [name], expiresAt: model.now + 1 };
+    const steps = ids.map((id, at) => ({ ...denial, userId: ids[1 - at], by: { id, tenant } }));
+    if (ids[0] !== ids[1] && steps.every((step) => AIMS.allowed(judge(model, step)))) return steps;
+  }
+  return undefined;
+}
+
 /** Jobs that run at once. A job is one write, or a few in a transaction of the app's. */
 function nextJobs(pick, model, hasTransactions) {
-  const form = pick(times({ alone: 12, transaction: 2, rivals: 3, crowd: 1, duel: 1 }));
+  const form = pick(times({ alone: 12, transaction: 2, rivals: 2, crowd: 1, duel: 1, standoff: 2 }));
   const first = aimedStep(pick, model, form === 'alone' ? undefined : 'allowed');
   const jobOf = (steps, endings) => ({
     writes: steps.map((step) => ({ step })),
@@ -179,7 +194,7 @@ function nextJobs(pick, model, hasTransactions) {
     const second = pick([true, false]) ? rivalOf(pick, model, first) : aimedStep(pick, judge(model, first).after);
     return [jobOf([first, second], ['commit', 'commit', 'rollback'])];
   }
-  const steps = (form === 'duel' && duelOf(pick, model)) || [first, rivalOf(pick, model, first)];
+  const steps = { duel: duelOf, standoff: standoffOf }[form]?.(pick, model) ?? [first, rivalOf(pick, model, first)];
   if (form === 'crowd') steps.push(aimedStep(pick, model), aimedStep(pick, model));
   return steps.map((step) => jobOf([step], [undefined, undefined, undefined, 'commit', 'commit', 'rollback']));
 }

@@ -16,12 +16,13 @@ const PERMISSIONS = ['a.b', 'a.b.c', 'ab.c', 'x.y', 'a.*', 'a.b.*', '*'];
 const ASKED = [...PERMISSIONS, 'a.z'];
 
 const BASICS = {
-  permissions: ['a.b', 'a.b.c', 'x.y', 'a.*'],
-  groups: { g1: { permissions: ['a.*'] }, g2: { permissions: ['x.y'] }, g3: {} },
+  permissions: ['a.b', 'a.b.c', 'x.y', 'a.*', 'a.b.*'],
+  groups: { g1: { permissions: ['a.*'] }, g2: { permissions: ['x.y'] }, g3: { denies: ['a.b.*'] } },
   tenants: {
     acme: { groups: { '@g1': { permissions: ['a.b'] }, '@t2': { includes: ['g2'] } } },
-    ACME: { groups: { '@g1': {}, '@t2': { permissions: ['a.b.c'] } } },
+    ACME: { groups: { '@g1': { denies: ['x.y'] }, '@t2': { permissions: ['a.b.c'] } } },
   },
+  users: { ann: { groups: ['g1', { name: 'g3', tenant: 'acme' }, { name: '@g1', tenant: 'ACME' }] } },
 };
 
 /** A route for each permission and each group. */
