@@ -31,8 +31,10 @@ class Routes {
   @Get('policy') @Policy('a.b') policy() {}
 }
 
+const RBAC_CONTRACTS = { ...kit.groupPermissionContract, ...kit.denialContract, ...kit.tenantGroupContract };
+
 describe.each([
-  [kit.InMemoryGroupPermissionRepository, kit.groupPermissionContract],
+  [kit.InMemoryGroupPermissionRepository, RBAC_CONTRACTS],
   [kit.InMemoryAccessTokenRepository, kit.accessTokenContract],
   [kit.InMemoryJwtTokenRepository, kit.jwtTokenContract],
   [kit.InMemoryOAuthTokenRepository, kit.oauthTokenContract],
@@ -42,10 +44,21 @@ describe.each([
 
 describe.each(ENGINES)('the default GroupPermissionRepository on %s', (engine) => {
   const t = sharedApp(engine);
-  for (const [rule, check] of Object.entries(kit.groupPermissionContract)) it(rule, () => check(t.repository));
+  for (const [rule, check] of Object.entries(RBAC_CONTRACTS)) it(rule, () => check(t.repository));
 });
 
 describe('an app in memory', () => {
+  it("has test users with denials and a tenant's own groups", async () => {
+    const given = { id: 7, tenant: 'acme', groups: ['@team', 'staff'], permissions: ['a.*'], denials: ['a.b'] };
+    const t = await boot({ orm: false, override: inMemory });
+    await kit.actingAs(t.app, given);
+    for (const user of [kit.fakeUser(given), await t.authz.forUser(7, { tenant: 'acme' })])
+      expect([user.inGroup('@team'), user.can('a.c'), user.can('a.b')]).toEqual([true, true, false]);
+    await kit.actingAs(t.app, { ...given, denials: [] });
+    expect((await t.authz.forUser(7, { tenant: 'acme' })).can('a.b')).toBe(true);
+    expect(() => kit.fakeUser({ groups: ['@team'] })).toThrow('Name the tenant');
+  });
+
   it('ends all tokens with removeUser', async () => {
     const t = await boot({ orm: false, override: inMemory });
     const { secret } = await t.refreshTokens.create(1, { expiresAt: new Date(8e15) });

@@ -2,6 +2,8 @@ import '../authz.copies.js';
 
 export { accessTokenContract } from './contracts/access-token.contract.js';
 export type { Contract } from './contracts/contract.js';
+export { denialContract } from './contracts/denial.contract.js';
+export { tenantGroupContract } from './contracts/tenant-group.contract.js';
 export { jwtTokenContract } from './contracts/jwt-token.contract.js';
 export { oauthTokenContract } from './contracts/oauth-token.contract.js';
 export { tenantTokenContract } from './contracts/tenant-token.contract.js';

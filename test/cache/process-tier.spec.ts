@@ -13,6 +13,19 @@ const memberOf = (...groups): any => ({
 const changed = (...groups) => Invalidation.by(groups.map((name): any => ({ action: 'group.excluded', group: name })));
 
 describe('the process tier', () => {
+  it("keeps the groups of the tenants whose users it holds, and forgets the others'", () => {
+    const tier = new ProcessTier(10);
+    const put = (tenant) => tier.put('1', tenant, memberOf(group(`@a@${tenant}`, ['a.b'])), 100);
+    put('busy');
+    for (const at of range(3000)) {
+      tier.get('1', 'busy', 0);
+      put(String(at));
+    }
+    const held = (tenant) =>
+      tier.put('2', tenant, { ...memberOf(group(`@a@${tenant}`)), groups: [] }, 100)?.covers('a.b');
+    expect([held('busy'), held('2999'), held('0')]).toEqual([true, true, undefined]);
+  });
+
   it('ends an entry at its time, and not a moment later', () => {
     const tier = new ProcessTier(10);
     const grants = tier.put('1', undefined, memberOf(group('a')), 100);

@@ -12,7 +12,7 @@ declare module 'nestjs-authz' {
 export function checks(user: AuthzUser): unknown[] {
   return [
     RequirePermission('posts.create', 'posts.*', 'storage.objects.*', '*'),
-    RequireGroup('admin'),
+    RequireGroup('admin', '@any of a tenant'),
     user.identity.email,
     // @ts-expect-error a misspelt permission
     RequirePermission('posts.craete'),
@@ -43,6 +43,9 @@ export function checks(user: AuthzUser): unknown[] {
 export async function writes(authz: AuthzService, user: AuthzUser, typed: string): Promise<void> {
   await user.addGroup(typed, 'other', { expiresAt: new Date(), actor: 1 });
   await authz.groups.addPermission(typed, ...[typed]);
+  await authz.forTenant(7).groups.deny(typed, typed, { by: user });
+  // @ts-expect-error a guest has no authority
+  await user.deny(typed, { by: await authz.currentUser() });
   // @ts-expect-error only adding takes an expiry
   await user.removeGroup(typed, { expiresAt: new Date() });
 }

@@ -24,7 +24,7 @@ export class TransactionGrants {
   ): Promise<Grants> {
     if (!this.repository.loadGrantsIn) {
       throw new AuthzError(
-        'no_storage',
+        'unsupported_repository',
         'gate.with({ manager }) reads grants through that transaction. Implement loadGrantsIn() in your GroupPermissionRepository.',
       );
     }

@@ -1,6 +1,8 @@
 import type { Kind } from '../../rbac/names.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import {
+  type AnyAssignment,
+  type AnyLink,
   type Assignment,
   assignmentKey,
   type Link,
@@ -95,7 +97,7 @@ export function log(
 }
 
 /** Compares in any order. */
-export function sameRows(actual: (Link | Assignment)[], expected: (Link | Assignment)[]): void {
+export function sameRows(actual: (AnyLink | AnyAssignment)[], expected: (AnyLink | AnyAssignment)[]): void {
   const keysOf = (rows: typeof actual): string[] =>
     rows.map((row) => ('group' in row ? linkKey(row) : `${assignmentKey(row)} ${row.expiresAt?.getTime()}`)).sort();
   same(keysOf(actual), keysOf(expected));
