@@ -82,7 +82,7 @@ function faultsOf(before: NaiveModel, after: NaiveModel, step, isIdle) {
   const rows = differences(before.live(), after.live());
   for (const row of rows) {
     const denials = { group: before.within(row.name, 'denial'), denial: [row.name], permission: [] }[row.kind];
-    if (row.userId !== by.id || row.kind === 'denial') needRow(row, row.tenant);
+    if (row.userId !== by.id || row.kind === 'denial') needRow(row, tenant);
     else if (row.is > row.was) faults.add('assigns to themselves');
     else if (denials.length > 0) {
       const left = after.copy(row.was - 1).denialsOf(by.id, row.tenant);

@@ -57,7 +57,7 @@ function stepsIn(tenant) {
   const user = { userId: one(USERS), expiry: one([undefined, undefined, undefined, null, 0, 1, 2, 5]) };
   const denied = some([...PERMISSIONS.slice(0, -1), ...PERMISSIONS]);
   return [
-    step(5, ['create', ...edits], 'group', { name: group, to: group }),
+    step(8, ['create', 'delete', 'delete', ...edits], 'group', { name: group, to: group }),
     step(4, edits, 'permission', { name: one(PERMISSIONS.slice(0, 5)), to: one(PERMISSIONS.slice(0, 5)) }),
     step(6, ['link'], 'group', { mode: plain, group, names: some(usable) }),
     step(6, ['link'], 'permission', { mode, group, names: some(PERMISSIONS) }),
