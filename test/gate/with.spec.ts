@@ -139,7 +139,7 @@ describe('gate.with()', () => {
     const gate = t.gate.with({ user: { id: 'a' }, manager: {} as any });
     expect([await gate.allows('p.a'), await gate.allows('p.b')]).toEqual([true, true]);
     t.app.get(GroupPermissionRepository).loadGrantsIn = undefined;
-    await expectError(gate.allows('p.a'), 'no_storage', 'loadGrantsIn()');
+    await expectError(gate.allows('p.a'), 'unsupported_repository', 'loadGrantsIn()');
   });
 });
 

@@ -28,7 +28,7 @@ export function requireFeature<Of extends Feature>(
   // Denials that are stored but never loaded would stop nobody.
   const rest = feature === 'denials' ? ' Have loadGrants() return "userDenials" and "groupDenials" too.' : '';
   throw new AuthzError(
-    'no_storage',
+    'unsupported_repository',
     `Your GroupPermissionRepository cannot store ${feature}. Implement ${methods}.${rest}`,
   );
 }
