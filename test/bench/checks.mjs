@@ -24,7 +24,7 @@ m = r.obj == p.obj && g(r.sub, p.sub)`;
  * Microseconds for each of a round's `count` questions. Each round has the next ones, so that the slow contenders too meet
  * all kinds of users. `countWrong` has the loop, so that no two contenders share a call site.
  */
-function contender(questions, count, countWrong) {
+export function contender(questions, count, countWrong) {
   return async (round) => {
     const first = (round * count) % questions.length;
     const asked = questions.slice(first, first + count);

@@ -1,4 +1,4 @@
-// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,reads,writes,growth,panel]
+// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,reads,writes,growth,panel,tenants]
 import { parseArgs } from 'node:util';
 import { benchChecks } from './checks.mjs';
 import { loadOrganisation } from './data.mjs';
@@ -8,6 +8,7 @@ import { benchPanel } from './panel.mjs';
 import { benchReads } from './reads.mjs';
 import { benchRoutes } from './routes.mjs';
 import { MACHINE } from './support.mjs';
+import { benchTenants } from './tenants.mjs';
 import { benchWrites } from './writes.mjs';
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { only: { type: 'string' } } });
@@ -20,6 +21,7 @@ const BENCHMARKS = {
   writes: benchWrites,
   growth: (report) => benchGrowth(loadOrganisation(positionals[0]), report),
   panel: () => benchPanel(loadOrganisation(positionals[0])),
+  tenants: (report) => benchTenants(loadOrganisation(positionals[0]), report),
 };
 
 const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });

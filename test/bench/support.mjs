@@ -20,7 +20,7 @@ export function moduleWith(connection, options, metadata = {}) {
 export async function withAuthz(connection, options, work) {
   const app = await NestFactory.createApplicationContext(moduleWith(connection, options), { logger: ['error'] });
   try {
-    return await work(app.get(AuthzService), app.get(DataSource));
+    return await work(app.get(AuthzService), app.get(DataSource), app);
   } finally {
     await app.close();
   }

@@ -5,6 +5,7 @@ import { isPermissionName, type HeldKind, toPermissionName } from '../names.js';
 import { CompiledGroup } from './compiled-group.js';
 import type { GrantData, GroupData, HeldAssignment } from './grant-data.js';
 import type { NumberSet } from './number-set.js';
+import { NumberedDenials } from './numbered-denials.js';
 import { PermissionIndex } from './permission-index.js';
 
 export interface Explanation {
@@ -30,9 +31,9 @@ export class Grants {
   readonly #firstSet: NumberSet | undefined;
   readonly #otherSets: readonly NumberSet[] | undefined;
   readonly #index: PermissionIndex;
+  readonly #denials: NumberedDenials | undefined;
   readonly #direct: ReadonlySet<string> | undefined;
   readonly #wildcards: ReadonlySet<string> | undefined;
-  readonly #denials: DeniedNames | undefined;
   readonly #firstExpiry: number | undefined;
 
   constructor(held: readonly HeldAssignment[], groupNamed: GroupLookup, index: PermissionIndex) {
@@ -48,7 +49,7 @@ export class Grants {
     this.#direct = direct.length > 0 ? new Set(direct) : undefined;
     this.#wildcards = wildcards.length > 0 ? new Set(wildcards) : undefined;
     const denials = this.denialNames();
-    this.#denials = denials.length > 0 ? new DeniedNames(denials) : undefined;
+    this.#denials = denials.length > 0 ? NumberedDenials.of(denials, index) : undefined;
     for (const { expiresAt } of this.held) {
       if (expiresAt !== null) this.#firstExpiry = Math.min(expiresAt, this.#firstExpiry ?? expiresAt);
     }
@@ -84,10 +85,7 @@ export class Grants {
       name = toPermissionName(permission);
       if (name !== permission) number = this.#index.numberOf(name);
     }
-    return this.isGranted(name, number) && (this.#denials === undefined || !this.#denials.blocks(name));
-  }
-
-  private isGranted(name: string, number: number | undefined): boolean {
+    if (this.#denials?.blocksNumbered(name, number)) return false;
     if (number !== undefined) {
       if (this.#firstSet?.has(number)) return true;
       if (this.#otherSets) for (const set of this.#otherSets) if (set.has(number)) return true;

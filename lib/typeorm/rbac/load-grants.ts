@@ -42,6 +42,8 @@ const LIST_LENGTHS = [0, 4, 16];
 /** How to keep a planner on the indexes, from the user outwards, whatever its statistics say. */
 interface Joins {
   next: Sql;
+  /** Follows a table of assignments or links, which is read by its primary key. */
+  byKey: Sql;
   /** A column of the row `d` with that id, and what the FROM clause needs for it. */
   lookUp: (column: Sql, table: Sql, id: Sql) => [value: Sql, joined: Sql];
   /** What follows FROM for each group `g` that is reached. */
@@ -50,6 +52,7 @@ interface Joins {
 
 const bySubqueries = (isReached: Sql): Joins => ({
   next: sql`JOIN`,
+  byKey: sql``,
   lookUp: (column, table, id) => [sql`(SELECT ${column} FROM ${table} d WHERE id = ${id})`, sql``],
   ofReached: (joined) => sql`{auth_groups} g ${joined} WHERE g.folded ${isReached}`,
 });
@@ -57,9 +60,10 @@ const bySubqueries = (isReached: Sql): Joins => ({
 const JOINS: Record<Dialect, Joins> = {
   sqlite: bySubqueries(sql`IN (SELECT folded FROM reached)`),
   postgres: bySubqueries(sql`= ANY (ARRAY(SELECT folded FROM reached))`),
-  // It plans even a prepared statement at every call, and each subquery and each choice of order adds to that.
+  // It plans even a prepared statement at every call, and each subquery and each choice of order or index adds to that.
   mysql: {
     next: sql`STRAIGHT_JOIN`,
+    byKey: sql`FORCE INDEX (PRIMARY)`,
     lookUp: (column, table, id) => [column, sql`STRAIGHT_JOIN ${table} d ON d.id = ${id}`],
     ofReached: (joined) => sql`reached r STRAIGHT_JOIN {auth_groups} g ON g.folded = r.folded ${joined}`,
   },
@@ -137,7 +141,7 @@ function statement({ dialect, hasTenant, groupCount }: Shape, permissionsAs: Lar
     Array.from({ length: groupCount }, (_, at) => value(3 + at)),
     ', ',
   )})`;
-  const { next, lookUp, ofReached } = JOINS[dialect];
+  const { next, byKey, lookUp, ofReached } = JOINS[dialect];
   // By `folded` for a name that was typed in capitals, and by `name` where the database lowers a script differently.
   const asked = (columns: Sql): Sql =>
     sql`SELECT ${columns} FROM {auth_groups} g WHERE name IN ${groups} OR folded IN ${groups}`;
@@ -146,13 +150,13 @@ function statement({ dialect, hasTenant, groupCount }: Shape, permissionsAs: Lar
     const { definitions, assignments, assigned } = TABLES[kind];
     const [name, joined] = lookUp(keyColumn(dialect, kind, 'd'), definitions, sql`a.${assigned}`);
     return sql`SELECT 'assignment', ${new Sql(`'${kind}'`)}, a.tenant_id, ${name}, a.expires_at_ms
-      FROM ${assignments} a ${joined} WHERE ${ofUser}`;
+      FROM ${assignments} a ${byKey} ${joined} WHERE ${ofUser}`;
   };
   const links = (kind: HeldKind): Sql => {
     const { definitions, links, linked } = TABLES[kind];
     const [name, joined] = lookUp(keyColumn(dialect, kind, 'd'), definitions, sql`l.${linked}`);
     return sql`SELECT 'link', ${new Sql(`'${kind}'`)}, ${group}, ${name}, NULL
-      FROM ${ofReached(sql`${next} ${links} l ON l.group_id = g.id ${joined}`)}`;
+      FROM ${ofReached(sql`${next} ${links} l ${byKey} ON l.group_id = g.id ${joined}`)}`;
   };
   const permissions =
     permissionsAs === 'link'
@@ -162,11 +166,11 @@ function statement({ dialect, hasTenant, groupCount }: Shape, permissionsAs: Lar
   const [folded, joined] = lookUp(sql`d.folded`, sql`{auth_groups}`, sql`a.group_id`);
   return sql`
     WITH RECURSIVE reached (folded) AS (
-      SELECT ${folded} FROM {auth_groups_users} a ${joined} WHERE ${ofUser}
+      SELECT ${folded} FROM {auth_groups_users} a ${byKey} ${joined} WHERE ${ofUser}
       ${groupCount > 0 ? sql`UNION ${asked(sql`folded`)}` : sql``}
       UNION
       SELECT included.folded FROM reached r ${next} {auth_groups} g ON g.folded = r.folded
-      ${next} {auth_groups_groups} l ON l.group_id = g.id ${next} {auth_groups} included ON included.id = l.included_group_id
+      ${next} {auth_groups_groups} l ${byKey} ON l.group_id = g.id ${next} {auth_groups} included ON included.id = l.included_group_id
     )
     SELECT ${only('mysql', MYSQL_LONG_TEXTS)} 'revision' AS fact, '' AS kind, store_id AS owner, stamp AS name, revision AS amount
     FROM {auth_revision}
