@@ -39,6 +39,8 @@ function operationsOn(authz, count) {
   };
   return {
     'A cold load': () => timed(() => loadMember(authz, 1 + random(count), 1 + random(ROLES))),
+    // Their pages stay in the server's memory, even if all tenants' do not fit.
+    'A cold load in the first 100': () => timed(() => loadMember(authz, 1 + random(FEW), 1 + random(ROLES))),
     "An edit of a tenant's group": inTenant(async ({ groups }, by) => {
       const { permissions } = await groups.get('@role2');
       const ms = await timed(() => groups.removePermission('@role2', permissions[0], { by }));
@@ -90,7 +92,7 @@ export async function measureTimes(engine, stores, report) {
     withAuthz(stores.many, OPTIONS, async (large) => {
       const [few, many] = [operationsOn(small, FEW), operationsOn(large, MANY)];
       for (const name of Object.keys(few)) {
-        const rounds = name === 'A cold load' ? 1500 : 31;
+        const rounds = name.startsWith('A cold load') ? 1500 : 31;
         const times = await takeTurns(
           { few: few[name], many: many[name] },
           { rounds, warmUpRounds: rounds >> 2, seed: 19 },

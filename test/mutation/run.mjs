@@ -23,6 +23,7 @@ const PARTS = {
     ),
     specs: [
       ...within('rbac', 'number-set', 'grants', 'names', 'users', 'expiry', 'hierarchy', 'tenants', 'audit'),
+      'rbac/numbered-denials',
       ...within('cache', 'process-tier', 'economy'),
       ...within('routes', 'request-context', 'warm-guard'),
       ...['gate/gate', 'tokens/guard', 'storage/by-hand', 'storage/transactions', 'existing-apps/resolved-groups'],
