@@ -24,6 +24,16 @@ import { ResourceLoader } from './routes/resource-loader.js';
 import { AccessTokenGuard } from './tokens/access-token.guard.js';
 import { BearerAuthentication } from './tokens/bearer-authentication.js';
 import { UserTokens } from './tokens/user-tokens.js';
+import { Gates } from './gate/gates.js';
+import { Hooks } from './gate/hooks.js';
+import { ListScopes } from './gate/list-scopes.js';
+import { ChangeChecker } from './gate/rows/change-checker.js';
+import { ManyRows } from './gate/rows/many-rows.js';
+import { PolicyChecks } from './gate/rows/policy-checks.js';
+import { Redactor } from './gate/rows/redactor.js';
+import { RowJudge } from './gate/rows/row-judge.js';
+import { RowRules } from './gate/rows/row-rules.js';
+import { Targets } from './gate/rows/targets.js';
 
 /** All but the storage, from the decorators down. Each class names what it needs in its constructor. */
 export const CORE_PROVIDERS: Provider[] = [
@@ -43,7 +53,17 @@ export const CORE_PROVIDERS: Provider[] = [
   UserTokens,
   // gate/
   GateService,
+  Gates,
   Abilities,
+  Hooks,
+  ListScopes,
+  Targets,
+  RowRules,
+  RowJudge,
+  ManyRows,
+  Redactor,
+  ChangeChecker,
+  PolicyChecks,
   Policies,
   PolicyProviders,
   { provide: AbilityChecker, useClass: GateAbilityChecker },

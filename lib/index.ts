@@ -53,9 +53,11 @@ export type { AssignOptions, WriteOptions } from './rbac/writing/write-options.j
 export type { Decision } from './gate/abilities.js';
 export { GateService } from './gate/gate.service.js';
 export type { GateOptions } from './gate/gate-options.js';
-export { type Gate } from './gate/gate.js';
+export type { Gate, RowGate } from './gate/gate.js';
 export { type DecidedBy, PolicyResponse, type Verdict } from './gate/policy-response.js';
-export { BasePolicy, type ListScope, PolicyFor } from './gate/policies/policy.js';
+export { BasePolicy, type ListScope, PolicyFor, type PolicyOptions } from './gate/policies/policy.js';
+export { allowWhere, type AllowWhereOptions, type ConditionAction } from './gate/policies/allow-where.js';
+export { allOf, allowedTo, anyOf, type Combination, type Condition, holds, noneOf } from './conditions/condition.js';
 export { asResource } from './gate/resource.js';
 
 export { AuthzErrorFilter } from './routes/authz-error.filter.js';

@@ -28,6 +28,9 @@ type DeclaredGroup = Extract<Declared<'group', string>, string>;
 /** A declared group, or a tenant's own. Any string when none is declared. */
 export type GroupName = string extends DeclaredGroup ? string : DeclaredGroup | `@${string}`;
 
+/** A declared action of a policy, for `allowedTo`. Any string when none is declared. */
+export type ActionName = Extract<Declared<'action', string>, string>;
+
 /** The app's own user object. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- undeclared, it is as loose as `request.user`
 export type Identity = Declared<'user', any>;

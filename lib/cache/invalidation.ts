@@ -1,4 +1,4 @@
-import type { GrantData, HeldAssignment } from '../rbac/grants/grant-data.js';
+import { EVERY_TENANT, type GrantData, type HeldAssignment } from '../rbac/grants/grant-data.js';
 import { groupKey } from '../rbac/group-keys.js';
 import { userKey } from '../rbac/ids.js';
 import { definedAs, type Kind } from '../rbac/names.js';
@@ -96,7 +96,8 @@ export class Invalidation {
       case 'user.denial_added':
       case 'user.denial_removed':
       case 'cache.cleared':
-        if (userId && tenant) this.usersInTenants.set(userKey(userId, tenant), [userId, tenant]);
+        if (userId && tenant)
+          for (const it of [tenant, EVERY_TENANT]) this.usersInTenants.set(userKey(userId, it), [userId, it]);
         else this.note(userId, this.users);
         return;
       default:

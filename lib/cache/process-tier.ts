@@ -157,7 +157,10 @@ export class ProcessTier {
   /** `undefined` when a group that the assignments reach is not held. */
   private compose(held: readonly HeldAssignment[]): Grants | undefined {
     const signature = held
-      .map(({ kind, name, expiresAt, resolved }) => `${kind}\0${name}\0${resolved ?? expiresAt}`)
+      .map(
+        ({ kind, name, expiresAt, resolved, tenant }) =>
+          `${kind}\0${name}\0${resolved ?? expiresAt}\0${JSON.stringify(tenant)}`,
+      )
       .sort()
       .join('\0');
     const known = this.#sharedGrants.get(signature);

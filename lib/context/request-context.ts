@@ -6,7 +6,7 @@ import type { Args, Scopes, Transport } from '../transports/transport.js';
 import { transportOf, unknownTransport } from '../transports/transports.js';
 import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import { ModuleInit } from './module-init.js';
-import { type Caller, RequestScope } from './request-scope.js';
+import { type Caller, RequestScope, type Stated } from './request-scope.js';
 import { bindingOf, isTokenOutOfPlace } from './request-token.js';
 
 /** Knows the request that the running code belongs to, and who made it. */
@@ -56,9 +56,9 @@ export class RequestContext implements Scopes {
   }
 
   /** Runs `work` in a scope of its own, in which nothing of the surrounding request is seen. */
-  async runAs<T>(caller: Caller | null, manager: unknown, work: (scope: RequestScope) => Promise<T>): Promise<T> {
+  async runAs<T>(stated: Stated, work: (scope: RequestScope) => Promise<T>): Promise<T> {
     const scope = new RequestScope(unknownTransport, []);
-    scope.stated = { caller, manager };
+    scope.stated = stated;
     return this.run(scope, () => work(scope)).finally(() => scope.close());
   }
 
@@ -88,6 +88,15 @@ export class RequestContext implements Scopes {
     if (caller instanceof Promise)
       return caller.then((it) => (isTokenOutOfPlace(scope) ? null : heldToToken(it, scope)));
     return heldToToken(caller, scope);
+  }
+
+  /** The tenant of a request that has no user. It is asked for only where a policy ties its rows to tenants. */
+  tenantOfGuest(scope: RequestScope | undefined): unknown {
+    if (scope?.stated)
+      return scope.stated.tenant === undefined ? this.tenantOfGuest(scope.stated.request) : scope.stated.tenant;
+    return scope && !scope.ignoresTenant
+      ? this.run(undefined, () => this.settings.resolveTenant?.(scope.context))
+      : undefined;
   }
 
   private async callerAfterInit(scope: RequestScope): Promise<Caller | null> {

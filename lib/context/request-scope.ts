@@ -17,6 +17,17 @@ export interface Caller {
   binding?: TenantBinding;
 }
 
+/** What `gate.with()` says, in place of what a request would. */
+export interface Stated {
+  caller: Caller | null;
+  /** What to read through. */
+  manager: unknown;
+  /** That of a guest. `undefined` leaves it to the `request`. */
+  tenant: string | null | undefined;
+  /** The request that it was asked in, unless it named a user. */
+  request: RequestScope | undefined;
+}
+
 /** What the library knows about one request, message or resolver call while it runs. */
 export class RequestScope implements Call {
   /** The `AuthzUser` and the resource that the guard found, for the parameter decorators. */
@@ -30,8 +41,7 @@ export class RequestScope implements Call {
   resolvedGroups:
     | { identity: object; tenant: string | undefined; names: Promise<readonly string[] | undefined>; until: number }
     | undefined = undefined;
-  /** Set by `gate.with()`, in place of what a request would say. `manager` is what to read through. */
-  stated: { caller: Caller | null; manager: unknown } | undefined = undefined;
+  stated: Stated | undefined = undefined;
   #context: ExecutionContext | undefined = undefined;
   #closed = false;
 

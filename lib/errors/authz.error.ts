@@ -18,6 +18,7 @@ export type AuthzErrorCode =
   | 'no_request_context'
   | 'invalid_policy'
   | 'invalid_scope'
+  | 'invalid_condition'
   | 'invalid_route'
   | 'account_taken'
   | 'no_encryption_key'

@@ -6,23 +6,18 @@ import type { AuthzUser } from '../rbac/users/authz-user.js';
 import { invalidArgument } from '../utils/arguments.js';
 import { andThen, firstAnswer, type MaybePromise } from '../utils/maybe-promise.js';
 import { show } from '../utils/show.js';
-import { actionMethod, actionOf, isReserved, readAbility } from './policies/actions.js';
+import { Hooks } from './hooks.js';
+import { actionOf, isReserved, memberFor, readAbility } from './policies/actions.js';
 import { Policies } from './policies/policies.js';
-import type { HookVerdict } from './policies/policy.js';
 import type { RegisteredPolicy } from './policies/registered-policy.js';
-import { type DecidedBy, PolicyResponse, type Verdict } from './policy-response.js';
+import { PolicyResponse, type Verdict } from './policy-response.js';
+import { answer, type Inquiry, type Question, refuse, type StepAnswer } from './question.js';
 import { resourceTypesOf } from './resource.js';
+import { RowJudge } from './rows/row-judge.js';
+import { AuthzError } from '../errors/authz.error.js';
 
-/* eslint-disable @typescript-eslint/no-explicit-any -- each rule declares the arguments that it takes */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- each rule declares the arguments that it takes
 export type AbilityRule = (user: AuthzUser | null, ...args: any[]) => Verdict;
-export type BeforeHook = (user: AuthzUser | null, ability: string, args: any[]) => HookVerdict;
-/* eslint-enable @typescript-eslint/no-explicit-any */
-
-export interface Question {
-  user: AuthzUser | null;
-  ability: string;
-  args: unknown[];
-}
 
 /** One question to the Gate, and its answer. */
 export interface Decision extends Question, Pick<PolicyResponse, 'allowed' | 'message' | 'decidedBy' | 'reason'> {}
@@ -34,27 +29,26 @@ interface DefinedRule {
   allowed: PolicyResponse;
 }
 
-/** What one step of the Gate says. `undefined` leaves it to the next. */
-type StepAnswer = MaybePromise<PolicyResponse | undefined>;
-
 /** The app's hooks, rules and policies, and the one path on which the Gate decides. */
 @Injectable()
 export class Abilities {
   readonly decisions = new Subject<Decision>();
-  readonly hooks: BeforeHook[] = [];
   readonly rules = new Map<string, DefinedRule>();
   /** The name of each rule, by its canonical spelling. */
   readonly #spellings = new Map<string, string>();
-  readonly #steps: ((question: Question) => StepAnswer)[] = [
-    (question) => this.askHooks(question),
+  readonly #steps: ((question: Question, inquiry: Inquiry) => StepAnswer)[] = [
+    (question) => this.hooks.ask(question),
+    (question, inquiry) => this.judge.askWall(question, inquiry),
     (question) => this.askRule(question),
-    (question) => this.askPolicies(question),
+    (question, inquiry) => this.askPolicies(question, inquiry),
     (question) => this.refuseNearMiss(question),
     (question) => this.askPermissions(question),
   ];
 
   constructor(
     readonly policies: Policies,
+    readonly hooks: Hooks,
+    private readonly judge: RowJudge,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
@@ -66,17 +60,18 @@ export class Abilities {
     this.#spellings.set(canonical(ability), ability);
   }
 
-  addHook(hook: BeforeHook): void {
-    if (typeof hook !== 'function') throw invalidArgument('A before hook', 'a function', hook);
-    this.hooks.push(hook);
-  }
-
   /** The first step that answers decides. */
-  decide(question: Question): MaybePromise<PolicyResponse> {
+  decide(question: Question, inquiry: Inquiry): MaybePromise<PolicyResponse> {
+    inquiry.wantsReason ||= this.decisions.observed;
     return andThen(
-      firstAnswer(this.#steps, (step) => step(question)),
+      firstAnswer(this.#steps, (step) => step(question, inquiry)),
       (it) => this.announce(question, it ?? refuse(`No hook, rule or policy answers ${show(question.ability)}.`)),
     );
+  }
+
+  /** Whether nothing comes before the policies, and nobody listens, so that a condition's answer can be taken as it is. */
+  leavesToPolicies(ability: string): boolean {
+    return !this.hooks.areAny && !this.rules.has(ability) && !this.decisions.observed;
   }
 
   private announce(question: Question, response: PolicyResponse): PolicyResponse {
@@ -96,32 +91,19 @@ export class Abilities {
     return this.policies.all().find((policy) => policy.answers(action));
   }
 
-  askHooks({ user, ability, args }: Question): StepAnswer {
-    if (this.hooks.length === 0) return undefined;
-    return firstAnswer(this.hooks, (hook) =>
-      andThen(hook(user, ability, args), (verdict) =>
-        abstains(verdict) ? undefined : answer(verdict, 'before', 'A before hook'),
-      ),
-    );
-  }
-
-  askPolicyHook(policy: RegisteredPolicy, { user, ability, args }: Question): StepAnswer {
-    const said = andThen(policy.instance(), (instance): unknown => instance.before?.(user, ability, args));
-    return andThen(said, (verdict) =>
-      abstains(verdict) ? undefined : answer(verdict, 'policy.before', `${policy.name}.before()`),
-    );
-  }
-
   private askRule({ user, ability, args }: Question): StepAnswer {
     const defined = this.rules.get(ability);
     if (!defined) return undefined;
+    const action = actionOf(ability);
+    const rival = args.length > 0 && this.policies.find(resourceTypesOf(args[0])).find((it) => it.hasCondition(action));
+    if (rival) throw new AuthzError('invalid_policy', ruleInPlaceOf(ability, `${rival.name}.${action}`));
     const { rule, source, allowed } = defined;
     const said = rule(user, ...args);
     return said === true ? allowed : andThen(said, (verdict) => answer(verdict, 'rule', source));
   }
 
   /** The resource's own policy first. For an action that it lacks, that of the class which the resource extends. */
-  private askPolicies(question: Question): StepAnswer {
+  private askPolicies(question: Question, inquiry: Inquiry): StepAnswer {
     const action = actionOf(question.ability);
     if (isReserved(action)) return undefined;
     const types = resourceTypesOf(question.args[0]);
@@ -129,18 +111,26 @@ export class Abilities {
       const policy = this.policies.of(type);
       if (!policy) return refuseFor(this.policies.doubtAbout(type, types, action));
       return andThen(
-        this.askPolicyHook(policy, question),
-        (early) => early ?? this.askMethod(policy, action, question),
+        this.hooks.askPolicy(policy, question),
+        (early) =>
+          early ??
+          andThen(policy.instance(), (instance) => {
+            const member = memberFor(instance, action);
+            if (typeof member === 'object')
+              return this.judge.askCondition(
+                { policy, name: action, action: member },
+                types,
+                question.args[0],
+                inquiry,
+              );
+            return (
+              member &&
+              andThen(member.call(instance, question.user, ...question.args), (verdict) =>
+                answer(verdict, 'policy', `${policy.name}.${action}()`),
+              )
+            );
+          }),
       );
-    });
-  }
-
-  private askMethod(policy: RegisteredPolicy, action: string, { user, args }: Question): StepAnswer {
-    return andThen(policy.instance(), (instance) => {
-      const method = actionMethod(instance, action);
-      if (!method) return undefined;
-      const said = method.call(instance, user, ...args);
-      return andThen(said, (verdict) => answer(verdict, 'policy', `${policy.name}.${action}()`));
     });
   }
 
@@ -185,21 +175,10 @@ export class Abilities {
   }
 }
 
-function abstains(verdict: unknown): boolean {
-  return verdict === null || verdict === undefined;
-}
-
-function refuse(reason: string): PolicyResponse {
-  return PolicyResponse.from(false, 'default', reason);
-}
-
 function refuseFor(doubt: string | undefined): PolicyResponse | undefined {
   return doubt === undefined ? undefined : refuse(doubt);
 }
 
-function answer(verdict: unknown, decidedBy: DecidedBy, source: string): PolicyResponse {
-  const said = verdict instanceof PolicyResponse ? verdict.allowed : verdict;
-  const outcome =
-    typeof said === 'boolean' ? (said ? 'allowed it' : 'denied it') : `returned ${show(said)}, and only true allows`;
-  return PolicyResponse.from(verdict, decidedBy, `${source} ${outcome}.`);
+export function ruleInPlaceOf(ability: string, condition: string): string {
+  return `The rule for ${show(ability)} would answer checks in place of ${condition}, which answers lists. Rename or remove one of them.`;
 }

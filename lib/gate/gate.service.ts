@@ -2,20 +2,21 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { Observable } from 'rxjs';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { isGuest, RequestContext } from '../context/request-context.js';
-import type { Caller } from '../context/request-scope.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
 import { AuthzUser } from '../rbac/users/authz-user.js';
 import { readTenant, type TenantOptions, Users } from '../rbac/users/users.js';
 import type { UserOrId } from '../types.js';
 import { BuiltIn } from '../utils/built-in.js';
-import type { MaybePromise } from '../utils/maybe-promise.js';
-import { Abilities, type AbilityRule, type BeforeHook, type Decision } from './abilities.js';
+import { Abilities, type AbilityRule, type Decision } from './abilities.js';
 import { type GateOptions, readGateOptions } from './gate-options.js';
-import { type Gate, gateFrom } from './gate.js';
-import { applyListScope, QueryRestrictor } from './list-scopes.js';
+import type { Gate, RowGate } from './gate.js';
+import { Gates } from './gates.js';
+import type { BeforeHook } from './hooks.js';
 import { readAbility } from './policies/actions.js';
 import type { PolicyResponse } from './policy-response.js';
+import { Inquiry } from './question.js';
 import type { ResourceType } from './resource.js';
+import type { PolicyOptions } from './policies/policy.js';
 
 /**
  * Rules and policies in code. Without `forUser`, the user is the current request's, and a guest outside a request.
@@ -25,9 +26,9 @@ import type { ResourceType } from './resource.js';
  * ```
  */
 @Injectable()
-export class GateService implements Gate {
+export class GateService implements RowGate {
   readonly decisions$: Observable<Decision>;
-  readonly #ambient = this.gateFor(() => this.users.actingIn(this.context.require('The Gate')));
+  readonly #ambient: RowGate;
 
   /** Only Nest builds this. */
   constructor(...dependencies: [unknown, ...unknown[]]);
@@ -35,10 +36,15 @@ export class GateService implements Gate {
     private readonly abilities: Abilities,
     private readonly users: Users,
     private readonly context: RequestContext,
-    private readonly restrictor: QueryRestrictor,
+    private readonly gates: Gates,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.decisions$ = abilities.decisions.asObservable();
+    this.#ambient = gates.for(async (work) => {
+      const scope = context.require('The Gate');
+      // This always waits, so that a rule which asks the Gate about a long chain of parents does not fill the stack.
+      return work(new Inquiry(await users.actingIn(scope), scope));
+    });
   }
 
   /** Registers a rule. It runs for guests too, with `null`. */
@@ -48,18 +54,18 @@ export class GateService implements Gate {
   }
 
   /** Registers a policy: a provider's class, or an object with action methods. */
-  policy(resource: ResourceType, policy: object): this {
-    this.abilities.policies.register(resource, policy);
+  policy(resource: ResourceType, policy: object, options?: PolicyOptions): this {
+    this.abilities.policies.register(resource, policy, options);
     return this;
   }
 
   /** Registers a hook that may decide any check before its rule or policy does. */
   before(hook: BeforeHook): this {
-    this.abilities.addHook(hook);
+    this.abilities.hooks.add(hook);
     return this;
   }
 
-  /** Whether a rule or some policy's method answers the ability. Permissions do not count. */
+  /** Whether a rule or some policy's action answers the ability. Permissions do not count. */
   has(ability: string): boolean {
     return this.abilities.rules.has(readAbility(ability)) || this.abilities.policyAnswering(ability) !== undefined;
   }
@@ -67,10 +73,11 @@ export class GateService implements Gate {
   /** The Gate for someone else, or for a guest. An `AuthzUser` is judged as the snapshot that it is. */
   @BuiltIn()
   forUser(userOrId: UserOrId | null | undefined, options?: TenantOptions): Gate {
-    return this.gateFor(() => {
+    return this.gates.for(async (work) => {
       const tenant = readTenant(userOrId, options);
-      if (isGuest(userOrId)) return null;
-      return userOrId instanceof AuthzUser && userOrId.tenant === tenant ? userOrId : this.users.load(userOrId, tenant);
+      const isLoaded = userOrId instanceof AuthzUser && userOrId.tenant === tenant;
+      const user = await (isGuest(userOrId) ? null : isLoaded ? userOrId : this.users.load(userOrId, tenant));
+      return work(new Inquiry(user, undefined, tenant ?? null));
     });
   }
 
@@ -82,18 +89,17 @@ export class GateService implements Gate {
    * notes$.pipe(concatMap((note) => gate.with({ user }).allows('view', note)));
    * ```
    */
-  with(options: GateOptions): Gate {
+  with(options: GateOptions): RowGate {
     const { caller: named, tenant, manager } = readGateOptions(options, this.settings.resolveTenant !== undefined);
-    const ask = async <T>(question: (gate: Gate) => Promise<T>): Promise<T> => {
-      const found = named === undefined ? await this.currentCaller() : named;
+    return this.gates.for(async (work) => {
+      const request = named === undefined ? this.context.require('The Gate') : undefined;
+      const found = request ? await this.context.callerOf(request) : (named ?? null);
       const moved = found && tenant !== undefined ? { ...found, tenant } : found;
       const caller = moved?.binding?.admits(moved.tenant) === false ? null : moved;
-      return this.context.runAs(caller, manager, (scope) => question(this.gateFor(() => this.users.actingIn(scope))));
-    };
-    return gateFrom(
-      (ability, ...args) => ask((gate) => gate.inspect(ability, ...args)),
-      (action, query) => ask((gate) => gate.scope(action, query)),
-    );
+      return this.context.runAs({ caller, manager, tenant, request }, async (scope) =>
+        work(new Inquiry(await this.users.actingIn(scope), scope)),
+      );
+    });
   }
 
   allows(ability: string, ...args: unknown[]): Promise<boolean> {
@@ -119,24 +125,24 @@ export class GateService implements Gate {
     return this.#ambient.scope(action, query);
   }
 
-  private currentCaller(): MaybePromise<Caller | null> {
-    const scope = this.context.require('The Gate');
-    return scope ? this.context.callerOf(scope) : null;
+  filter<Row>(action: string, rows: readonly Row[]): Promise<Row[]> {
+    return this.#ambient.filter(action, rows);
   }
 
-  private gateFor(loadUser: () => MaybePromise<AuthzUser | null>): Gate {
-    return gateFrom(
-      // This always waits, so that a rule which asks the Gate about a long chain of parents does not fill the stack.
-      async (ability, ...args) =>
-        this.abilities.decide({ ability: readAbility(ability), user: await loadUser(), args }),
-      async (action, query) => {
-        await applyListScope(this.abilities, this.restrictor, {
-          ability: readAbility(action),
-          user: await loadUser(),
-          query,
-        });
-        return query;
-      },
-    );
+  permitted<Action extends string>(
+    rows: readonly unknown[],
+    actions: readonly Action[],
+  ): Promise<Record<Action, boolean>[]> {
+    return this.#ambient.permitted(rows, actions);
+  }
+
+  redact<Row extends object>(action: string, rows: readonly Row[]): Promise<Row[]>;
+  redact<Row extends object>(action: string, row: Row): Promise<Row>;
+  redact(action: string, rowOrRows: object): Promise<object> {
+    return this.#ambient.redact(action, rowOrRows);
+  }
+
+  authorizeChange(action: string, row: object, changes: object): Promise<PolicyResponse> {
+    return this.#ambient.authorizeChange(action, row, changes);
   }
 }

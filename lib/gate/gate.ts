@@ -1,6 +1,8 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { AuthorizationException } from '../errors/http.exceptions.js';
 import type { PolicyResponse } from './policy-response.js';
+import { readList } from '../utils/arguments.js';
+import { readAbility } from './policies/actions.js';
 
 /** The Gate for one user. A rule that throws makes the check throw. */
 export interface Gate {
@@ -17,17 +19,58 @@ export interface Gate {
   ): Promise<SelectQueryBuilder<Entity>>;
 }
 
-/** `allows`, `denies` and `authorize` only adapt `inspect`. */
-export function gateFrom(inspect: Gate['inspect'], scope: Gate['scope']): Gate {
+/** The Gate for one user, with its questions about many rows and about fields. With conditions, their queries do not grow with the rows. */
+export interface RowGate extends Gate {
+  /** The rows that are allowed, in their order. */
+  filter<Row>(action: string, rows: readonly Row[]): Promise<Row[]>;
+  /** For each row, which of the actions are allowed. */
+  permitted<Action extends string>(
+    rows: readonly unknown[],
+    actions: readonly Action[],
+  ): Promise<Record<Action, boolean>[]>;
+  /**
+   * Copies without the fields and the related rows that the user may not see. It drops the denied rows of a list, and throws
+   * the denial for a single one.
+   */
+  redact<Row extends object>(action: string, rows: readonly Row[]): Promise<Row[]>;
+  redact<Row extends object>(action: string, row: Row): Promise<Row>;
+  /** Throws unless the action, and each field that `changes` has a key for, is allowed before and after them. It changes nothing. */
+  authorizeChange(action: string, row: object, changes: object): Promise<PolicyResponse>;
+}
+
+/** What a Gate has to answer. Its other methods only adapt these. */
+export interface GateCore extends Pick<RowGate, 'scope' | 'authorizeChange'> {
+  decide(ability: string, args: unknown[], wantsReason: boolean): Promise<PolicyResponse>;
+  /** For each ability, whether each row is allowed. */
+  allowed(abilities: string[], rows: readonly unknown[]): Promise<boolean[][]>;
+  redact(ability: string, rowOrRows: unknown): Promise<unknown>;
+}
+
+export function gateFrom(core: GateCore): RowGate {
   return {
-    inspect,
-    scope,
-    allows: async (ability, ...args) => (await inspect(ability, ...args)).allowed,
-    denies: async (ability, ...args) => (await inspect(ability, ...args)).denied,
+    inspect: (ability, ...args) => core.decide(ability, args, true),
+    allows: async (ability, ...args) => (await core.decide(ability, args, false)).allowed,
+    denies: async (ability, ...args) => (await core.decide(ability, args, false)).denied,
     authorize: async (ability, ...args) => {
-      const response = await inspect(ability, ...args);
+      const response = await core.decide(ability, args, true);
       if (response.denied) throw policyDenial(response);
       return response;
+    },
+    scope: core.scope,
+    authorizeChange: core.authorizeChange,
+    redact: ((action: string, rows: unknown) => core.redact(action, rows)) as RowGate['redact'],
+    filter: async <Row>(action: string, given: readonly Row[]) => {
+      const rows = readList(given, 'The rows of gate.filter()') as Row[];
+      const [allowed] = (await core.allowed([readAbility(action)], rows)) as [boolean[]];
+      return rows.filter((_, at) => allowed[at]);
+    },
+    permitted: async <Action extends string>(given: readonly unknown[], actions: readonly Action[]) => {
+      const rows = readList(given, 'The rows of gate.permitted()');
+      const abilities = readList(actions, 'The actions of gate.permitted()').map(readAbility);
+      const allowed = await core.allowed(abilities, rows);
+      const ofRow = (at: number): [string, unknown][] =>
+        abilities.map((ability, column) => [ability, allowed[column]?.[at]]);
+      return rows.map((_, at) => Object.fromEntries(ofRow(at)) as Record<Action, boolean>);
     },
   };
 }

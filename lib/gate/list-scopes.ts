@@ -1,23 +1,32 @@
+import { Injectable } from '@nestjs/common';
+import { all, type Expression, type RowType } from '../conditions/expression.js';
 import { AuthzError } from '../errors/authz.error.js';
 import type { AuthzUser } from '../rbac/users/authz-user.js';
 import { show } from '../utils/show.js';
 import { didYouMean } from '../utils/suggest.js';
-import type { Abilities, Question } from './abilities.js';
-import { actionMethod, actionOf } from './policies/actions.js';
+import { Abilities, ruleInPlaceOf } from './abilities.js';
+import { actionOf, memberFor } from './policies/actions.js';
 import type { RegisteredPolicy } from './policies/registered-policy.js';
 import type { PolicyResponse } from './policy-response.js';
+import type { Inquiry, Question } from './question.js';
 import { nameOf, type ResourceType, typesFrom } from './resource.js';
+import { type FoundAction, labelOf, RowRules } from './rows/row-rules.js';
+import { isConditionAction } from './policies/allow-where.js';
 
-/** What a scope or a hook said about rows, and who said it. */
+/** The rows that match both what a scope or a hook said, and the tenant's wall and the condition in `where`. */
 export interface Restriction {
   condition: unknown;
+  /** Who said it. */
   source: string;
+  where?: Expression;
 }
 
 /** What list scopes need of the ORM. */
 export abstract class QueryRestrictor {
   /** What the query selects, and then each subclass whose rows it would return too. */
   abstract resourcesOf(query: unknown): [ResourceType, ...ResourceType[]];
+  /** The shape of one of those. */
+  abstract rowTypeOf(query: unknown, resource: ResourceType): RowType;
   /**
    * Narrows the query for good: the rows of the subclasses in `exceptions` by theirs, and all others by `restriction`.
    * It throws for a condition that could match more than it seems to.
@@ -25,7 +34,7 @@ export abstract class QueryRestrictor {
   abstract restrict(query: unknown, restriction: Restriction, exceptions: Map<ResourceType, Restriction>): void;
 }
 
-/** How the rows of one class are judged: by the hooks of `policies` in turn, and then by the scope of the last. */
+/** How the rows of one class are judged: by the hooks of `policies` in turn, and then by the scope or the condition of the last. */
 interface Plan {
   resource: ResourceType;
   policies: RegisteredPolicy[];
@@ -34,30 +43,74 @@ interface Plan {
   /** The text of the scope, and the method that stands beside it. */
   scopeText: string;
   method: unknown;
+  found?: FoundAction;
 }
 
-export async function applyListScope(
-  abilities: Abilities,
-  restrictor: QueryRestrictor,
-  { user, ability, query }: { user: AuthzUser | null; ability: string; query: unknown },
-): Promise<void> {
-  const [listed, ...subclasses] = restrictor.resourcesOf(query);
-  // Before the hooks, so that trying a page as an admin does not hide a missing scope.
-  const plan = await planFor(listed, actionOf(ability), abilities);
-  const others = await Promise.all(subclasses.map((subclass) => planFor(subclass, actionOf(ability), abilities)));
-  for (const other of others) refuseInheritedScope(other, [plan, ...others], actionOf(ability));
-  const judge = new Judge(abilities, { user, ability, args: [listed] });
-  const restriction = await judge.restrictionFor(plan);
-  const exceptions = new Map<ResourceType, Restriction>();
-  for (const other of others) {
-    const own = await judge.restrictionFor(other);
-    if (own.condition !== restriction.condition) exceptions.set(other.resource, own);
+/** Who has the say on the rows of one class, and what they said. A condition says `true` here, and is read afterwards. */
+interface Say {
+  step: 'gate' | 'hook' | 'policy';
+  condition: unknown;
+}
+
+/** `gate.scope`. */
+@Injectable()
+export class ListScopes {
+  constructor(
+    private readonly abilities: Abilities,
+    private readonly restrictor: QueryRestrictor,
+    private readonly rules: RowRules,
+  ) {}
+
+  async apply(ability: string, query: unknown, inquiry: Inquiry): Promise<void> {
+    const { abilities, restrictor } = this;
+    const [listed, ...subclasses] = restrictor.resourcesOf(query);
+    // Before the hooks, so that trying a page as an admin does not hide a missing scope.
+    const plan = await planFor(listed, ability, abilities);
+    const others = await Promise.all(subclasses.map((subclass) => planFor(subclass, ability, abilities)));
+    for (const other of others) refuseInheritedScope(other, [plan, ...others], actionOf(ability));
+    const judge = new Judge(abilities, { user: inquiry.user, ability, args: [listed] });
+    const said = await judge.sayFor(plan);
+    const exceptions = new Map<ResourceType, Restriction>();
+    for (const other of others) {
+      const own = await judge.sayFor(other);
+      const isAlike = own.condition === said.condition && own.step === said.step && !this.hasOwnPolicy(other, plan);
+      if (!isAlike) exceptions.set(other.resource, await this.restrictionOf(own, other, query, inquiry));
+    }
+    restrictor.restrict(query, await this.restrictionOf(said, plan, query, inquiry), exceptions);
   }
-  restrictor.restrict(query, restriction, exceptions);
+
+  private hasOwnPolicy(subclass: Plan, listed: Plan): boolean {
+    const countOf = ({ resource }: Plan): number => this.abilities.policies.find(typesFrom(resource)).length;
+    return countOf(subclass) > countOf(listed);
+  }
+
+  private async restrictionOf(
+    { step, condition }: Say,
+    { resource, source, found }: Plan,
+    query: unknown,
+    inquiry: Inquiry,
+  ): Promise<Restriction> {
+    const types = typesFrom(resource);
+    const asksCondition = found && step === 'policy';
+    const hasWall = step !== 'gate' && this.abilities.policies.optionOf(types, 'tenant') !== undefined;
+    if (!asksCondition && !hasWall) return { condition, source };
+    const target = { types, shape: this.restrictor.rowTypeOf(query, resource) };
+    const wall = await this.rules.wall(target, inquiry);
+    const parts = [
+      ...(wall ? [wall] : []),
+      ...(asksCondition ? [await this.rules.action(found, target, inquiry)] : []),
+    ];
+    return { condition, source, where: parts.length > 0 ? all(...parts) : undefined };
+  }
+}
+
+export function scopeInPlaceOf(policy: RegisteredPolicy, found: FoundAction): string {
+  return `${policy.name}.scopes.${found.name} would answer lists in place of ${labelOf(found)}, which answers checks. Remove the scope.`;
 }
 
 /** The resource's own policy first. For a scope that it lacks, that of the class which the resource extends. */
-async function planFor(resource: ResourceType, action: string, abilities: Abilities): Promise<Plan> {
+async function planFor(resource: ResourceType, ability: string, abilities: Abilities): Promise<Plan> {
+  const action = actionOf(ability);
   const policies: RegisteredPolicy[] = [];
   const methods = new Map<RegisteredPolicy, unknown>();
   const known: string[] = [];
@@ -65,21 +118,19 @@ async function planFor(resource: ResourceType, action: string, abilities: Abilit
     const instance = await policy.instance();
     const scopes = instance.scopes ?? {};
     const scope = Object.hasOwn(scopes, action) ? scopes[action] : undefined;
-    const method = actionMethod(instance, action);
+    const method = memberFor(instance, action);
     policies.push(policy);
     known.push(...Object.keys(scopes));
-    if (typeof scope === 'function') {
+    if (typeof scope === 'function' || isConditionAction(method)) {
       // The scope of a base class would list rows that a subclass's own method denies.
       const [stricter] = [...methods].find(([, own]) => own !== method) ?? [];
       if (stricter) throw missingScope(resource, action, ' Its policy has a method of its own for that.', stricter);
-      return {
-        resource,
-        policies,
-        source: `${policy.name}.scopes.${action}`,
-        scope: scope.bind(scopes),
-        scopeText: String(scope),
-        method,
-      };
+      const plan = { resource, policies, source: `${policy.name}.scopes.${action}`, scopeText: String(scope), method };
+      if (!isConditionAction(method)) return { ...plan, scope: (scope as Plan['scope']).bind(scopes) };
+      const found = { policy, name: action, action: method };
+      if (scope) throw new AuthzError('invalid_policy', scopeInPlaceOf(policy, found));
+      if (abilities.rules.has(ability)) throw new AuthzError('invalid_policy', ruleInPlaceOf(ability, labelOf(found)));
+      return { ...plan, scope: () => true, found };
     }
     if (method) methods.set(policy, method);
   }
@@ -87,11 +138,15 @@ async function planFor(resource: ResourceType, action: string, abilities: Abilit
 }
 
 /** A policy that extends another gets a copy of its `scopes`. With a method of its own, that copy would list rows which it denies. */
-function refuseInheritedScope({ resource, policies, scopeText, method }: Plan, all: Plan[], action: string): void {
+function refuseInheritedScope(
+  { resource, policies, scopeText, method, found }: Plan,
+  plans: Plan[],
+  action: string,
+): void {
   const policy = policies.at(-1) as RegisteredPolicy;
   const isCopied = (base: Plan): boolean =>
     base.scopeText === scopeText && base.method !== method && policy.extends(base.policies.at(-1) as RegisteredPolicy);
-  if (all.some(isCopied))
+  if (!found && plans.some(isCopied))
     throw missingScope(resource, action, ' Its policy overrides the method, and only inherits the scope.', policy);
 }
 
@@ -113,14 +168,14 @@ class Judge {
     private readonly question: Question,
   ) {}
 
-  async restrictionFor({ resource, policies, source, scope }: Plan): Promise<Restriction> {
+  async sayFor({ resource, policies, scope }: Plan): Promise<Say> {
     for (const policy of [undefined, ...policies]) {
       const early = await this.askHook(policy, resource);
-      if (early) return { condition: early.allowed, source };
+      if (early) return { step: policy ? 'hook' : 'gate', condition: early.allowed };
     }
     const owner = policies.at(-1);
     if (!this.#conditions.has(owner)) this.#conditions.set(owner, await scope(this.question.user));
-    return { condition: this.#conditions.get(owner), source };
+    return { step: 'policy', condition: this.#conditions.get(owner) };
   }
 
   /** What a hook said about the listed class also holds for a subclass on which it abstains. */
@@ -129,7 +184,7 @@ class Judge {
     resource: ResourceType,
   ): Promise<PolicyResponse | undefined> {
     const question = { ...this.question, args: [resource] };
-    const said = await (policy ? this.abilities.askPolicyHook(policy, question) : this.abilities.askHooks(question));
+    const said = await (policy ? this.abilities.hooks.askPolicy(policy, question) : this.abilities.hooks.ask(question));
     if (resource === this.question.args[0]) this.#said.set(policy, said);
     return said ?? this.#said.get(policy);
   }

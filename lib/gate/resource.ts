@@ -1,10 +1,12 @@
 import type { Abstract } from '@nestjs/common';
 import { invalidArgument } from '../utils/arguments.js';
-import { classOfInstance, isClass, lineage } from '../utils/classes.js';
+import { classOfInstance, copyOf, isClass, lineage } from '../utils/classes.js';
 import { shared } from '../utils/copies.js';
 
 /** What a policy is for: a class, or a name where rows have no class. */
 export type ResourceType = Abstract<unknown> | string;
+
+const IS_WHOLE = Symbol('nestjs-authz:whole-resource');
 
 const tags = shared('resource-tags', () => new WeakMap<object, ResourceType>());
 
@@ -22,6 +24,28 @@ export function asResource<Row extends object | null | undefined>(type: Resource
   if (typeof row !== 'object' || isContainer(row)) throw invalidArgument('The row of asResource()', 'one object', row);
   tags.set(row, type);
   return row;
+}
+
+/** Stands in a question for all the rows of a resource that has no class. */
+export function asWholeResource(name: string): object {
+  return asResource(name, Object.defineProperty({}, IS_WHOLE, { value: true }));
+}
+
+/** Whether a question is about one row, and not about a class or nothing. */
+export function isRow(value: unknown): value is object {
+  return typeof value === 'object' && value !== null && !(IS_WHOLE in value);
+}
+
+/** Equal for rows that have the same `resourceTypesOf`, and far quicker to get. */
+export function kindOf(row: object): unknown {
+  return tags.get(row) ?? Object.getPrototypeOf(row);
+}
+
+/** A shallow copy that the Gate takes for the same resource. */
+export function copyOfRow<Row extends object>(row: Row): Row {
+  const [copy, tag] = [copyOf(row), tags.get(row)];
+  if (tag !== undefined) tags.set(copy, tag);
+  return copy;
 }
 
 export function readResourceType(value: unknown, what: string): ResourceType {

@@ -3,10 +3,11 @@ import { RequestContext } from '../context/request-context.js';
 import type { Caller, RequestScope } from '../context/request-scope.js';
 import { bindingOf } from '../context/request-token.js';
 import { AuthorizationException, UnauthenticatedException } from '../errors/http.exceptions.js';
-import { Abilities, type Question } from '../gate/abilities.js';
+import { Abilities } from '../gate/abilities.js';
 import { policyDenial } from '../gate/gate.js';
 import { GateService } from '../gate/gate.service.js';
 import type { PolicyResponse } from '../gate/policy-response.js';
+import { Inquiry, type Question } from '../gate/question.js';
 import type { AuthzUser } from '../rbac/users/authz-user.js';
 import { tenantFor, type TenantOptions, Users } from '../rbac/users/users.js';
 import { callOf } from '../transports/transports.js';
@@ -19,6 +20,7 @@ import { ResourceLoader } from './resource-loader.js';
 import { type GrantRule, loadsResource, type PolicyRule } from './rules.js';
 import { askForToken, checkRequestToken } from './token-scopes.js';
 import { addViewHelpers } from './view-helpers.js';
+import { toTenant } from '../rbac/ids.js';
 
 type Admission = MaybePromise<true>;
 
@@ -108,15 +110,24 @@ export class Enforcer {
       if (loadsResource(rule)) scope.resource = args[0];
       return true;
     }
-    const response = this.ask({ user, ability, args: args.slice() });
+    const response = this.ask({ user, ability, args: args.slice() }, scope);
     if (response instanceof Promise)
       return response.then((it) => requireAllowed(it, user) && this.checkAbilities(rule, args, user, scope, at + 1));
     return requireAllowed(response, user) && this.checkAbilities(rule, args, user, scope, at + 1);
   }
 
-  private ask(question: Question): MaybePromise<PolicyResponse> {
-    if (isBuiltIn(this.gate, 'forUser')) return this.abilities.decide(question);
-    return Promise.resolve(this.gate.forUser(question.user).inspect(question.ability, ...question.args));
+  private ask(question: Question, scope: RequestScope): MaybePromise<PolicyResponse> {
+    if (isBuiltIn(this.gate, 'forUser')) return this.abilities.decide(question, new Inquiry(question.user, scope));
+    return this.askReplacedGate(question, scope);
+  }
+
+  private async askReplacedGate({ user, ability, args }: Question, scope: RequestScope): Promise<PolicyResponse> {
+    const tenant =
+      !user && this.abilities.policies.haveTenants ? toTenant(await this.context.tenantOfGuest(scope)) : undefined;
+    return (tenant === undefined ? this.gate.forUser(user) : this.gate.forUser(user, { tenant })).inspect(
+      ability,
+      ...args,
+    );
   }
 }
 

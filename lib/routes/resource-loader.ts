@@ -2,7 +2,7 @@ import { Injectable, NotFoundException } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { RequestScope } from '../context/request-scope.js';
 import { notFoundBody } from '../errors/http.exceptions.js';
-import { asResource } from '../gate/resource.js';
+import { asResource, asWholeResource } from '../gate/resource.js';
 import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import type { RowSubject, Subject } from './rules.js';
 
@@ -30,7 +30,7 @@ export class ResourceLoader {
       case 'nothing':
         return [];
       case 'class':
-        return [typeof subject.resource === 'string' ? asResource(subject.resource, {}) : subject.resource];
+        return [typeof subject.resource === 'string' ? asWholeResource(subject.resource) : subject.resource];
       case 'row':
         return this.loadRow(subject, scope);
       case 'resolver':

@@ -1,22 +1,23 @@
 import { NEVER } from 'rxjs';
 import type { GateOptions } from '../gate/gate-options.js';
-import { type Gate, gateFrom } from '../gate/gate.js';
+import { type Gate, gateFrom, type RowGate } from '../gate/gate.js';
 import type { GateService } from '../gate/gate.service.js';
 import { readAbility } from '../gate/policies/actions.js';
 import { PolicyResponse, type Verdict } from '../gate/policy-response.js';
 import { confine } from '../typeorm/internals/query-builder.js';
+import { copyOfRow } from '../gate/resource.js';
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- each answer declares the arguments that it takes
 export type FakeAnswer = boolean | PolicyResponse | ((...args: any[]) => Verdict);
 
 /**
- * A `GateService` with set answers, for every user. An ability without one is denied. A list scope is all rows or none.
+ * A `GateService` with set answers, for every user. An ability without one is denied. A list scope is all rows or none, and no field is hidden.
  *
  * ```ts
  * builder.overrideProvider(GateService).useValue(new FakeGateService({ update: true }));
  * ```
  */
-export class FakeGateService implements Pick<GateService, keyof Gate | 'forUser' | 'with' | 'has' | 'decisions$'> {
+export class FakeGateService implements Pick<GateService, keyof RowGate | 'forUser' | 'with' | 'has' | 'decisions$'> {
   /** Every question so far. `user` is what `forUser` or `with` was given. */
   readonly calls: { user: unknown; ability: string; args: unknown[] }[] = [];
   readonly decisions$: GateService['decisions$'] = NEVER;
@@ -25,6 +26,10 @@ export class FakeGateService implements Pick<GateService, keyof Gate | 'forUser'
   declare authorize: Gate['authorize'];
   declare inspect: Gate['inspect'];
   declare scope: Gate['scope'];
+  declare filter: RowGate['filter'];
+  declare permitted: RowGate['permitted'];
+  declare redact: RowGate['redact'];
+  declare authorizeChange: RowGate['authorizeChange'];
 
   /** `answers` may be changed between checks. */
   constructor(readonly answers: Record<string, FakeAnswer> = {}) {
@@ -41,14 +46,26 @@ export class FakeGateService implements Pick<GateService, keyof Gate | 'forUser'
         'The fake Gate was told so.',
       );
     };
-    return gateFrom(inspect, async (action, query) => {
-      if (!(await inspect(action)).allowed) confine(query, '1 = 0');
-      return query;
+    const gate: RowGate = gateFrom({
+      decide: (ability, args) => inspect(ability, ...args),
+      scope: async (action, query) => {
+        if (!(await inspect(action)).allowed) confine(query, '1 = 0');
+        return query;
+      },
+      allowed: (abilities, rows) =>
+        Promise.all(abilities.map((ability) => Promise.all(rows.map((row) => gate.allows(ability, row))))),
+      redact: async (action, rows) => {
+        if (Array.isArray(rows)) return (await gate.filter<object>(action, rows)).map(copyOfRow);
+        await gate.authorize(action, rows);
+        return copyOfRow(rows as object);
+      },
+      authorizeChange: (action, row, changes) => gate.authorize(action, row, changes),
     });
+    return gate;
   }
 
-  with({ user }: GateOptions): Gate {
-    return this.forUser(user);
+  with({ user }: GateOptions): RowGate {
+    return this.forUser(user) as RowGate;
   }
 
   has(ability: string): boolean {

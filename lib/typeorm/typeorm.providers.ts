@@ -21,6 +21,8 @@ import { TypeOrmAccessTokenRepository } from './tokens/typeorm-access-token.repo
 import { TypeOrmJwtTokenRepository } from './tokens/typeorm-jwt-token.repository.js';
 import { TypeOrmOAuthTokenRepository } from './tokens/typeorm-oauth-token.repository.js';
 import { TypeOrmPanelSessionRepository } from './tokens/typeorm-panel-session.repository.js';
+import { RowTypes } from '../conditions/row-types.js';
+import { TypeOrmRowTypes } from './conditions/typeorm-row-types.js';
 
 /** The default storage. The factories are those that wait for the database, which a constructor cannot do. */
 export function typeOrmProviders(dataSource: string | undefined): Provider[] {
@@ -44,6 +46,7 @@ export function typeOrmProviders(dataSource: string | undefined): Provider[] {
     { provide: CurrentTransaction, useClass: ResolvedTransaction },
     RowSources,
     { provide: RowLoader, useClass: TypeOrmRowLoader },
+    { provide: RowTypes, useClass: TypeOrmRowTypes },
     { provide: QueryRestrictor, useClass: TypeOrmQueryRestrictor },
   ];
 }

@@ -34,3 +34,13 @@ export function defineMark(key: string, value: unknown, target: object): void {
 export function ownMark(key: string, target: object): unknown {
   return Reflect.getOwnMetadata(key, prototypeOrSelf(target)) ?? Reflect.getOwnMetadata(key, target);
 }
+
+/** It runs no setter, and takes `__proto__` for a key like any other. */
+export function setOwn(object: object, key: string, value: unknown): void {
+  Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** A shallow copy with the same class. */
+export function copyOf<Value extends object>(object: Value): Value {
+  return Object.setPrototypeOf({ ...object }, Object.getPrototypeOf(object) as object | null) as Value;
+}

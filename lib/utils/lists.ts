@@ -25,3 +25,13 @@ export function sortBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => strin
   const keyed = Array.from(items, (item) => ({ item, key: keyOf(item) }));
   return keyed.sort((a, b) => (a.key < b.key ? -1 : Number(a.key > b.key))).map(({ item }) => item);
 }
+
+/** What the map has for the key, after putting it there if it had nothing. */
+export function entryOf<Key, Value>(
+  map: Pick<Map<Key, Value>, 'get' | 'has'> & { set(key: Key, value: Value): unknown },
+  key: Key,
+  create: () => Value,
+): Value {
+  if (!map.has(key)) map.set(key, create());
+  return map.get(key) as Value;
+}

@@ -1,5 +1,6 @@
 import { invalidArgument } from '../../utils/arguments.js';
 import { prototypeChain } from '../../utils/classes.js';
+import { type ConditionAction, isConditionAction } from './allow-where.js';
 
 const HOOKS = new Set([
   'before',
@@ -28,17 +29,19 @@ export function isReserved(action: string): boolean {
   return HOOKS.has(action) || action in Object.prototype;
 }
 
-/** The policy's method for an action. It looks at descriptors, so that asking runs no getter. */
-export function actionMethod(policy: object, action: string): Method | undefined {
+/** The policy's method or `allowWhere` property for an action. It looks at descriptors, so that asking runs no getter. */
+export function memberFor(policy: object, action: string): Method | ConditionAction | undefined {
   if (isReserved(action)) return undefined;
-  for (const holder of prototypeChain(policy)) {
+  for (let holder: unknown = policy; holder !== null; holder = Object.getPrototypeOf(holder)) {
     const descriptor = Object.getOwnPropertyDescriptor(holder, action);
-    if (descriptor) return typeof descriptor.value === 'function' ? (descriptor.value as Method) : undefined;
+    const value: unknown = descriptor?.value;
+    if (descriptor)
+      return typeof value === 'function' || isConditionAction(value) ? (value as Method | ConditionAction) : undefined;
   }
   return undefined;
 }
 
 export function actionsOf(policy: object): string[] {
   const keys = prototypeChain(policy).flatMap((holder) => Object.getOwnPropertyNames(holder));
-  return keys.filter((key) => actionMethod(policy, key));
+  return keys.filter((key) => memberFor(policy, key));
 }

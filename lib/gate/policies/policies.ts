@@ -7,7 +7,7 @@ import { show } from '../../utils/show.js';
 import { nameOf, readResourceType, type ResourceType } from '../resource.js';
 import { isMeaningless, isShort } from './class-names.js';
 import { PolicyProviders } from './policy-providers.js';
-import { declarations } from './policy.js';
+import { declarations, type PolicyOptions, readPolicyOptions } from './policy.js';
 import { RegisteredPolicy } from './registered-policy.js';
 import { mayHave, renamed, stray, type Suspect, unloaded } from './suspects.js';
 
@@ -26,18 +26,35 @@ export class Policies {
   /** How many modules the app had when all its policies were last known. */
   #discoveredIn: number | undefined;
   #suspects: Suspects | undefined;
+  #haveTenants = false;
 
   constructor(private readonly providers: PolicyProviders) {}
 
-  register(resourceType: unknown, source: unknown): void {
+  register(resourceType: unknown, source: unknown, options?: unknown): void {
     const resource = readResourceType(resourceType, 'The resource of a policy');
     if (!isClass(source) && (typeof source !== 'object' || source === null)) {
       throw invalidArgument('A policy', 'a class or an object', source);
     }
     const policy = new RegisteredPolicy(resource, source, this.providers);
+    policy.options = { ...policy.options, ...readPolicyOptions(options) };
     const [rival] = this.rivalsOf(policy);
     if (rival) throw conflict(rival, policy);
     this.add(policy);
+  }
+
+  /** Whether any ties its rows to tenants. */
+  get haveTenants(): boolean {
+    this.registered();
+    return this.#haveTenants;
+  }
+
+  /** As the nearest of these types' policies has it. */
+  optionOf<Key extends keyof PolicyOptions>(types: ResourceType[], key: Key): PolicyOptions[Key] {
+    for (const type of types) {
+      const option = this.of(type)?.options[key];
+      if (option !== undefined) return option;
+    }
+    return undefined;
   }
 
   all(): RegisteredPolicy[] {
@@ -58,6 +75,11 @@ export class Policies {
   /** The policies of `types`, in their order. */
   find(types: ResourceType[]): RegisteredPolicy[] {
     return types.flatMap((type) => this.of(type) ?? []);
+  }
+
+  /** Whether a policy serves one of the types, or may be meant for it. */
+  mayServe(types: ResourceType[]): boolean {
+    return types.some((type) => this.of(type) ?? this.suspectsFor(type).length > 0);
   }
 
   /** The policy of this very type. A class and its name stand for each other, unless a minifier chose the name. */
@@ -176,8 +198,22 @@ export class Policies {
 
   private add(policy: RegisteredPolicy): void {
     const key = prototypeOrSelf(policy.resource);
+    const earlier = this.#byResource.get(key);
     // An instance that the app handed over wins over its class.
-    if (!isClass(policy.source) || !this.#byResource.has(key)) this.#byResource.set(key, policy);
+    const kept = earlier && isClass(policy.source) ? earlier : policy;
+    this.#byResource.set(key, kept);
+    // However often and under whichever name it is registered, it has all the options that it was given.
+    const twins = [...this.#byResource.values()].filter(
+      (it) => it === kept || (it.is(policy.source) && overlap(it.resource, policy.resource)),
+    );
+    const options = Object.assign(
+      {},
+      earlier?.options,
+      ...twins.map((it) => it.options),
+      policy.options,
+    ) as PolicyOptions;
+    for (const twin of twins) twin.options = options;
+    this.#haveTenants ||= options.tenant !== undefined;
     this.#suspects = undefined;
   }
 }

@@ -1,11 +1,12 @@
 import type { Abstract } from '@nestjs/common';
 import type { FindOptionsWhere, ObjectLiteral } from 'typeorm';
 import type { AuthzUser } from '../../rbac/users/authz-user.js';
-import { defineMark, ownMark } from '../../utils/classes.js';
+import { defineMark, lineage, ownMark } from '../../utils/classes.js';
 import { shared } from '../../utils/copies.js';
 import type { MaybePromise } from '../../utils/maybe-promise.js';
 import type { PolicyResponse } from '../policy-response.js';
-import { readResourceType, type ResourceType } from '../resource.js';
+import { nameOf, readResourceType, type ResourceType } from '../resource.js';
+import { readOptions, invalidArgument } from '../../utils/arguments.js';
 
 /** What a `before` hook answers. `null` and `undefined` leave the decision to the next step. */
 export type HookVerdict = MaybePromise<boolean | PolicyResponse | null | undefined | void>;
@@ -15,13 +16,23 @@ export type ListScope<Entity = ObjectLiteral> = (
   user: AuthzUser | null,
 ) => MaybePromise<FindOptionsWhere<Entity> | FindOptionsWhere<Entity>[] | boolean>;
 
+/** How a policy's rows stand to tenants. */
+export interface PolicyOptions {
+  /**
+   * The property that holds a row's tenant, or a path to it through to-one relations. In a question that has a tenant, the
+   * rows of others are not found.
+   */
+  tenant?: string;
+}
+
 const POLICY_FOR = 'nestjs-authz:policy-for';
+const OPTIONS = 'nestjs-authz:policy-options';
 
 /** Every use of `@PolicyFor` so far, whether or not a module provides the class. */
 export const declarations = shared('policies', (): { policy: Abstract<unknown>; resource: ResourceType }[] => []);
 
 /**
- * Every method of a subclass is an ability: `update(user, post)` answers `update`. Keep helpers out of reach
+ * Every method and `allowWhere` property of a subclass is an ability: `update(user, post)` answers `update`. Keep helpers out of reach
  * as `#private` methods. A provider `PostPolicy extends BasePolicy` serves `Post` with no decorator.
  */
 export abstract class BasePolicy {
@@ -33,15 +44,36 @@ export abstract class BasePolicy {
 }
 
 /** Makes a provider the policy of a class or a name. */
-export function PolicyFor(resource: ResourceType): ClassDecorator {
+export function PolicyFor(resource: ResourceType, options?: PolicyOptions): ClassDecorator {
   readResourceType(resource, 'The resource of @PolicyFor()');
+  const checked = readPolicyOptions(options);
   // Being decorated is also what makes TypeScript emit the constructor's types for injection.
   return (target) => {
     defineMark(POLICY_FOR, [...declaredResources(target), resource], target);
+    defineMark(OPTIONS, [...ownOptions(target), { resource, options: checked }], target);
     declarations.push({ policy: target, resource });
   };
 }
 
 export function declaredResources(policyClass: object): ResourceType[] {
   return (ownMark(POLICY_FOR, policyClass) as ResourceType[] | undefined) ?? [];
+}
+
+export function readPolicyOptions(value: unknown): PolicyOptions {
+  const { tenant } = readOptions(value, ['tenant'], 'The options of a policy');
+  // A constant that is undefined by mistake must not open the rows to all tenants.
+  if (!('tenant' in Object(value))) return {};
+  if (typeof tenant === 'string' && /^[^.]+(\.[^.]+)*$/.test(tenant)) return { tenant };
+  throw invalidArgument('The "tenant" of a policy', 'a property, or a path such as "project.workspaceId"', tenant);
+}
+
+/** What `@PolicyFor` says for this resource, on the class or on one that it extends. */
+export function declaredOptions(policyClass: unknown, resource: ResourceType): PolicyOptions {
+  const declared = lineage(policyClass).reverse().flatMap(ownOptions);
+  const ofResource = declared.filter((it) => nameOf(it.resource) === nameOf(resource));
+  return Object.assign({}, ...ofResource.map(({ options }) => options)) as PolicyOptions;
+}
+
+function ownOptions(policyClass: object): { resource: ResourceType; options: PolicyOptions }[] {
+  return (ownMark(OPTIONS, policyClass) as ReturnType<typeof ownOptions> | undefined) ?? [];
 }

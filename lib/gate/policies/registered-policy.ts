@@ -2,9 +2,10 @@ import type { Abstract } from '@nestjs/common';
 import { classOfInstance, isClass, lineage, prototypeOrSelf } from '../../utils/classes.js';
 import type { MaybePromise } from '../../utils/maybe-promise.js';
 import type { ResourceType } from '../resource.js';
-import { actionMethod, actionsOf } from './actions.js';
+import { actionsOf, memberFor } from './actions.js';
 import type { PolicyProviders } from './policy-providers.js';
-import type { BasePolicy } from './policy.js';
+import { declaredOptions, type BasePolicy, type PolicyOptions } from './policy.js';
+import { isConditionAction } from './allow-where.js';
 
 /** A policy as it was registered: a class, whose instance comes later, or an object. */
 export class RegisteredPolicy {
@@ -12,6 +13,7 @@ export class RegisteredPolicy {
   /** Where its methods are looked up: the instance, or the prototype until there is one. */
   #shape: object;
   #conflict: Error | undefined;
+  options: PolicyOptions;
 
   constructor(
     readonly resource: ResourceType,
@@ -19,6 +21,7 @@ export class RegisteredPolicy {
     private readonly providers: PolicyProviders,
   ) {
     this.#shape = prototypeOrSelf(source);
+    this.options = declaredOptions(classOf(source), resource);
   }
 
   get name(): string {
@@ -51,7 +54,11 @@ export class RegisteredPolicy {
   }
 
   answers(action: string): boolean {
-    return actionMethod(this.#shape, action) !== undefined;
+    return memberFor(this.#shape, action) !== undefined;
+  }
+
+  hasCondition(action: string): boolean {
+    return isConditionAction(memberFor(this.#shape, action));
   }
 
   /** Another policy has turned up for its resource. From now on neither answers. */

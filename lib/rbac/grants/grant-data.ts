@@ -10,6 +10,8 @@ export interface HeldAssignment {
   expiresAt: number | null;
   /** A group that the `resolveGroups` option gave, and that is not stored. */
   resolved?: true;
+  /** Absent for a global one. It is the id only in a load of `EVERY_TENANT`, so that users of different tenants can share grants. */
+  tenant?: true | string;
 }
 
 /** Groups are given by their keys. */
@@ -25,6 +27,9 @@ export interface GrantData {
   held: HeldAssignment[];
   groups: GroupData[];
 }
+
+/** In place of a tenant, it loads a user's assignments in all of them. No tenant's id is empty. */
+export const EVERY_TENANT = '';
 
 export function asResolved(name: string): HeldAssignment {
   return { kind: 'group', name, expiresAt: null, resolved: true };
@@ -46,6 +51,7 @@ export function toGrantData(
     kind: assignment.kind,
     name: assignedKey(assignment),
     expiresAt: assignment.expiresAt?.getTime() ?? null,
+    ...(assignment.tenant !== null && { tenant: true as const }),
   }));
   for (const { kind, name } of held) if (kind === 'group') groupOf(name);
   for (const name of resolved) groupOf(name);
@@ -60,11 +66,11 @@ export function toGrantData(
 /** With other `links` than the snapshot's, if those are given. */
 export function grantDataOf(snapshot: GrantSnapshot, resolved: readonly string[], links = snapshot.links): GrantData {
   const { assignments, userDenials, groupDenials } = snapshot;
-  return toGrantData(
-    userDenials ? [...assignments, ...userDenials] : assignments,
-    groupDenials ? [...links, ...groupDenials] : links,
-    resolved,
-  );
+  const all: AnyAssignment[] = userDenials ? [...assignments, ...userDenials] : assignments;
+  const data = toGrantData(all, groupDenials ? [...links, ...groupDenials] : links, resolved);
+  if (snapshot.isOfEveryTenant)
+    all.forEach(({ tenant }, at) => ((data.held[at] as HeldAssignment).tenant = tenant ?? undefined));
+  return data;
 }
 
 /** Only a row made by hand leads to a group of another tenant. */

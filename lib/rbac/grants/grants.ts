@@ -1,3 +1,4 @@
+import { groupBy } from '../../utils/lists.js';
 import { DeniedNames } from '../denied-names.js';
 import { nameOfKey } from '../group-keys.js';
 import { coveringGrant, isWildcard } from '../matching.js';
@@ -35,6 +36,8 @@ export class Grants {
   readonly #direct: ReadonlySet<string> | undefined;
   readonly #wildcards: ReadonlySet<string> | undefined;
   readonly #firstExpiry: number | undefined;
+  #globalPart: Grants | undefined;
+  #denialsByTenant: Map<string, DeniedNames> | undefined;
 
   constructor(held: readonly HeldAssignment[], groupNamed: GroupLookup, index: PermissionIndex) {
     const now = Date.now();
@@ -92,6 +95,33 @@ export class Grants {
     }
     if (this.#direct?.has(name)) return true;
     return this.#wildcards !== undefined && coveringGrant(name, this.#wildcards) !== undefined;
+  }
+
+  /** Without what counts only in a tenant. `resolved` are the resolved groups that count everywhere. */
+  globalPart(resolved: readonly string[]): Grants {
+    if (this.#globalPart) return this.#globalPart;
+    const held = this.held.filter((it) => (it.resolved ? resolved.includes(it.name) : it.tenant === undefined));
+    const part = held.length === this.held.length ? this : new Grants(held, this.lookup(), this.#index);
+    return this.held.some((it) => it.resolved) ? part : (this.#globalPart = part);
+  }
+
+  /** For a load of `EVERY_TENANT`: the tenants in which a denial that is made there blocks the permission. */
+  tenantsDenying(permission: string): string[] {
+    if (!this.#denials?.blocks(permission)) return [];
+    if (!this.#denialsByTenant) {
+      const lookup = this.lookup();
+      const inTenants = groupBy(
+        this.held.filter((it) => it.tenant),
+        (it) => it.tenant as string,
+      );
+      this.#denialsByTenant = new Map(
+        [...inTenants].map(([tenant, held]) => [
+          tenant,
+          new DeniedNames(new Grants(held, lookup, this.#index).denialNames()),
+        ]),
+      );
+    }
+    return [...this.#denialsByTenant].flatMap(([tenant, denials]) => (denials.blocks(permission) ? [tenant] : []));
   }
 
   inGroup(name: string): boolean {

@@ -5,6 +5,9 @@ import { GroupPermissionRepository } from '../storage/group-permission.repositor
 import { orUnavailable } from './grant-source.js';
 import type { Grants } from './grants.js';
 import { KeptGroups } from './kept-groups.js';
+import type { GrantSnapshot } from '../storage/records.js';
+import { EVERY_TENANT } from './grant-data.js';
+import { readEverywhere } from './read-grants.js';
 
 /** Grants as a transaction of the app's sees them. They may never be committed, so no cache gets them. */
 @Injectable()
@@ -29,8 +32,11 @@ export class TransactionGrants {
       );
     }
     // Outside of what becomes a 503, because a wrong manager is the app's mistake.
-    const reading = this.repository.loadGrantsIn(manager, userId, tenant ?? null, resolved);
+    const reading: Promise<GrantSnapshot & { groups?: string[] }> =
+      tenant === EVERY_TENANT
+        ? readEverywhere(this.repository, userId, manager)
+        : this.repository.loadGrantsIn(manager, userId, tenant ?? null, resolved);
     const snapshot = await orUnavailable(() => reading, this.settings.timeouts.readMs);
-    return this.#groups.grantsOf(snapshot, snapshot.groups);
+    return this.#groups.grantsOf(snapshot, snapshot.groups ?? []);
   }
 }

@@ -92,6 +92,9 @@ export abstract class GroupPermissionRepository<Tx = unknown> {
   /** @internal The same with resolved groups, in one read. Without it, the other reads do the job. */
   loadGrantsWithGroups?(userId: string, tenant: string | null, groups: readonly string[]): Promise<SnapshotWithGroups>;
 
+  /** @internal The same for all of a user's tenants at once. Without it, the other reads do the job. */
+  loadGrantsEverywhere?(userId: string, manager?: unknown): Promise<GrantSnapshot>;
+
   /**
    * For `gate.with({ manager })`: `loadGrants` as the caller's transaction sees it, with no lock. The `links` also reach from
    * `groups`, and the result names those of them that exist. It is never cached.

@@ -53,6 +53,8 @@ export interface GrantSnapshot {
   userDenials?: Assignment<'denial'>[];
   /** The denials of the groups that are reached. */
   groupDenials?: Link<'denial'>[];
+  /** @internal */
+  isOfEveryTenant?: true;
   /** `null` when the read may have seen uncommitted rows. Such a snapshot is never cached. */
   revision: Revision | null;
 }

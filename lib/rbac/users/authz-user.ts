@@ -55,14 +55,23 @@ export class AuthzUser {
   readonly #identity: unknown;
   #grants: Grants;
   readonly #backend: UserBackend;
+  readonly #globallyResolved: readonly string[] | undefined;
 
   /** @internal */
-  constructor(id: string, tenant: string | undefined, identity: unknown, grants: Grants, backend: UserBackend) {
+  constructor(
+    id: string,
+    tenant: string | undefined,
+    identity: unknown,
+    grants: Grants,
+    backend: UserBackend,
+    globallyResolved?: readonly string[],
+  ) {
     this.id = id;
     this.tenant = tenant;
     this.#identity = identity;
     this.#grants = grants;
     this.#backend = backend;
+    this.#globallyResolved = globallyResolved;
   }
 
   /** The app's user object, or `undefined` when the user was loaded by id. A getter, so that no serializer or log copies it. */
@@ -92,6 +101,12 @@ export class AuthzUser {
     const grants = this.current();
     if (permissions.length === 1) return grants.covers(permissions[0]);
     return toCheckedNames('permission', permissions, 'canAll()').every((name) => grants.covers(name));
+  }
+
+  /** @internal `can`, by their global assignments alone. */
+  canGlobally(permission: string): boolean {
+    const grants = this.current();
+    return (this.tenant === undefined ? grants : grants.globalPart(this.#globallyResolved ?? [])).covers(permission);
   }
 
   /** Whether the user is in ANY of the groups, directly or through a group that includes it. */

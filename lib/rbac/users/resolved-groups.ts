@@ -14,8 +14,11 @@ const MAX_RESOLVED_GROUPS = 5000;
 
 type Resolver = (user: object, tenant: string | undefined) => unknown;
 
+/** In a tenant, `global` are those of them that were resolved for no tenant. */
+export type ResolvedNames = readonly string[] & { global?: readonly string[] };
+
 /** Well-formed names, each once, which may or may not exist. `undefined` for none. */
-type Names = readonly string[] | undefined;
+type Names = ResolvedNames | undefined;
 
 /** Asks the app's `resolveGroups` option. */
 @Injectable()
@@ -45,11 +48,14 @@ export class ResolvedGroups {
   }
 
   private ask(identity: object, tenant: string | undefined): MaybePromise<Names> {
-    return andThen(this.#resolver(identity, undefined), (global) =>
-      tenant === undefined
-        ? this.read([global])
-        : andThen(this.#resolver(identity, tenant), (inTenant) => this.read([global, inTenant])),
-    );
+    return andThen(this.#resolver(identity, undefined), (answer) => {
+      const global = this.read([answer]);
+      if (tenant === undefined) return global;
+      return andThen(this.#resolver(identity, tenant), (inTenant) => {
+        const names = this.read([global, inTenant]);
+        return names && Object.assign(names, { global });
+      });
+    });
   }
 
   private read(answers: unknown[]): Names {

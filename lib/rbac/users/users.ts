@@ -5,17 +5,20 @@ import type { IdInput } from '../../types.js';
 import { readOptions } from '../../utils/arguments.js';
 import { andThen, type MaybePromise } from '../../utils/maybe-promise.js';
 import { GrantSource } from '../grants/grant-source.js';
-import type { Grants } from '../grants/grants.js';
+import { Grants } from '../grants/grants.js';
 import { TransactionGrants } from '../grants/transaction-grants.js';
 import { isObjectId, toTenant } from '../ids.js';
+import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import { readWriteOptions } from '../writing/write-options.js';
 import { Writer } from '../writing/writer.js';
 import { AssignmentEditor } from './assignment-editor.js';
 import { AuthzUser, type UserBackend } from './authz-user.js';
-import { ResolvedGroups } from './resolved-groups.js';
+import { ResolvedGroups, type ResolvedNames } from './resolved-groups.js';
 import { UserIds } from './user-ids.js';
 import { AuthzError } from '../../errors/authz.error.js';
 import { show } from '../../utils/show.js';
+import { EVERY_TENANT } from '../grants/grant-data.js';
+import { supports } from '../storage/features.js';
 
 export interface TenantOptions {
   /** `null` asks for no tenant, even of an `AuthzUser` that has one. */
@@ -41,6 +44,7 @@ export class Users {
     editor: AssignmentEditor,
     abilities: AbilityChecker,
     private readonly resolvedGroups: ResolvedGroups,
+    private readonly repository: GroupPermissionRepository,
   ) {
     this.#backend = {
       idOf: (userOrId) => ids.of(userOrId),
@@ -59,34 +63,55 @@ export class Users {
     return andThen(resolved, (names) => this.loadWith(id, tenant, identity, names, scope));
   }
 
+  /** The tenants in which the user is denied the permission by a denial of that tenant's. */
+  tenantsDenying({ id }: AuthzUser, permission: string, scope: RequestScope | undefined): MaybePromise<string[]> {
+    if (!supports(this.repository, 'denials')) return [];
+    return andThen(this.grantsOf(id, EVERY_TENANT, undefined, scope), (grants) =>
+      grants.current().tenantsDenying(permission),
+    );
+  }
+
   private loadWith(
     id: string,
     tenant: string | undefined,
     identity: unknown,
-    resolved: readonly string[] | undefined,
+    resolved: ResolvedNames | undefined,
     scope: RequestScope | undefined,
   ): MaybePromise<AuthzUser> {
+    const grants = this.grantsOf(id, tenant, resolved, scope);
+    if (grants instanceof Grants) return this.userWith(grants, id, tenant, identity, resolved);
+    return grants.then((it) => this.userWith(it, id, tenant, identity, resolved));
+  }
+
+  private grantsOf(
+    id: string,
+    tenant: string | undefined,
+    resolved: ResolvedNames | undefined,
+    scope: RequestScope | undefined,
+  ): MaybePromise<Grants> {
     const manager = scope?.stated?.manager;
-    if (manager !== undefined)
-      return this.whenLoaded(id, tenant, identity, this.inTransaction.fetch(manager, id, tenant, resolved));
-    const grants = this.source.getCached(id, tenant, resolved);
-    if (grants)
-      return new AuthzUser(id, tenant, identity, resolved ? withNoResolvedDenial(grants) : grants, this.#backend);
-    return this.whenLoaded(
-      id,
-      tenant,
-      identity,
-      this.source.fetch(id, tenant, resolved, scope ?? this.context.current),
+    if (manager !== undefined) return this.inTransaction.fetch(manager, id, tenant, resolved);
+    return (
+      this.source.getCached(id, tenant, resolved) ??
+      this.source.fetch(id, tenant, resolved, scope ?? this.context.current)
     );
   }
 
-  private async whenLoaded(
+  private userWith(
+    grants: Grants,
     id: string,
     tenant: string | undefined,
     identity: unknown,
-    grants: Promise<Grants>,
-  ): Promise<AuthzUser> {
-    return new AuthzUser(id, tenant, identity, withNoResolvedDenial(await grants), this.#backend);
+    resolved: ResolvedNames | undefined,
+  ): AuthzUser {
+    return new AuthzUser(
+      id,
+      tenant,
+      identity,
+      resolved ? withNoResolvedDenial(grants) : grants,
+      this.#backend,
+      resolved?.global,
+    );
   }
 
   /** The user of a request, in its tenant. `null` for a guest. */

@@ -4,6 +4,7 @@ import { Abilities } from '../../gate/abilities.js';
 import { GateService } from '../../gate/gate.service.js';
 import { checkHandlerMarks } from '../../nest/handler-marks.js';
 import { SETTINGS, type Settings } from '../../options/settings.js';
+import { PolicyChecks } from '../../gate/rows/policy-checks.js';
 import { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import { TRANSPORTS } from '../../transports/transports.js';
 import { isBuiltIn } from '../../utils/built-in.js';
@@ -28,6 +29,7 @@ export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
     private readonly setup: RouteSetup,
     private readonly repository: GroupPermissionRepository,
     private readonly rows: RowLoader,
+    private readonly policyChecks: PolicyChecks,
     @Inject(SETTINGS) private readonly settings: Settings,
     gate: GateService,
     abilities: Abilities,
@@ -59,6 +61,7 @@ export class RouteChecks implements OnModuleInit, OnApplicationBootstrap {
   async onApplicationBootstrap(): Promise<void> {
     if (this.abilities) {
       await this.abilities.policies.prepare();
+      await this.policyChecks.run();
       for (const { reason } of this.abilities.policies.strays()) logger.warn(reason);
       const unanswered = findUnanswered(this.#handlers, this.abilities);
       refuse(unanswered.filter(({ hooked }) => !hooked).map(({ message }) => message));

@@ -31,7 +31,7 @@ export function findUnanswered(methods: Method[], abilities: Abilities): Unanswe
           : 'Call gate.define() in a constructor or onModuleInit, or list a policy with that method among the providers.';
       return {
         message: `Nothing answers the ability ${show(ability)} on ${label}.${didYouMean(ability, candidates)} ${remedy}`,
-        hooked: abilities.hooks.length > 0 || policies.some((policy) => policy.hasBefore),
+        hooked: abilities.hooks.areAny || policies.some((policy) => policy.hasBefore),
       };
     });
   });

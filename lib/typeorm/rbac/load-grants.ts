@@ -1,3 +1,4 @@
+import { EVERY_TENANT } from '../../rbac/grants/grant-data.js';
 import { canonical, type HeldKind } from '../../rbac/names.js';
 import { type PackedLinks, withPackedLinks } from '../../rbac/storage/packed-links.js';
 import type { SnapshotWithGroups } from '../../rbac/storage/records.js';
@@ -23,7 +24,7 @@ interface Row {
 /** All that the text of the statement depends on. */
 interface Shape {
   dialect: Dialect;
-  hasTenant: boolean;
+  tenants: 'none' | 'one' | 'all';
   groupCount: number;
 }
 
@@ -88,7 +89,11 @@ export async function loadGrants(
       text,
       places.map((place) => values[Math.min(place as number, values.length - 1)] as SqlValue),
     );
-  const shape: Shape = { dialect, hasTenant: tenant !== null, groupCount: groups.length };
+  const shape: Shape = {
+    dialect,
+    tenants: tenant === null ? 'none' : tenant === EVERY_TENANT ? 'all' : 'one',
+    groupCount: groups.length,
+  };
   const length = LIST_LENGTHS.find((most) => most >= groups.length);
 
   const wasOpen = runner.isTransactionActive;
@@ -122,21 +127,26 @@ function ifWhole(text: string): string | undefined {
 }
 
 function keptStatement(shape: Shape): Sql {
-  const key = `${shape.dialect} ${shape.hasTenant} ${shape.groupCount}`;
+  const key = `${shape.dialect} ${shape.tenants} ${shape.groupCount}`;
   let kept = statements.get(key);
   if (!kept) statements.set(key, (kept = statement(shape, 'digest')));
   return kept;
 }
 
 /** Its values are places in the list of the seed, the tenant, the user and the groups. */
-function statement({ dialect, hasTenant, groupCount }: Shape, permissionsAs: LargeAs | 'link'): Sql {
+function statement({ dialect, tenants, groupCount }: Shape, permissionsAs: LargeAs | 'link'): Sql {
   const only = (wanted: Dialect, part: Sql): Sql => (dialect === wanted ? part : sql``);
   // PostgreSQL and SQLite plan again for each call if they believe that seeing the values gives them a better plan.
   // A long list is not prepared, and would take seconds to plan as subqueries.
   const hides = dialect !== 'mysql' && LIST_LENGTHS.includes(groupCount);
   const value = (place: number): Sql => (hides ? sql`(SELECT CAST(${place} AS text))` : sql`${place}`);
   const global = dialect === 'mysql' ? new Sql(placeholderOf(GLOBAL)) : sql`''`;
-  const ofUser = sql`a.tenant_id ${hasTenant ? sql`IN (${global}, ${value(1)})` : sql`= ${global}`} AND a.user_id = ${value(2)}`;
+  const ofTenants = {
+    none: sql`a.tenant_id = ${global} AND`,
+    one: sql`a.tenant_id IN (${global}, ${value(1)}) AND`,
+    all: sql``,
+  };
+  const ofUser = sql`${ofTenants[tenants]} a.user_id = ${value(2)}`;
   const groups = sql`(${join(
     Array.from({ length: groupCount }, (_, at) => value(3 + at)),
     ', ',

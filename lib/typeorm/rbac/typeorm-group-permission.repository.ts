@@ -29,6 +29,7 @@ import { loadGrants } from './load-grants.js';
 import { appendLog, pageLog, pruneLog, readLog } from './log.js';
 import { lockRevision } from './revision.js';
 import { TypeOrmConcurrentWrites } from './typeorm-concurrent-writes.js';
+import { EVERY_TENANT } from '../../rbac/grants/grant-data.js';
 
 /** The default storage of RBAC. The SQL of each table is in the file of that name. */
 export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<EntityManager> {
@@ -52,6 +53,10 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
     groups: readonly string[],
   ): Promise<SnapshotWithGroups> {
     return this.read((session) => loadGrants(session, userId, tenant, groups));
+  }
+
+  override loadGrantsEverywhere(userId: string, manager?: unknown): Promise<GrantSnapshot> {
+    return this.database.readThrough(manager, (session) => loadGrants(session, userId, EVERY_TENANT, []));
   }
 
   override loadGrantsIn(

@@ -1,9 +1,10 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { DiscoveryService, ModuleRef } from '@nestjs/core';
+import { DiscoveryService, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { DataSource, type EntityManager, InstanceChecker, type QueryRunner } from 'typeorm';
 import type { RequestScope } from '../../context/request-scope.js';
 import { AuthzError } from '../../errors/authz.error.js';
 import { nameOf, type ResourceType } from '../../gate/resource.js';
+import { isSettled } from '../../nest/providers.js';
 import type { DataSourceResolver } from '../../options/authz.options.js';
 import { SETTINGS, type Settings } from '../../options/settings.js';
 import type { RowSubject } from '../../routes/rules.js';
@@ -32,11 +33,14 @@ export class RowSources {
   /** Where the app has not said. */
   readonly #defaults = new Map<ResourceType, DataSource>();
   readonly #byName = new Map<string, DataSource>();
+  readonly #ofRows = new WeakMap<object, RowSource>();
+  #provided: { modules: number; all: Provided[] } | undefined;
 
   constructor(
     private readonly storage: Storage,
     private readonly discovery: DiscoveryService,
     private readonly moduleRef: ModuleRef,
+    private readonly modules: ModulesContainer,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
@@ -51,7 +55,7 @@ export class RowSources {
     return this.choiceFor(subject) === undefined ? this.having(subject.resource).map(({ name }) => name) : [];
   }
 
-  async forRequest(subject: RowSubject, scope: RequestScope): Promise<RowSource> {
+  async forRequest(subject: Pick<RowSubject, 'resource' | 'dataSource'>, scope: RequestScope): Promise<RowSource> {
     const { resource } = subject;
     const choice = this.choiceFor(subject);
     if (typeof choice !== 'function') return { dataSource: this.fixed(choice, resource) };
@@ -69,7 +73,42 @@ export class RowSources {
     return source;
   }
 
-  private choiceFor({ dataSource }: RowSubject): string | DataSourceResolver | undefined {
+  /** That of our own tables first. */
+  dataSources(): DataSource[] {
+    const all = this.all().map(({ dataSource }) => dataSource);
+    return [...all.filter((it) => it === this.storage.ofApp), ...all];
+  }
+
+  /** Whether the app says for each question where its rows are. */
+  areChosen(scope: RequestScope | undefined): boolean {
+    return this.settings.resolveDataSource !== undefined || scope?.stated?.manager !== undefined;
+  }
+
+  /** For a row that `@Policy` has loaded, whose related rows are in the same place. */
+  note(row: object, source: RowSource): void {
+    this.#ofRows.set(row, source);
+  }
+
+  /** Where a condition reads what the row lacks. It never guesses, because another database may have other rows under the same keys. */
+  async forCheck(resource: ResourceType, scope: RequestScope | undefined, row?: object): Promise<RowSource> {
+    const stated = scope?.stated?.manager === undefined ? undefined : toRowSource(scope.stated.manager);
+    if (stated?.dataSource.hasMetadata(resource)) return stated;
+    const noted = row && this.#ofRows.get(row);
+    if (noted && !noted.manager?.queryRunner?.isReleased) return noted;
+    let request = scope;
+    while (request?.stated) request = request.stated.request;
+    if (this.settings.resolveDataSource && request)
+      return this.forRequest({ resource, dataSource: undefined }, request);
+    const [only, rival] = this.having(resource);
+    if (only && !rival && !noted && !this.settings.resolveDataSource) return { dataSource: only.dataSource };
+    throw new AuthzError(
+      'invalid_condition',
+      `A condition has to read more of a ${nameOf(resource)}, and it is not certain from which database. ` +
+        'Ask gate.with({ manager }), or in a request give AuthzModule the option "resolveDataSource".',
+    );
+  }
+
+  private choiceFor({ dataSource }: Pick<RowSubject, 'dataSource'>): string | DataSourceResolver | undefined {
     return dataSource ?? this.settings.resolveDataSource;
   }
 
@@ -107,6 +146,13 @@ export class RowSources {
   }
 
   private all(): Provided[] {
+    if (this.#provided?.modules === this.modules.size) return this.#provided.all;
+    const all = this.discover();
+    if (isSettled(this.modules)) this.#provided = { modules: this.modules.size, all };
+    return all;
+  }
+
+  private discover(): Provided[] {
     return this.discovery.getProviders().flatMap((provider): Provided[] => {
       const dataSource: unknown = provider.instance;
       // In place of a request-scoped provider Nest keeps an object that only has its prototype.

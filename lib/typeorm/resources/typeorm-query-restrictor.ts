@@ -1,15 +1,18 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
-import type { EntityMetadata } from 'typeorm';
+import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
 import { QueryRestrictor, type Restriction } from '../../gate/list-scopes.js';
 import type { ResourceType } from '../../gate/resource.js';
 import { invalidArgument } from '../../utils/arguments.js';
+import { ConditionSql } from '../conditions/condition-sql.js';
+import { EntityType, subclassesOf } from '../conditions/entity-type.js';
 import { dataSourceOf } from '../internals/data-source.js';
 import { confine, entityOf, type Query } from '../internals/query-builder.js';
 import type { Column } from './column-values.js';
 import { renameParameters } from './parameters.js';
 import { ScopeCondition } from './scope-condition.js';
+import type { RowType } from '../../conditions/expression.js';
 
 const ALIAS = 'authz_scope';
 
@@ -19,11 +22,19 @@ export class TypeOrmQueryRestrictor extends QueryRestrictor {
     return [entity.target, ...subclassesOf(entity).map(({ target }) => target)];
   }
 
+  rowTypeOf(query: unknown, resource: ResourceType): RowType {
+    const entity = selected(query);
+    return EntityType.of(subclassesOf(entity).find(({ target }) => target === resource) ?? entity);
+  }
+
   restrict(query: Query, restriction: Restriction, exceptions: Map<ResourceType, Restriction>): void {
     const entity = selected(query);
     const own = subclassesOf(entity).filter(({ target }) => exceptions.has(target));
     if (own.length === 0) {
-      confine(query, ...(restriction.condition === true ? [] : [matching(query, entity, restriction)]));
+      confine(
+        query,
+        ...(restriction.condition === true && !restriction.where ? [] : [matching(query, entity, restriction)]),
+      );
       return;
     }
     const type = columnOf(query, query.alias, entity.discriminatorColumn as Column);
@@ -38,14 +49,18 @@ export class TypeOrmQueryRestrictor extends QueryRestrictor {
   }
 }
 
-/** Those in the same table. TypeORM also counts a class that merely extends the entity among its children. */
-function subclassesOf(entity: EntityMetadata): EntityMetadata[] {
-  if (!entity.discriminatorColumn) return [];
-  return entity.childEntityMetadatas.filter(({ tablePath }) => tablePath === entity.tablePath);
+function matching(query: Query, entity: EntityMetadata, restriction: Restriction): string {
+  const { condition, where } = restriction;
+  if (!where || condition === false) return matchingScope(query, entity, restriction);
+  const writer = new ConditionSql(dataSourceOf(query) as DataSource);
+  const text = writer.of(where, query.escape(query.alias));
+  query.setParameters(writer.parameters);
+  const marked = `${text}${cacheMark(query, () => Object.values(writer.parameters).map((it) => (Buffer.isBuffer(it) ? it.toString('hex') : it)))}`;
+  return condition === true ? marked : `${marked} AND ${matchingScope(query, entity, restriction)}`;
 }
 
 /** A subquery on the key, so that the joins of a condition neither multiply rows nor meet the caller's aliases. */
-function matching(query: Query, entity: EntityMetadata, { condition, source }: Restriction): string {
+function matchingScope(query: Query, entity: EntityMetadata, { condition, source }: Restriction): string {
   if (typeof condition === 'boolean') return condition ? '1 = 1' : '1 = 0';
   const isMysql = /mysql|mariadb/.test(String(dataSourceOf(query)?.options.type));
   const scope = new ScopeCondition(condition, entity, source, isMysql);
@@ -68,7 +83,7 @@ function matching(query: Query, entity: EntityMetadata, { condition, source }: R
     // the outer query decides.
     .withDeleted();
   scope.checkWasRead();
-  return `(${keyOf(query.alias)}) IN (${adopt(rows, query)}${cacheMark(rows)})`;
+  return `(${keyOf(query.alias)}) IN (${adopt(rows, query)}${cacheMark(rows, () => rows.getQueryAndParameters())})`;
 }
 
 function columnOf(query: Query, alias: string, column: Column): string {
@@ -94,9 +109,9 @@ function addParameter(query: Query, value: unknown): string {
 }
 
 /** The query cache finds an entry by its SQL and parameters as text, which MySQL compares without case or accents. */
-function cacheMark(subquery: Query): string {
-  if (!dataSourceOf(subquery)?.queryResultCache) return '';
-  const values = inspect(subquery.getQueryAndParameters(), {
+function cacheMark(query: Query, contents: () => unknown): string {
+  if (!dataSourceOf(query)?.queryResultCache) return '';
+  const values = inspect(contents(), {
     depth: null,
     maxArrayLength: null,
     maxStringLength: null,

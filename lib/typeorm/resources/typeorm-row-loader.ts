@@ -55,6 +55,7 @@ export class TypeOrmRowLoader extends RowLoader {
     const [row = null, rival] = await withManager(source, this.settings.timeouts.readMs, (manager) =>
       findRows(manager, resource, column, stored),
     );
+    if (row) this.sources.note(row, source);
     if (!rival) return row;
     // The index is partial, or is declared and was never made.
     throw new AuthzError(

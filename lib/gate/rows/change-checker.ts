@@ -1,0 +1,82 @@
+import { Injectable } from '@nestjs/common';
+import { AuthzError } from '../../errors/authz.error.js';
+import { invalidArgument } from '../../utils/arguments.js';
+import { show } from '../../utils/show.js';
+import { Abilities } from '../abilities.js';
+import { policyDenial } from '../gate.js';
+import { actionOf } from '../policies/actions.js';
+import type { PolicyResponse } from '../policy-response.js';
+import type { Inquiry } from '../question.js';
+import { copyOfRow, isRow, resourceTypesOf } from '../resource.js';
+import { RowJudge, type Test } from './row-judge.js';
+import { type FoundAction, RowRules } from './row-rules.js';
+import { type Target, Targets } from './targets.js';
+
+/** `gate.authorizeChange`. */
+@Injectable()
+export class ChangeChecker {
+  constructor(
+    private readonly abilities: Abilities,
+    private readonly judge: RowJudge,
+    private readonly rules: RowRules,
+    private readonly targets: Targets,
+  ) {}
+
+  async authorize(ability: string, before: unknown, given: unknown, inquiry: Inquiry): Promise<PolicyResponse> {
+    const changes = readChanges(given);
+    const ask = async (row: unknown): Promise<PolicyResponse> =>
+      this.abilities.decide({ user: inquiry.user, ability, args: [row] }, inquiry);
+    const first = await ask(before);
+    if (first.denied) throw policyDenial(first);
+    if (!isRow(before)) throw invalidArgument('The row of gate.authorizeChange()', 'an object', before);
+
+    const target = await this.targets.of(resourceTypesOf(before), inquiry);
+    const { found } = await this.rules.answering(target.types, actionOf(ability));
+    const fields = this.fieldsOf(Object.keys(changes), target, found);
+    const after = copyOfRow(before);
+    target.shape.change(after, changes);
+    const keys = Object.keys(changes).flatMap((key) => (changes[key] === undefined ? [] : target.shape.aliasesOf(key)));
+    this.judge.lookupsOf(inquiry).changed = { before, after, keys: new Set(keys) };
+
+    // First as the row is, so that no answer depends on a value for a field which they may not change at all.
+    for (const row of [before, after]) {
+      const tests: Test[] = [];
+      for (const { listed } of fields)
+        tests.push([await this.rules.field(found as FoundAction, listed, target, inquiry), row]);
+      const refused = fields[(await this.judge.settle(tests, inquiry)).indexOf(false)];
+      if (refused) throw mayNotChange(refused.key);
+    }
+    const second = await ask(after);
+    // They have been let at the row, so it is no secret that it exists.
+    if (second.denied) throw policyDenial({ message: second.notFound ? undefined : second.message });
+    return second;
+  }
+
+  /** The listed fields that the keys touch. It throws for a key that moves the row, unless that is listed. */
+  private fieldsOf(keys: string[], target: Target, found: FoundAction | undefined): { key: string; listed: string }[] {
+    const fixed = [...target.shape.identity, this.targets.tenantPathOf(target)?.key];
+    return keys.flatMap((key) => {
+      const aliases = target.shape.aliasesOf(key);
+      const listed = aliases.filter((alias) => found?.action.fields.has(alias));
+      if (listed.length === 0 && aliases.some((alias) => fixed.includes(alias))) throw mayNotChange(key);
+      return listed.map((it) => ({ key, listed: it }));
+    });
+  }
+}
+
+function readChanges(value: unknown): Record<string, unknown> {
+  if (typeof value !== 'object' || value === null || Symbol.iterator in value || 'then' in value)
+    throw invalidArgument('The changes of gate.authorizeChange()', 'an object', value);
+  // `Object.assign` takes the one for a prototype, TypeORM the others for a path or a lazy relation, and each would change what is not judged.
+  const odd = Object.keys(value).find((key) => /^__.*__$|\./.test(key));
+  if (odd !== undefined)
+    throw new AuthzError(
+      'invalid_argument',
+      `The changes cannot have the key ${show(odd)}. Name a property of the row.`,
+    );
+  return { ...value };
+}
+
+function mayNotChange(key: string): Error {
+  return policyDenial({ message: `You are not allowed to change ${show(key)}.` });
+}

@@ -1,0 +1,144 @@
+import { Injectable } from '@nestjs/common';
+import { decidingParts } from '../../conditions/describe.js';
+import { evaluate } from '../../conditions/evaluate.js';
+import { all, constantOf, type Expression } from '../../conditions/expression.js';
+import { Lookups } from '../../conditions/lookups.js';
+import { RowTypes } from '../../conditions/row-types.js';
+import { andThen, type MaybePromise } from '../../utils/maybe-promise.js';
+import { show } from '../../utils/show.js';
+import { actionOf } from '../policies/actions.js';
+import { Policies } from '../policies/policies.js';
+import { PolicyResponse } from '../policy-response.js';
+import type { Inquiry, Question, StepAnswer } from '../question.js';
+import { isRow, type ResourceType, resourceTypesOf } from '../resource.js';
+import { type FoundAction, labelOf, RowRules } from './row-rules.js';
+import { type Target, Targets } from './targets.js';
+
+const [ALLOWED, DENIED] = [PolicyResponse.allow(), PolicyResponse.deny()];
+
+export type Test = [expression: Expression, row: object];
+
+/** What can be known of the answer for a type of row before any row is seen. */
+export interface Foreseen {
+  /** The wall and the condition, as far as there are any. */
+  test: Expression | undefined;
+  /** Whether nothing in the policies but the `test` has a say. */
+  isAll: boolean;
+}
+
+/** Answers the Gate's questions from conditions. It reads from the database what the rows in hand lack, all in one query. */
+@Injectable()
+export class RowJudge {
+  constructor(
+    private readonly policies: Policies,
+    private readonly rules: RowRules,
+    private readonly targets: Targets,
+    private readonly rowTypes: RowTypes,
+  ) {}
+
+  /** Another tenant's row is not found, whatever is asked about it. */
+  askWall({ ability, args: [row] }: Question, inquiry: Inquiry): StepAnswer {
+    if (!isRow(row) || !this.policies.haveTenants) return undefined;
+    const types = resourceTypesOf(row);
+    if (this.policies.optionOf(types, 'tenant') === undefined) return undefined;
+    return andThen(this.targets.of(types, inquiry), (target) =>
+      andThen(this.rules.wall(target, inquiry), (wall) => {
+        if (!wall) return undefined;
+        const isInside = evaluate(wall, row) ?? this.lookBehind(wall, row, target, ability, inquiry);
+        return andThen(isInside, (it) => (it ? undefined : notInTenant(target)));
+      }),
+    );
+  }
+
+  askCondition(
+    found: FoundAction,
+    types: ResourceType[],
+    row: unknown,
+    inquiry: Inquiry,
+  ): MaybePromise<PolicyResponse> {
+    return andThen(this.targets.of(types, inquiry), (target) =>
+      andThen(this.rules.action(found, target, inquiry), (expression) => {
+        if (!isRow(row)) {
+          const isAllowed = constantOf(expression) === true;
+          return respond(found, isAllowed, `it ${isAllowed ? 'allows' : 'does not allow'} every row`);
+        }
+        const truth =
+          evaluate(expression, row) ?? andThen(this.settle([[expression, row]], inquiry), ([it]) => it === true);
+        return andThen(truth, (it) =>
+          respond(found, it, inquiry.wantsReason && decidingParts(expression, row, inquiry.lookups)),
+        );
+      }),
+    );
+  }
+
+  /** It never throws: a hook may decide before the condition is asked, and if none does, the fault shows then. */
+  async foresee(types: ResourceType[], ability: string, inquiry: Inquiry): Promise<Foreseen> {
+    let wall: Expression | undefined;
+    try {
+      const { found, policies } = await this.rules.answering(types, actionOf(ability));
+      if (!found && this.policies.optionOf(types, 'tenant') === undefined) return { test: undefined, isAll: false };
+      const target = await this.targets.of(types, inquiry);
+      wall = await this.rules.wall(target, inquiry);
+      if (!found) return { test: wall, isAll: false };
+      const condition = await this.rules.action(found, target, inquiry);
+      return { test: wall ? all(wall, condition) : condition, isAll: !policies.some((policy) => policy.hasBefore) };
+    } catch {
+      return { test: wall, isAll: false };
+    }
+  }
+
+  /** What cannot be known is false. The tests in `ahead` only have their lookups join those of the others. */
+  async settle(tests: Test[], inquiry: Inquiry, ahead: Test[] = []): Promise<boolean[]> {
+    const lookups = this.lookupsOf(inquiry);
+    const truths = tests.map(([expression, row]) => evaluate(expression, row));
+    let isOpen = false;
+    for (const test of ahead) isOpen = isUnknown(test, lookups) || isOpen;
+    for (; ; isOpen = false) {
+      for (const [at, [expression, row]] of tests.entries())
+        isOpen = (truths[at] ??= lookups.test(expression, row)) === undefined || isOpen;
+      if (!isOpen || !lookups.isWaiting) break;
+      await lookups.fetch();
+    }
+    return tests.map(([expression, row], at) => truths[at] ?? lookups.giveUp(expression, row));
+  }
+
+  lookupsOf(inquiry: Inquiry): Lookups {
+    return (inquiry.lookups ??= new Lookups((lookups) => this.rowTypes.lookUp(lookups, this.targets.scopeOf(inquiry))));
+  }
+
+  /** The tenant has to be read from the database, so the same query reads what the action will need. */
+  private async lookBehind(
+    wall: Expression,
+    row: object,
+    { types }: Target,
+    ability: string,
+    inquiry: Inquiry,
+  ): Promise<boolean> {
+    const known = this.lookupsOf(inquiry).test(wall, row);
+    if (known !== undefined) return known;
+    const { test } = await this.foresee(types, ability, inquiry);
+    return (await this.settle([[wall, row]], inquiry, test && [[test, row]]))[0] === true;
+  }
+}
+
+function isUnknown([expression, row]: Test, lookups: Lookups): boolean {
+  try {
+    return (evaluate(expression, row) ?? lookups.test(expression, row)) === undefined;
+  } catch {
+    return false;
+  }
+}
+
+function respond(found: FoundAction, isAllowed: boolean, cause: string | false): PolicyResponse {
+  const response = isAllowed ? ALLOWED : (found.action.otherwise ?? DENIED);
+  if (cause === false) return response;
+  return PolicyResponse.from(response, 'policy', `${labelOf(found)} ${isAllowed ? 'allowed' : 'denied'} it: ${cause}.`);
+}
+
+function notInTenant({ shape }: Target): PolicyResponse {
+  return PolicyResponse.from(
+    PolicyResponse.denyAsNotFound(),
+    'policy',
+    `This ${show(shape.name)} is not in the tenant of the question.`,
+  );
+}

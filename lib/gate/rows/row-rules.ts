@@ -1,0 +1,211 @@
+import { Injectable } from '@nestjs/common';
+import { ConditionReader, type Expand, type Place } from '../../conditions/condition-reader.js';
+import { all, ALWAYS, any, constant, type Expression, NEVER, not } from '../../conditions/expression.js';
+import { invalidCondition } from '../../conditions/faults.js';
+import { Users } from '../../rbac/users/users.js';
+import { andThen, firstAnswer, type MaybePromise } from '../../utils/maybe-promise.js';
+import { show } from '../../utils/show.js';
+import { didYouMean } from '../../utils/suggest.js';
+import { Hooks } from '../hooks.js';
+import { actionOf, memberFor } from '../policies/actions.js';
+import { type ConditionAction, type ConditionFor, isConditionAction } from '../policies/allow-where.js';
+import { Policies } from '../policies/policies.js';
+import type { RegisteredPolicy } from '../policies/registered-policy.js';
+import type { Inquiry } from '../question.js';
+import { type ResourceType, resourceTypesOf, typesFrom } from '../resource.js';
+import { type Target, Targets } from './targets.js';
+
+/** An `allowWhere` property, and where it stands. */
+export interface FoundAction {
+  policy: RegisteredPolicy;
+  name: string;
+  action: ConditionAction;
+}
+
+/** What answers an action: the hooks of `policies` in turn, and then a method or condition of the last. */
+export interface Answering {
+  policies: RegisteredPolicy[];
+  isAnswered: boolean;
+  found?: FoundAction;
+}
+
+/** The reading of one condition, with all that it refers to. */
+interface Reading {
+  inquiry: Inquiry;
+  size: { parts: number };
+  /** The actions that have led here. */
+  trail: readonly FoundAction[];
+}
+
+/** Turns the policies' conditions into expressions for one user. Checks and lists both get theirs here, and so agree. */
+@Injectable()
+export class RowRules {
+  constructor(
+    private readonly policies: Policies,
+    private readonly hooks: Hooks,
+    private readonly targets: Targets,
+    private readonly users: Users,
+  ) {}
+
+  /** It throws if it is not certain which policy serves the types. */
+  answering(types: ResourceType[], name: string): MaybePromise<Answering> {
+    const policies: RegisteredPolicy[] = [];
+    const remaining = this.policies.findForList(types, name)[Symbol.iterator]();
+    const next = (): MaybePromise<Answering> => {
+      const step = remaining.next();
+      if (step.done) return { policies, isAnswered: false };
+      const policy = step.value;
+      policies.push(policy);
+      return andThen(policy.instance(), (instance) => {
+        const action = memberFor(instance, name);
+        if (!action) return next();
+        return { policies, isAnswered: true, found: isConditionAction(action) ? { policy, name, action } : undefined };
+      });
+    };
+    return next();
+  }
+
+  /** The rows of the question's tenant. `undefined` if it has none, or the rows belong to none. */
+  wall(target: Target, inquiry: Inquiry): MaybePromise<Expression | undefined> {
+    const path = this.targets.tenantPathOf(target);
+    if (!path) return undefined;
+    return inquiry.once(path, null, () =>
+      andThen(this.targets.tenantOf(inquiry), (tenant) => (tenant === undefined ? undefined : path.isIn(tenant))),
+    );
+  }
+
+  /** For rows that are inside the wall. */
+  action(found: FoundAction, target: Target, inquiry: Inquiry): MaybePromise<Expression> {
+    return inquiry.once(found.action, target.types[0], () =>
+      this.readAction(found, target, { inquiry, size: { parts: 0 }, trail: [] }),
+    );
+  }
+
+  field(
+    { policy, name, action }: FoundAction,
+    key: string,
+    target: Target,
+    inquiry: Inquiry,
+  ): MaybePromise<Expression> {
+    const condition = action.fields.get(key) as ConditionFor;
+    const source = `the field ${show(key)} of ${policy.name}.${name}`;
+    // A hook of the Gate can let another tenant's row through.
+    const read = (): MaybePromise<Expression> =>
+      this.read(condition, source, target, !this.hooks.areAny, { inquiry, size: { parts: 0 }, trail: [] });
+    return inquiry.once(condition, target.types[0], read);
+  }
+
+  private readAction(found: FoundAction, target: Target, reading: Reading): MaybePromise<Expression> {
+    const trail = [...reading.trail, found];
+    if (reading.trail.some(({ policy, name }) => policy === found.policy && name === found.name))
+      throw invalidCondition(
+        `allowedTo() leads in a circle: ${trail.map(labelOf).join(' → ')}. Spell one of them out.`,
+      );
+    return this.read(found.action.condition, labelOf(found), target, true, { ...reading, trail });
+  }
+
+  private read(
+    condition: ConditionFor,
+    source: string,
+    target: Target,
+    isInsideWall: boolean,
+    reading: Reading,
+  ): MaybePromise<Expression> {
+    const expand: Expand = (part, place) => {
+      const about = (it: Target, isInside: boolean): MaybePromise<Expression> =>
+        part.operator === 'holds'
+          ? this.holds(part.permission, it, isInside, reading.inquiry)
+          : this.allowedTo(part.action, it, isInside, reading);
+      return place.via.length === 0
+        ? about(target, isInsideWall)
+        : this.ofRelated(place, (it) => about(it, false), reading.inquiry);
+    };
+    return andThen(condition(reading.inquiry.user), (given) =>
+      new ConditionReader(source, expand, reading.size).read(given, target.shape),
+    );
+  }
+
+  /** Each related row is judged as its own class. */
+  private ofRelated(
+    { type }: Place,
+    about: (target: Target) => MaybePromise<Expression>,
+    inquiry: Inquiry,
+  ): MaybePromise<Expression> {
+    if (type.resource === undefined) {
+      const resolve = (row: object): MaybePromise<Expression> => {
+        const types = resourceTypesOf(row);
+        return inquiry.once(resolve, types[0], () => andThen(this.targets.of(types, inquiry), about));
+      };
+      return { op: 'late', resolve };
+    }
+    const base = { types: typesFrom(type.resource), shape: type };
+    const special = type.subclasses
+      .map(({ type: shape, is }) => ({ is, types: typesFrom(shape.resource as ResourceType), shape }))
+      .filter(
+        ({ types }) => this.hooks.areAny || this.policies.find(types).length > this.policies.find(base.types).length,
+      );
+    if (special.length === 0) return about(base);
+    const branches = [...special, { ...base, is: not(any(...special.map(({ is }) => is))) }];
+    return Promise.all(branches.map(async (it) => all(it.is, await about(it)))).then((parts) => any(...parts));
+  }
+
+  /** The Gate's own order, with the hooks asked about the class as they are for a list. */
+  private allowedTo(
+    ability: string,
+    target: Target,
+    isInsideWall: boolean,
+    reading: Reading,
+  ): MaybePromise<Expression> {
+    const { inquiry } = reading;
+    return andThen(this.answering(target.types, actionOf(ability)), ({ policies, isAnswered, found }) => {
+      if (!found) throw noCondition(ability, target, policies, isAnswered);
+      const question = { user: inquiry.user, ability, args: [target.types[0]] };
+      const inside = (): MaybePromise<Expression> =>
+        andThen(
+          firstAnswer(policies, (policy) => this.hooks.askPolicy(policy, question)),
+          (said) => (said ? constant(said.allowed) : this.readAction(found, target, reading)),
+        );
+      return andThen(this.hooks.ask(question), (said) => {
+        if (said) return constant(said.allowed);
+        return andThen(isInsideWall ? undefined : this.wall(target, inquiry), (wall) =>
+          andThen(inside(), (it) => (wall ? all(wall, it) : it)),
+        );
+      });
+    });
+  }
+
+  private holds(permission: string, target: Target, isInsideWall: boolean, inquiry: Inquiry): MaybePromise<Expression> {
+    const { user } = inquiry;
+    if (!user) return NEVER;
+    const { tenant } = user;
+    const here = user.can(permission);
+    const path = this.targets.tenantPathOf(target);
+    // Rows that are no tenant's get nothing from the question's, but its denials count.
+    if (!path) return constant(here && (tenant === undefined || user.canGlobally(permission)));
+    if (tenant !== undefined && isInsideWall) return constant(here);
+    if (!user.canGlobally(permission)) return tenant !== undefined && here ? path.isIn(tenant) : NEVER;
+    return andThen(this.users.tenantsDenying(user, permission, this.targets.scopeOf(inquiry)), (denying) => {
+      const tenants = here || tenant === undefined ? denying : [...denying, tenant];
+      return tenants.length === 0 ? ALWAYS : not(path.mayBeIn(tenants));
+    });
+  }
+}
+
+export function labelOf({ policy, name }: FoundAction): string {
+  return `${policy.name}.${name}`;
+}
+
+function noCondition(
+  ability: string,
+  { types, shape }: Target,
+  policies: RegisteredPolicy[],
+  isMethod: boolean,
+): Error {
+  const known = policies.flatMap((policy) => policy.actions);
+  const hint = isMethod
+    ? 'A method cannot be part of a condition, so make that one with allowWhere() too.'
+    : types.length === 0
+      ? 'Tag the related row with asResource().'
+      : `No policy of it has that action.${didYouMean(ability, known)}`;
+  return invalidCondition(`allowedTo(${show(ability)}) finds no condition for ${shape.name}. ${hint}`);
+}

@@ -1,0 +1,72 @@
+import type { Key } from '../../conditions/expression.js';
+import { isDate } from '../../utils/show.js';
+import type { Dialect } from '../sql/dialect.js';
+import { isUpperBound, listOf, type ValueType } from './value-type.js';
+
+/** A day inside the years that every database can write, in any time zone. */
+const [FIRST, LAST] = [Date.parse('1000-01-02T00:00:00Z'), Date.parse('9999-12-31T00:00:00Z')];
+const DAY = /^\d{4}-\d\d-\d\d$/;
+
+function timeOf(value: unknown): number | undefined {
+  const time = isDate(value)
+    ? value.getTime()
+    : typeof value === 'string' && DAY.test(value.slice(0, 10))
+      ? Date.parse(value)
+      : NaN;
+  return Number.isNaN(time) ? undefined : time;
+}
+
+function isWritable(time: Key): boolean {
+  return (time as number) >= FIRST && (time as number) < LAST;
+}
+
+/** A `Date` has milliseconds and the column may have more, so each moment is the millisecond that starts with it. */
+export function timestampType(dialect: Dialect): ValueType {
+  const parameter: ValueType['parameter'] = (key, bind) => {
+    const date = new Date(key as number);
+    // SQLite compares text, and its own "now" has no fraction, which sorts before ".000".
+    return bind(
+      dialect === 'sqlite'
+        ? date
+            .toISOString()
+            .replace('T', ' ')
+            .replace(/(\.000)?Z$/, '')
+        : date,
+    );
+  };
+  const compare: ValueType['compare'] = (column, order, key, bind) =>
+    `${column} ${isUpperBound(order) ? '<' : '>='} ${parameter(Number(key) + Number(order === 'lte' || order === 'gt'), bind)}`;
+  return {
+    keysOf: (value) => listOf(timeOf(value)).filter(isWritable),
+    // PostgreSQL's "infinity" comes as a number.
+    read: (value) => (value === Infinity || value === -Infinity ? value : timeOf(value)),
+    bound: (order, value) => {
+      const key = timeOf(value);
+      return key === undefined ? undefined : { order, key: Math.max(FIRST, Math.min(key, LAST)) };
+    },
+    parameter,
+    compare,
+    isIn: (column, keys, bind) =>
+      `(${keys.map((key) => `${compare(column, 'gte', key, bind)} AND ${compare(column, 'lte', key, bind)}`).join(' OR ')})`,
+  };
+}
+
+/** TypeORM has a day as `2030-01-31`, and saves a `Date` as the day on which it falls in the process's time zone, or with `utc` in that. */
+export function dayType(isUtc: boolean): ValueType {
+  const read = (value: unknown): string | undefined => {
+    if (typeof value === 'string')
+      return DAY.test(value) && new Date(value).toJSON()?.startsWith(value) && value >= '0001' ? value : undefined;
+    if (!isDate(value) || Number.isNaN(value.getTime())) return undefined;
+    const time = value.getTime() - (isUtc ? 0 : value.getTimezoneOffset() * 60_000);
+    return new Date(Math.max(FIRST, Math.min(time, LAST))).toISOString().slice(0, 10);
+  };
+  return {
+    keysOf: (value) => listOf(read(value)),
+    read,
+    bound: (order, value) => {
+      const key = read(value);
+      return key === undefined ? undefined : { order, key };
+    },
+    parameter: (key, bind) => bind(key),
+  };
+}
