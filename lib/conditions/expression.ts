@@ -64,6 +64,8 @@ export interface Column {
   read(row: object): Key | null | undefined;
   /** Whether the object has replaced the stored value by one that cannot be read yet, such as an unsaved related row. */
   isPending?(row: object): boolean;
+  /** Whether the object has `null` for the related row. A join leaves that too, so a stored row knows better. */
+  seemsNull?(row: object): boolean;
   isNull(): Expression;
   isIn(values: readonly unknown[]): Expression;
   /** Like `isIn`, but an id has one spelling. */
@@ -88,6 +90,8 @@ export interface Relation {
    * relation that is stored elsewhere. A key is `undefined` for a related row that has none.
    */
   keysIn?(row: object, isChanged: boolean): { anchor: Anchor; keys: (Key[] | undefined)[] } | undefined;
+  /** As a column's. */
+  seemsNull?(row: object): boolean;
 }
 
 /** The columns by which rows of a type are looked up. */

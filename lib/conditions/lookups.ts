@@ -83,7 +83,8 @@ export class Lookups implements Facts {
   about(atom: Atom, row: object): Truth {
     if (atom.op === 'late') return this.aboutLate(atom, row);
     if (constantOf(atom) === false) return false;
-    const { path, owner } = atom.op === 'related' ? atom.relation : atom.column;
+    const property = atom.op === 'related' ? atom.relation : atom.column;
+    const { path, owner } = property;
     const changed = this.changed?.after === row ? this.changed : undefined;
     const isChanged = changed?.keys.has(path.replace(/\..*/, '')) === true;
     const origin = { row: changed?.before ?? row, type: owner };
@@ -93,7 +94,8 @@ export class Lookups implements Facts {
       const matches = named.keys.map((key) => key && this.answer(named.anchor, key, atom.where, origin));
       return anyTrue(matches.map((it) => (it === null ? false : it)));
     }
-    if (isChanged || (atom.op !== 'related' && atom.column.isPending?.(row))) return undefined;
+    const unlessStored = property.seemsNull?.(row) ? atom.op === 'null' : undefined;
+    if (isChanged || (atom.op !== 'related' && atom.column.isPending?.(row))) return unlessStored;
 
     const anchor = owner.anchor as Anchor;
     const key = keyOf(anchor, origin.row);
@@ -103,7 +105,7 @@ export class Lookups implements Facts {
         `The ${owner.name} has no ${show(path)}, and no key by which to read it. Set or select it. For NULL, set it to null.`,
       );
     const answer = key && this.answer(anchor, key, atom, origin);
-    return answer === null ? (isElsewhere ? false : undefined) : answer;
+    return answer === null ? (isElsewhere ? false : unlessStored) : answer;
   }
 
   private answer(anchor: Anchor, key: Key[], test: Expression, origin: Lookup['origin']): Truth | null {

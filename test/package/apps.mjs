@@ -25,10 +25,12 @@ const sharedTier = (redis, ...packages) => ({
   sources: { 'shared-tier.ts': 'shared-tier.ts', 'redis.ts': redis },
 });
 
+/** With `agreement`, an app also runs the model of conditions, which our own tests run only on the newest TypeORM. */
 export const APPS = [
   {
     name: 'nest-10.4-lowest',
     everyEngine: true,
+    agreement: true,
     parts: [
       http(
         '10.4.0',
@@ -73,6 +75,7 @@ export const APPS = [
   {
     name: 'nest-11-highest',
     everyEngine: true,
+    agreement: true,
     parts: [
       http('11', '@nestjs/typeorm@11', 'typeorm@0.3', 'typescript@5.9', ...RUNTIME),
       transports('11'),

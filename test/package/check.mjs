@@ -2,7 +2,7 @@
 // The apps' sources are the .txt files here, which belong to no TypeScript project of ours.
 // `npm run check:package -- nest-10` takes only the apps whose names start so.
 import { deepStrictEqual, ok } from 'node:assert';
-import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { copyFileSync, cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { deadLinksIn } from '../docs/links.mjs';
@@ -36,7 +36,7 @@ function optionalPeersInTypes(dist) {
   });
 }
 
-async function checkApp({ name, type, parts, everyEngine }, scratch, tarball) {
+async function checkApp({ name, type, parts, everyEngine, agreement }, scratch, tarball) {
   console.log(`\n${name}`);
   const app = createApp(join(scratch, name), {
     type,
@@ -61,6 +61,13 @@ async function checkApp({ name, type, parts, everyEngine }, scratch, tarball) {
       node(['dist/main.js'], { CONNECTION: JSON.stringify(options) });
       run(app, 'npx', ['authz', 'explain', 'ann', 'posts.read', '--url', url]);
     });
+  }
+  if (agreement) {
+    cpSync('test/support/agreement', join(app, 'agreement'), { recursive: true });
+    for (const engine of engines)
+      await withDatabase(engine, ({ options }) =>
+        node(['agreement/main.mjs'], { CONNECTION: JSON.stringify(options) }),
+      );
   }
   if (sources['transports.ts']) node(['dist/transports.js'], { TCP_PORT: await freePort() });
   if (sources['shared-tier.ts']) {

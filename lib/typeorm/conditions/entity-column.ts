@@ -71,8 +71,9 @@ export class EntityColumn implements Column {
     if (!joinedBy) return this.keyOf(this.#get(row));
     const own = joinedBy.hasProperty ? this.keyOf(this.#get(row)) : undefined;
     const related = joinedBy.readRelated(row);
-    // A join leaves null for a row that it filtered out, so the column itself knows better.
-    if (related === undefined || related === null) return own === undefined ? related : own;
+    // A join leaves null for a row that it filtered out or that is soft-deleted, so the column itself knows better.
+    if (related === null && own === undefined) return this.hasKey(row) ? undefined : null;
+    if (related === undefined || related === null) return own;
     const ofRelated = isRecord(related) ? (joinedBy.referenced().read(related) ?? undefined) : this.keyOf(related);
     if (own === undefined || own === null || ofRelated === undefined || isSameKey(own, ofRelated))
       return own ?? ofRelated;
@@ -85,6 +86,10 @@ export class EntityColumn implements Column {
   isPending(row: object): boolean {
     const related = this.joinedBy?.readRelated(row);
     return isRecord(related) && this.metadata.referencedColumn?.getEntityValue(related) === undefined;
+  }
+
+  seemsNull(row: object): boolean {
+    return this.joinedBy?.readRelated(row) === null;
   }
 
   isNull(): Expression {
@@ -115,6 +120,10 @@ export class EntityColumn implements Column {
     const bound = values.bound(order, this.stored(value));
     if (bound === undefined || bound === false) return NEVER;
     return bound === true ? not(this.isNull()) : { op: bound.order, column: this, key: bound.key, given: value };
+  }
+
+  private hasKey(row: object): boolean {
+    return this.metadata.entityMetadata.primaryColumns.every((it) => (it.getEntityValue(row) ?? null) !== null);
   }
 
   /** A value of a condition, as the column would store it. `undefined` if its transformer refuses it. */

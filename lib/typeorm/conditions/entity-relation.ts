@@ -67,6 +67,10 @@ export class EntityRelation implements Relation {
     return { anchor, keys: [related ?? []].flat().map((it) => (isRecord(it) ? keyOf(anchor, it) : undefined)) };
   }
 
+  seemsNull(row: object): boolean {
+    return this.isOwn && this.#readRelated(row) === null;
+  }
+
   /** A related row with nothing but its key, which may have been given alone. */
   keyOnly(related: unknown): unknown {
     if (Array.isArray(related)) return related.map((it) => this.keyOnly(it));

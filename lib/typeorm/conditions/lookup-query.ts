@@ -56,7 +56,10 @@ function selectFor(writer: ConditionSql, { anchor, tests }: Lookup, keys: { key:
         ].join(' UNION ALL SELECT ')
       : `VALUES (${[['-1', ...names.map((name) => `(SELECT ${name} FROM ${table} ${row} WHERE 1 = 0)`)].join(', '), ...lines].join('), (')})`;
   const flags = tests.map((test) => `CASE WHEN ${writer.of(test, row)} THEN '1' ELSE '0' END`);
-  const on = names.map((name, at) => `${name} = ${given}.column${at + 2}`);
+  const on = columns.map(({ metadata, values }, at) => {
+    const [name, key] = [writer.column(row, metadata), `${given}.column${at + 2}`];
+    return values.isKey?.(name, key) ?? `${name} = ${key}`;
+  });
   return `SELECT ${given}.column1 AS n, ${dialect === 'mysql' ? `CONCAT(${flags.join(', ')})` : flags.join(' || ')} AS passed
     FROM (${keyTable}) ${given} JOIN ${table} ${row} ON ${on.join(' AND ')}`;
 }

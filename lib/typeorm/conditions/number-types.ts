@@ -1,6 +1,6 @@
 import type { Key, Order } from '../../conditions/expression.js';
 import type { Dialect } from '../sql/dialect.js';
-import { INEXACT, isIn, isUpperBound, listOf, type ValueType } from './value-type.js';
+import { INEXACT, isIn, isUpperBound, listOf, SIGNS, type ValueType } from './value-type.js';
 
 const INTEGER = /^(0|-?[1-9]\d{0,19})$/;
 const NUMBER = /^([+-]?)(\d{1,400})(?:\.(\d{1,400}))?(?:e([+-]?\d{1,3}))?$/i;
@@ -108,6 +108,21 @@ export function floatType(dialect: Dialect, isSingle: boolean): ValueType {
       dialect === 'sqlite'
         ? bind(key)
         : `CAST(${bind(String(key))} AS ${dialect === 'mysql' ? 'DOUBLE' : 'double precision'})`,
+  };
+}
+
+/** MySQL sends only six digits of a `float`, so it is compared as the text that the app gets. */
+export function printedFloatType(): ValueType {
+  const double = floatType('mysql', false);
+  const printed = (column: string): string => `CAST(CONCAT(${column}) AS DOUBLE)`;
+  return {
+    ...double,
+    isIn: (column, keys, bind) =>
+      isIn(
+        printed(column),
+        keys.map((key) => double.parameter(key, bind)),
+      ),
+    compare: (column, order, key, bind) => `${printed(column)} ${SIGNS[order]} ${double.parameter(key, bind)}`,
   };
 }
 

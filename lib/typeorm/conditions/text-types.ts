@@ -6,6 +6,7 @@ import { type Bind, isIn, listOf, type ValueType } from './value-type.js';
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const ASCII = /^[ -~]*$/;
+const ASTRAL = /[\u{10000}-\u{10ffff}]/u;
 
 function textOf(value: unknown): string | undefined {
   if (typeof value === 'string') return value;
@@ -41,11 +42,14 @@ export function textType(dialect: Dialect, { isLoose, isPadded }: TextColumn): V
 
 /** Text that the column's character set lacks is an error as text, so any but ASCII goes as bytes. */
 function exactlyOnMysql(column: string, keys: string[], bind: Bind): string {
-  const bytes = (): string[] => keys.map((key) => bind(Buffer.from(key)));
+  const bytesOf = (key: string): string => bind(Buffer.from(key));
+  // MariaDB refuses even the bytes of an emoji for a column of utf8mb3.
+  const storable = (key: string): string =>
+    ASTRAL.test(key) ? `IF(CHARSET(${column}) = 'utf8mb4', ${bytesOf(key)}, '')` : bytesOf(key);
   const indexed = keys.every((key) => ASCII.test(key))
     ? isIn(column, keys.map(bind))
-    : `(CHARSET(${column}) NOT LIKE 'utf8%' OR ${isIn(column, bytes())})`;
-  return `(${indexed} AND ${isIn(`CAST(CONVERT(${column} USING utf8mb4) AS BINARY)`, bytes())})`;
+    : `(CHARSET(${column}) NOT LIKE 'utf8%' OR ${isIn(column, keys.map(storable))})`;
+  return `(${indexed} AND ${isIn(`CAST(CONVERT(${column} USING utf8mb4) AS BINARY)`, keys.map(bytesOf))})`;
 }
 
 export function uuidType(dialect: Dialect): ValueType {

@@ -7,6 +7,12 @@ import { isUpperBound, listOf, type ValueType } from './value-type.js';
 const [FIRST, LAST] = [Date.parse('1000-01-02T00:00:00Z'), Date.parse('9999-12-31T00:00:00Z')];
 const DAY = /^\d{4}-\d\d-\d\d$/;
 
+const END_OF_MILLISECOND: Record<Dialect, (start: string) => string> = {
+  sqlite: (start) => `substr(${start} || '.000', 1, 23) || '999999'`,
+  postgres: (start) => `${start} + INTERVAL '999 microseconds'`,
+  mysql: (start) => `${start} + INTERVAL 999 MICROSECOND`,
+};
+
 function timeOf(value: unknown): number | undefined {
   const time = isDate(value)
     ? value.getTime()
@@ -46,6 +52,7 @@ export function timestampType(dialect: Dialect): ValueType {
     },
     parameter,
     compare,
+    isKey: (column, given) => `${column} BETWEEN ${given} AND ${END_OF_MILLISECOND[dialect](given)}`,
     isIn: (column, keys, bind) =>
       `(${keys.map((key) => `${compare(column, 'gte', key, bind)} AND ${compare(column, 'lte', key, bind)}`).join(' OR ')})`,
   };

@@ -20,6 +20,8 @@ export interface ValueType {
   isIn?(column: string, keys: Key[], bind: Bind): string;
   /** In place of `column < …` and its like. */
   compare?(column: string, order: Order, key: Key, bind: Bind): string;
+  /** In place of `column = given`, where `given` is a column that holds a `parameter`. */
+  isKey?(column: string, given: string): string;
 }
 
 export const SIGNS = { lt: '<', lte: '<=', gt: '>', gte: '>=' };

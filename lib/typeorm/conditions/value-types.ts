@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import type { Column } from '../resources/column-values.js';
 import { dialectOf } from '../sql/dialect.js';
-import { booleanType, decimalType, floatType, integerType } from './number-types.js';
+import { booleanType, decimalType, floatType, integerType, printedFloatType } from './number-types.js';
 import { binaryType, enumType, textType, uuidType } from './text-types.js';
 import { dayType, timestampType } from './time-types.js';
 import type { ValueType } from './value-type.js';
@@ -19,8 +19,9 @@ export function valueTypeOf(column: Column, dataSource: DataSource): ValueType |
   if (/^(unsigned big |tiny|small|medium|big)?int(eger|2|4|8|64)?$|^year$/.test(type)) return integerType(dialect);
   if (/^(dec|decimal|numeric|fixed)$/.test(type))
     return dialect === 'sqlite' ? floatType(dialect, false) : decimalType(dialect, column.scale);
+  if (dialect === 'mysql' && type === 'float') return printedFloatType();
   if (/^(real|float[48]?|double( precision)?)$/.test(type))
-    return floatType(dialect, type === { postgres: 'real', mysql: 'float', sqlite: '' }[dialect]);
+    return floatType(dialect, dialect === 'postgres' && type === 'real');
   if (/^(datetime|timestamp)/.test(type)) return timestampType(dialect);
   if (type === 'date') return dayType((column as { utc?: boolean }).utc === true);
   if (/blob$|binary$|^bytea$/.test(type)) return binaryType();
