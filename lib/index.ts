@@ -56,7 +56,12 @@ export type { GateOptions } from './gate/gate-options.js';
 export type { Gate, RowGate } from './gate/gate.js';
 export { type DecidedBy, PolicyResponse, type Verdict } from './gate/policy-response.js';
 export { BasePolicy, type ListScope, PolicyFor, type PolicyOptions } from './gate/policies/policy.js';
-export { allowWhere, type AllowWhereOptions, type ConditionAction } from './gate/policies/allow-where.js';
+export {
+  allowWhere,
+  type AllowWhereOptions,
+  type ConditionAction,
+  type ConditionFor,
+} from './gate/policies/allow-where.js';
 export { allOf, allowedTo, anyOf, type Combination, type Condition, holds, noneOf } from './conditions/condition.js';
 export { asResource } from './gate/resource.js';
 

@@ -119,10 +119,11 @@ export function holds(permission: PermissionName, options?: { inherited?: boolea
 
 /**
  * Matches a row that another `allowWhere` action allows. Inside a relation it is the related row's action. Given a policy's
- * type, as in `allowedTo<DocPolicy>('view')`, it takes only the names of that policy.
+ * type, as in `allowedTo<DocPolicy>('view')`, it takes only the names of that policy. Its methods cannot be told from its
+ * conditions here, because a policy that names itself would then have a circular type.
  */
 export function allowedTo<Policy = never>(
-  action: [Policy] extends [never] ? ActionName : keyof Policy & string,
+  action: [Policy] extends [never] ? ActionName : Exclude<keyof Policy & string, 'before' | 'scopes'>,
 ): Combination {
   if (typeof action !== 'string') throw invalidArgument('The action of allowedTo()', 'a name such as "view"', action);
   return combine({ operator: 'allowedTo', action });

@@ -1,10 +1,19 @@
-import { type AuthzService, type AuthzUser, RequireAnyPermission, RequireGroup, RequirePermission } from 'nestjs-authz';
+import {
+  allowedTo,
+  holds,
+  type AuthzService,
+  type AuthzUser,
+  RequireAnyPermission,
+  RequireGroup,
+  RequirePermission,
+} from 'nestjs-authz';
 import { createChecker } from 'nestjs-authz/client';
 
 declare module 'nestjs-authz' {
   interface AuthzTypes {
     permission: 'posts.create' | 'storage.objects.get';
     group: 'admin';
+    action: 'view';
     user: { id: number; email: string };
   }
 }
@@ -14,6 +23,12 @@ export function checks(user: AuthzUser): unknown[] {
     RequirePermission('posts.create', 'posts.*', 'storage.objects.*', '*'),
     RequireGroup('admin', '@any of a tenant'),
     user.identity.email,
+    allowedTo('view'),
+    holds('posts.create'),
+    // @ts-expect-error a misspelt action
+    allowedTo('veiw'),
+    // @ts-expect-error a misspelt permission
+    holds('posts.craete'),
     // @ts-expect-error a misspelt permission
     RequirePermission('posts.craete'),
     // @ts-expect-error a misspelt permission

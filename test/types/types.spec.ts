@@ -4,10 +4,12 @@ import { promisify } from 'node:util';
 import { expect, it } from '@jest/globals';
 
 // Each file is a program of its own, because declaration merging reaches a whole program. They import the build.
-it.each(['declared', 'undeclared'])(
-  'with %s names, exactly the marked lines fail to compile',
+it.each(['declared', 'undeclared', 'conditions'])(
+  'in %s.ts, exactly the marked lines fail to compile',
   async (file) => {
-    const flags = '--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext --types node'.split(' ');
+    const flags = '--ignoreConfig --noEmit --strict --module nodenext --types node'.split(' ');
+    // One of them also checks the published declarations.
+    if (file !== 'undeclared') flags.push('--skipLibCheck');
     const compiled = promisify(execFile)(process.execPath, [
       'node_modules/typescript/bin/tsc',
       ...flags,

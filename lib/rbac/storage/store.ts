@@ -44,13 +44,9 @@ export class Store {
     return (atOnce && (await concurrent?.findLinksBelow(groups, this.tx))) || linksBelow(this, groups);
   }
 
-  async findAssignments({
-    of,
-    kinds = HELD_KINDS,
-    tenants,
-    isUnlocked,
-    ...rest
-  }: HeldFilter): Promise<AnyAssignment[]> {
+  async findAssignments(held: HeldFilter): Promise<AnyAssignment[]> {
+    // Not in the signature, where the published types would name a property that they leave out.
+    const { of, kinds = HELD_KINDS, tenants, isUnlocked, ...rest } = held;
     const { repository, tx } = this;
     const asked = kinds.filter((kind) => !of || of[kind]?.length);
     const granting = KINDS.filter((kind) => asked.includes(kind));
