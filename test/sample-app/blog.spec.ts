@@ -34,7 +34,8 @@ describe.each(SETUPS)('the sample app on %s with the cache %s', (engine, cache) 
     expect(await titles(guest)).toEqual(['Welcome']);
     expect(await titles(member)).toEqual(['Match report', 'Welcome']);
     expect(await titles(sport)).toEqual(['Welcome']);
-    expect(await titles(sport, '?section=sport')).toEqual(['Match report', 'Welcome']);
+    expect(await titles(sport, '?section=sport')).toEqual(['Match report']);
+    expect(await titles(guest, '?section=sport')).toEqual([]);
     expect(await titles(editor)).toEqual(['Plans for spring', 'Match report', 'Welcome']);
     for (const path of ['/posts/3', '/posts/3?section=sport', '/posts/99', '/posts/1x'])
       await sport.get(path).expect(404, NOT_FOUND);
@@ -66,6 +67,31 @@ describe.each(SETUPS)('the sample app on %s with the cache %s', (engine, cache) 
     await member.post(`/posts/${post.id}/publish`).expect(403);
     await editor.post(`/posts/${post.id}/publish`).expect(200);
     await editor.delete(`/posts/${post.id}`).expect(204);
+  });
+
+  it("shows the editors' note only to them and the author, and lets only them write it", async () => {
+    const { body: draft } = await member.post('/posts').send({ title: 'a', body: 'b' }).expect(201);
+    const [path, note] = [`/posts/${draft.id}`, 'Check the score.'];
+    await editor.post(`${path}/publish`).expect(200);
+    const post = { ...draft, published: true, note };
+    await editor.patch(path).send({ note }).expect(200, post);
+    await member
+      .patch(path)
+      .send({ title: 'c', note })
+      .expect(403, forbidden('policy_denied', 'You are not allowed to change "note".'));
+    await editor.patch(path).send({ note, authorId: 1, section: 'sport' }).expect(200, post);
+
+    for (const [client, seen] of [
+      [member, note],
+      [editor, note],
+      [sport, undefined],
+      [guest, undefined],
+    ]) {
+      const [one, list, page] = [await client.get(path), await client.get('/posts'), await client.get('/')];
+      const expected = { ...post, note: seen };
+      expect([one.body, list.body[0], page.text.includes(note)]).toEqual([expected, expected, seen === note]);
+    }
+    await member.delete(path).expect(204);
   });
 
   it('registers into the default group, once for each address', async () => {

@@ -44,7 +44,7 @@ As the admin, and as the editor of one section:
   ${curl} --oauth2-bearer "$ADMIN" ${url}/access/audit  # 200
   SPORT=${tokenFrom('login', 'sport@example.com', password)}
   ${curl} --oauth2-bearer "$SPORT" -X POST '${url}/posts/2/publish?section=sport'  # 200
-  ${curl} --oauth2-bearer "$SPORT" -X DELETE '${url}/posts/1?section=sport'  # 403
+  ${curl} --oauth2-bearer "$SPORT" -X DELETE '${url}/posts/1?section=sport'  # 404
 `;
 }
 

@@ -20,13 +20,9 @@ export class PagesController {
   @SkipAuthz()
   @Render('home')
   async home(): Promise<object> {
-    const posts = (await this.posts.listVisible()).map(async (post) => ({
-      ...post,
-      canUpdate: await this.gate.allows('update', post),
-      canPublish: !post.published && (await this.gate.allows('publish', post)),
-      canDelete: await this.gate.allows('delete', post),
-    }));
-    return { posts: await Promise.all(posts) };
+    const posts = await this.posts.listVisible();
+    const permitted = await this.gate.permitted(posts, ['update', 'publish', 'delete']);
+    return { posts: posts.map((post, at) => ({ ...post, can: permitted[at] })) };
   }
 
   @Get('write')

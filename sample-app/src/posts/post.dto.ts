@@ -24,4 +24,8 @@ export class UpdatePostDto {
   @IfGiven()
   @IsText(10_000)
   body?: string;
+
+  @IfGiven()
+  @IsText(1_000)
+  note?: string;
 }

@@ -19,4 +19,8 @@ export class Post {
 
   @Column({ default: false })
   published!: boolean;
+
+  /** From the editors to the author. */
+  @Column('text', { nullable: true })
+  note?: string | null;
 }

@@ -1,48 +1,22 @@
-import {
-  type AuthzUser,
-  BasePolicy,
-  type ListScope,
-  type PermissionName,
-  PolicyFor,
-  PolicyResponse,
-} from 'nestjs-authz';
+import { allowedTo, allowWhere, anyOf, BasePolicy, holds, PolicyFor, PolicyResponse } from 'nestjs-authz';
 import { Post } from './post.entity.js';
 
-@PolicyFor(Post)
+/** In a request for one section, the posts of the other are not found. So a sport editor cannot edit the news. */
+@PolicyFor(Post, { tenant: 'section' })
 export class PostPolicy extends BasePolicy {
-  /** The same rule as `view`, as SQL. */
-  override readonly scopes: Record<string, ListScope<Post>> = {
-    view: (user) => {
-      if (!user) return { published: true };
-      const visible = [{ published: true }, { authorId: user.identity.id }];
-      if (user.cant('posts.moderate')) return visible;
-      return user.tenant === undefined ? true : [...visible, { section: user.tenant }];
-    },
-  };
+  /** To everyone else a draft does not exist, and nor does the editors' note on a post. */
+  view = allowWhere<Post>(() => anyOf({ published: true }, allowedTo<PostPolicy>('update')), {
+    otherwise: PolicyResponse.denyAsNotFound(),
+    fields: { note: () => allowedTo<PostPolicy>('update') },
+  });
 
-  /** To everyone else, a draft does not exist. */
-  view(user: AuthzUser | null, post: Post): boolean | PolicyResponse {
-    return post.published || mayEdit(user, post) || PolicyResponse.denyAsNotFound();
-  }
+  /** An author can read the note, but not write it. */
+  update = allowWhere<Post>((user) => anyOf(user && { authorId: user.id }, holds('posts.moderate')), {
+    otherwise: PolicyResponse.deny('Only its author or an editor can change this post.'),
+    fields: { note: () => holds('posts.moderate') },
+  });
 
-  update(user: AuthzUser | null, post: Post): boolean | PolicyResponse {
-    return mayEdit(user, post) || PolicyResponse.deny('Only its author or an editor can change this post.');
-  }
+  delete = allowWhere<Post>(() => allowedTo<PostPolicy>('update'));
 
-  delete(user: AuthzUser | null, post: Post): boolean {
-    return mayEdit(user, post);
-  }
-
-  publish(user: AuthzUser | null, post: Post): boolean {
-    return canInSection(user, 'posts.publish', post);
-  }
-}
-
-function mayEdit(user: AuthzUser | null, post: Post): boolean {
-  return user !== null && (user.is(post.authorId) || canInSection(user, 'posts.moderate', post));
-}
-
-/** The library does not know which tenant a post belongs to. Without this, a sport editor could edit the news. */
-function canInSection(user: AuthzUser | null, permission: PermissionName, post: Post): boolean {
-  return user !== null && user.can(permission) && (user.tenant === undefined || user.tenant === post.section);
+  publish = allowWhere<Post>(() => holds('posts.publish'));
 }

@@ -26,8 +26,8 @@ export class PostsController {
 
   @Get(':id')
   @Policy('view', { resource: Post, param: 'id' })
-  show(@PolicyResource() post: Post): Post {
-    return post;
+  show(@PolicyResource() post: Post): Promise<Post> {
+    return this.posts.show(post);
   }
 
   @HttpPost()

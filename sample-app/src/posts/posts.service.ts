@@ -16,20 +16,28 @@ export class PostsService {
 
   async listVisible(): Promise<Post[]> {
     const query = await this.gate.scope('view', this.posts.createQueryBuilder('post'));
-    return query.orderBy('post.id', 'DESC').limit(100).getMany();
+    return this.gate.redact('view', await query.orderBy('post.id', 'DESC').limit(100).getMany());
+  }
+
+  /** A copy without the fields that the user may not see. */
+  show(post: Post): Promise<Post> {
+    return this.gate.redact('view', post);
   }
 
   create(author: User, { title, body, section }: CreatePostDto): Promise<Post> {
     return this.posts.save(this.posts.create({ title, body, section, authorId: author.id }));
   }
 
-  update(post: Post, { title, body }: UpdatePostDto): Promise<Post> {
-    return this.posts.save(this.posts.merge(post, { title, body }));
+  async update(post: Post, dto: UpdatePostDto): Promise<Post> {
+    // A DTO has a key for each of its fields, and to the Gate every key is a change.
+    const changes = Object.fromEntries(Object.entries(dto).filter(([, value]) => value !== undefined));
+    await this.gate.authorizeChange('update', post, changes);
+    return this.show(await this.posts.save(this.posts.merge(post, changes)));
   }
 
   async publish(post: Post): Promise<Post> {
     await this.gate.authorize('publish', post);
-    return this.posts.save(this.posts.merge(post, { published: true }));
+    return this.show(await this.posts.save(this.posts.merge(post, { published: true })));
   }
 
   async remove(post: Post): Promise<void> {
