@@ -66,7 +66,10 @@ type Comparison<Value, Bound = never> =
       >
     >;
 
-/** The row's type comes from where the result goes. If it came from the arguments, a misspelt property would make a new type. */
+/** `NoInfer`, which TypeScript 5.0 lacks. Inferred from an argument, a misspelt name would make a new type. */
+type Given<Type> = [Type][Type extends unknown ? 0 : never];
+
+/** The row's type comes from where the result goes, for the same reason. */
 type Part<Row> = [Condition<Row>][Row extends unknown ? 0 : never];
 
 /** A `Combination` as it is inside. */
@@ -82,7 +85,7 @@ export function isCombined(value: object): value is Combined {
   return IS_COMBINED in value;
 }
 
-function combine(combined: Combined): Combination {
+function combine<Row>(combined: Combined): Combination<Row> {
   (combined as Combined & { [IS_COMBINED]?: true })[IS_COMBINED] = true;
   return combined;
 }
@@ -123,7 +126,7 @@ export function holds(permission: PermissionName, options?: { inherited?: boolea
  * conditions here, because a policy that names itself would then have a circular type.
  */
 export function allowedTo<Policy = never>(
-  action: [Policy] extends [never] ? ActionName : Exclude<keyof Policy & string, 'before' | 'scopes'>,
+  action: [Policy] extends [never] ? ActionName : Exclude<keyof Given<Policy> & string, 'before' | 'scopes'>,
 ): Combination {
   if (typeof action !== 'string') throw invalidArgument('The action of allowedTo()', 'a name such as "view"', action);
   return combine({ operator: 'allowedTo', action });
