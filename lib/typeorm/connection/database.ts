@@ -93,6 +93,12 @@ export class Database {
     return work(new Session(this.dataSource, runner, { joined: true }));
   }
 
+  /** For `gate.with({ manager })`. A manager of another data source says where the app's rows are, and sees none of ours. */
+  readBeside<T>(manager: unknown, work: Work<T>): Promise<T> {
+    const source = typeof (Object(manager) as EntityManager).find === 'function' ? dataSourceOf(manager) : undefined;
+    return source && source !== this.dataSource ? this.read(work) : this.readThrough(manager, work);
+  }
+
   /** A connection with no transaction, on which each statement may take `statementMs`. */
   connect<T>(work: Work<T>, statementMs: number): Promise<T> {
     return this.#connections.forWriting(work, statementMs);

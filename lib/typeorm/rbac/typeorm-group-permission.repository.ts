@@ -56,7 +56,7 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
   }
 
   override loadGrantsEverywhere(userId: string, manager?: unknown): Promise<GrantSnapshot> {
-    return this.database.readThrough(manager, (session) => loadGrants(session, userId, EVERY_TENANT, []));
+    return this.database.readBeside(manager, (session) => loadGrants(session, userId, EVERY_TENANT, []));
   }
 
   override loadGrantsIn(
@@ -65,7 +65,7 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
     tenant: string | null,
     groups: readonly string[],
   ): Promise<SnapshotWithGroups> {
-    return this.database.readThrough(manager, (session) => loadGrants(session, userId, tenant, groups));
+    return this.database.readBeside(manager, (session) => loadGrants(session, userId, tenant, groups));
   }
 
   findDefinitions(kind: Kind, names?: string[], tx?: EntityManager): Promise<Definition[]> {
