@@ -68,6 +68,26 @@ describe('with a second copy of the library', () => {
       for (const route of ['posts', 'tagged']) await get(`/${route}/${state}`, 7).expect(status);
   });
 
+  it('its conditions count as ours, also mixed with ours', async () => {
+    @other.PolicyFor('Note', { tenant: 'org' })
+    class Notes {
+      edit = ours.allowWhere(() => other.allOf(other.holds('posts.view'), ours.noneOf({ locked: true })));
+      view = other.allowWhere(() => ours.anyOf({ open: true }, other.allowedTo('edit')), {
+        otherwise: ours.PolicyResponse.deny('Closed.'),
+        fields: { locked: () => other.allowedTo('edit') },
+      });
+    }
+    const gate = (await start({ providers: [Notes] })).gate.with({ user: 7, tenant: 'acme' });
+    const notes = [
+      { org: 'acme', open: false, locked: false },
+      { org: 'acme', open: true, locked: true },
+      { org: 'acme', open: false, locked: true },
+      { org: 'globex', open: true, locked: false },
+    ].map((note) => other.asResource('Note', note));
+    expect(await gate.redact('view', notes)).toEqual([notes[0], { org: 'acme', open: true }]);
+    await expect(gate.authorize('view', notes[2])).rejects.toMatchObject({ status: 403, message: 'Closed.' });
+  });
+
   it('its guard runs after authentication, wherever the app puts it', async () => {
     const { get } = await start({ providers: [{ provide: APP_GUARD, useClass: other.AuthzGuard }] });
     await get('/late').expect(200);
