@@ -7,6 +7,7 @@ import type { ResourceType } from '../../gate/resource.js';
 import { invalidArgument } from '../../utils/arguments.js';
 import { ConditionSql } from '../conditions/condition-sql.js';
 import { EntityType, subclassesOf } from '../conditions/entity-type.js';
+import { ListSql } from '../conditions/list-sql.js';
 import { dataSourceOf } from '../internals/data-source.js';
 import { confine, entityOf, type Query } from '../internals/query-builder.js';
 import type { Column } from './column-values.js';
@@ -53,7 +54,7 @@ function matching(query: Query, entity: EntityMetadata, restriction: Restriction
   const { condition, where } = restriction;
   if (!where || condition === false) return matchingScope(query, entity, restriction);
   const writer = new ConditionSql(dataSourceOf(query) as DataSource);
-  const text = writer.of(where, query.escape(query.alias));
+  const text = new ListSql(writer).of(where, entity, query.escape(query.alias));
   query.setParameters(writer.parameters);
   const marked = `${text}${cacheMark(query, () => Object.values(writer.parameters).map((it) => (Buffer.isBuffer(it) ? it.toString('hex') : it)))}`;
   return condition === true ? marked : `${marked} AND ${matchingScope(query, entity, restriction)}`;
