@@ -94,12 +94,16 @@ export class Abilities {
   private askRule({ user, ability, args }: Question): StepAnswer {
     const defined = this.rules.get(ability);
     if (!defined) return undefined;
-    const action = actionOf(ability);
-    const rival = args.length > 0 && this.policies.find(resourceTypesOf(args[0])).find((it) => it.hasCondition(action));
-    if (rival) throw new AuthzError('invalid_policy', ruleInPlaceOf(ability, `${rival.name}.${action}`));
+    if (args.length > 0) this.requireNoCondition(ability, args[0]);
     const { rule, source, allowed } = defined;
     const said = rule(user, ...args);
     return said === true ? allowed : andThen(said, (verdict) => answer(verdict, 'rule', source));
+  }
+
+  private requireNoCondition(ability: string, resource: unknown): void {
+    const action = actionOf(ability);
+    const rival = this.policies.find(resourceTypesOf(resource)).find((it) => it.hasCondition(action));
+    if (rival) throw new AuthzError('invalid_policy', ruleInPlaceOf(ability, `${rival.name}.${action}`));
   }
 
   /** The resource's own policy first. For an action that it lacks, that of the class which the resource extends. */

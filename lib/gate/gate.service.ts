@@ -2,11 +2,13 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { Observable } from 'rxjs';
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { isGuest, RequestContext } from '../context/request-context.js';
+import type { RequestScope } from '../context/request-scope.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
 import { AuthzUser } from '../rbac/users/authz-user.js';
 import { readTenant, type TenantOptions, Users } from '../rbac/users/users.js';
 import type { UserOrId } from '../types.js';
 import { BuiltIn } from '../utils/built-in.js';
+import { later, type MaybePromise } from '../utils/maybe-promise.js';
 import { Abilities, type AbilityRule, type Decision } from './abilities.js';
 import { type GateOptions, readGateOptions } from './gate-options.js';
 import type { Gate, RowGate } from './gate.js';
@@ -40,10 +42,13 @@ export class GateService implements RowGate {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.decisions$ = abilities.decisions.asObservable();
-    this.#ambient = gates.for(async (work) => {
-      const scope = context.require('The Gate');
+    this.#ambient = gates.for((work) => {
+      let scope: RequestScope | undefined;
       // This always waits, so that a rule which asks the Gate about a long chain of parents does not fill the stack.
-      return work(new Inquiry(await users.actingIn(scope), scope));
+      return later(
+        () => users.actingIn((scope = context.require('The Gate'))),
+        (user) => work(new Inquiry(user, scope)),
+      );
     });
   }
 
@@ -73,11 +78,16 @@ export class GateService implements RowGate {
   /** The Gate for someone else, or for a guest. An `AuthzUser` is judged as the snapshot that it is. */
   @BuiltIn()
   forUser(userOrId: UserOrId | null | undefined, options?: TenantOptions): Gate {
-    return this.gates.for(async (work) => {
-      const tenant = readTenant(userOrId, options);
-      const isLoaded = userOrId instanceof AuthzUser && userOrId.tenant === tenant;
-      const user = await (isGuest(userOrId) ? null : isLoaded ? userOrId : this.users.load(userOrId, tenant));
-      return work(new Inquiry(user, undefined, tenant ?? null));
+    return this.gates.for((work) => {
+      let tenant: string | undefined;
+      const load = (): MaybePromise<AuthzUser | null> => {
+        tenant = readTenant(userOrId, options);
+        if (isGuest(userOrId)) return null;
+        return userOrId instanceof AuthzUser && userOrId.tenant === tenant
+          ? userOrId
+          : this.users.load(userOrId, tenant);
+      };
+      return later(load, (user) => work(new Inquiry(user, undefined, tenant ?? null)));
     });
   }
 

@@ -40,7 +40,8 @@ export interface RowGate extends Gate {
 
 /** What a Gate has to answer. Its other methods only adapt these. */
 export interface GateCore extends Pick<RowGate, 'scope' | 'authorizeChange'> {
-  decide(ability: string, args: unknown[], wantsReason: boolean): Promise<PolicyResponse>;
+  /** It resolves to what `read` makes of the answer, which saves each check a promise. */
+  decide<T>(ability: string, args: unknown[], wantsReason: boolean, read: (response: PolicyResponse) => T): Promise<T>;
   /** For each ability, whether each row is allowed. */
   allowed(abilities: string[], rows: readonly unknown[]): Promise<boolean[][]>;
   redact(ability: string, rowOrRows: unknown): Promise<unknown>;
@@ -48,14 +49,14 @@ export interface GateCore extends Pick<RowGate, 'scope' | 'authorizeChange'> {
 
 export function gateFrom(core: GateCore): RowGate {
   return {
-    inspect: (ability, ...args) => core.decide(ability, args, true),
-    allows: async (ability, ...args) => (await core.decide(ability, args, false)).allowed,
-    denies: async (ability, ...args) => (await core.decide(ability, args, false)).denied,
-    authorize: async (ability, ...args) => {
-      const response = await core.decide(ability, args, true);
-      if (response.denied) throw policyDenial(response);
-      return response;
-    },
+    inspect: (ability, ...args) => core.decide(ability, args, true, (response) => response),
+    allows: (ability, ...args) => core.decide(ability, args, false, (response) => response.allowed),
+    denies: (ability, ...args) => core.decide(ability, args, false, (response) => response.denied),
+    authorize: (ability, ...args) =>
+      core.decide(ability, args, true, (response) => {
+        if (response.denied) throw policyDenial(response);
+        return response;
+      }),
     scope: core.scope,
     authorizeChange: core.authorizeChange,
     redact: ((action: string, rows: unknown) => core.redact(action, rows)) as RowGate['redact'],

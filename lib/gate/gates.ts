@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { MaybePromise } from '../utils/maybe-promise.js';
+import { andThen, type MaybePromise } from '../utils/maybe-promise.js';
 import { Abilities } from './abilities.js';
 import { gateFrom, type RowGate } from './gate.js';
 import { ListScopes } from './list-scopes.js';
@@ -25,10 +25,13 @@ export class Gates {
 
   for(ask: Asker): RowGate {
     return gateFrom({
-      decide: (ability, args, wantsReason) =>
+      decide: (ability, args, wantsReason, read) =>
         ask((inquiry) => {
           inquiry.wantsReason = wantsReason;
-          return this.abilities.decide({ user: inquiry.user, ability: readAbility(ability), args }, inquiry);
+          return andThen(
+            this.abilities.decide({ user: inquiry.user, ability: readAbility(ability), args }, inquiry),
+            read,
+          );
         }),
       scope: (action, query) =>
         ask((inquiry) => this.lists.apply(readAbility(action), query, inquiry)).then(() => query),

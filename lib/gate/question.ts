@@ -1,7 +1,6 @@
 import type { Lookups } from '../conditions/lookups.js';
 import type { RequestScope } from '../context/request-scope.js';
 import type { AuthzUser } from '../rbac/users/authz-user.js';
-import { entryOf } from '../utils/lists.js';
 import type { MaybePromise } from '../utils/maybe-promise.js';
 import { show } from '../utils/show.js';
 import { type DecidedBy, PolicyResponse } from './policy-response.js';
@@ -20,7 +19,8 @@ export class Inquiry {
   /** Whether anyone will see why a condition decided. */
   wantsReason = false;
   lookups: Lookups | undefined;
-  #known: Map<unknown, Map<unknown, unknown>> | undefined;
+  /** A list, because most calls work out two things, and making maps for them would be much of a check's time. */
+  readonly #known: { what: unknown; subject: unknown; value: unknown }[] = [];
 
   constructor(
     readonly user: AuthzUser | null,
@@ -32,12 +32,12 @@ export class Inquiry {
 
   /** Works something out once for each `subject`. A promise gives way to its value, so that later rows need not wait. */
   once<Value>(what: unknown, subject: unknown, make: () => MaybePromise<Value>): MaybePromise<Value> {
-    const known = entryOf((this.#known ??= new Map<unknown, Map<unknown, unknown>>()), what, () => new Map());
-    if (known.has(subject)) return known.get(subject) as MaybePromise<Value>;
-    const made = make();
-    const value = made instanceof Promise ? made.then((it) => (known.set(subject, it), it)) : made;
-    known.set(subject, value);
-    return value;
+    for (const it of this.#known)
+      if (it.what === what && it.subject === subject) return it.value as MaybePromise<Value>;
+    const known = { what, subject, value: make() };
+    if (known.value instanceof Promise) known.value = known.value.then((it) => (known.value = it));
+    this.#known.push(known);
+    return known.value;
   }
 }
 

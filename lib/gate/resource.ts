@@ -73,9 +73,7 @@ export function nameOf(type: ResourceType): string {
 /** A list of resources, or a resource that somebody forgot to await, is not the resource. */
 function isContainer(value: object): boolean {
   const { then } = value as { then?: unknown };
-  return (
-    Array.isArray(value) ||
-    typeof then === 'function' ||
-    /^\[object (Map|Set)\]$/.test(Object.prototype.toString.call(value))
-  );
+  if (Array.isArray(value) || typeof then === 'function') return true;
+  const tag = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
+  return tag === 'Map' || tag === 'Set';
 }

@@ -47,7 +47,7 @@ export class FakeGateService implements Pick<GateService, keyof RowGate | 'forUs
       );
     };
     const gate: RowGate = gateFrom({
-      decide: (ability, args) => inspect(ability, ...args),
+      decide: (ability, args, _, read) => inspect(ability, ...args).then(read),
       scope: async (action, query) => {
         if (!(await inspect(action)).allowed) confine(query, '1 = 0');
         return query;

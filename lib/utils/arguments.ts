@@ -10,7 +10,7 @@ export function invalidArgument(what: string, expected: string, value: unknown):
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
+  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 /** Reads an optional bag of options. A misspelt key is refused: ignoring `tennant` would widen a grant. */

@@ -19,7 +19,9 @@ export function classOfInstance(value: unknown): Abstract<unknown> | undefined {
 
 /** A class and the classes that it extends. */
 export function lineage(type: unknown): Abstract<unknown>[] {
-  return isClass(type) ? [type, ...lineage(Object.getPrototypeOf(type))] : [];
+  const types: Abstract<unknown>[] = [];
+  for (let it = type; isClass(it); it = Object.getPrototypeOf(it)) types.push(it);
+  return types;
 }
 
 export function prototypeChain(object: object | null): object[] {

@@ -11,6 +11,22 @@ export function andThen<T, Result>(
   return isThenable(value) ? Promise.resolve(value).then(next) : next(value);
 }
 
+const SETTLED = Promise.resolve();
+
+/** `next(await get())` in an async function, with one promise in place of three. `next` never runs at once. */
+export function later<T, Result>(
+  get: () => MaybePromise<T>,
+  next: (value: T) => MaybePromise<Result>,
+): Promise<Result> {
+  try {
+    const value = get();
+    return isThenable(value) ? Promise.resolve(value).then(next) : SETTLED.then(() => next(value));
+  } catch (error) {
+    // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- it is passed on as it came
+    return Promise.reject(error);
+  }
+}
+
 /** Asks each in turn, and the next only when this one has answered `undefined`. */
 export function firstAnswer<Asked, Answer extends object>(
   all: readonly Asked[],

@@ -21,7 +21,8 @@ export function readAbility(value: unknown): string {
 
 /** `post.update` and `update` both ask for `update`. */
 export function actionOf(ability: string): string {
-  return ability.slice(ability.lastIndexOf('.') + 1);
+  // `lastIndexOf` is slow, and most abilities have no dot.
+  return ability.includes('.') ? ability.slice(ability.lastIndexOf('.') + 1) : ability;
 }
 
 /** Hooks and whatever every object has are never abilities, even where a policy overrides them. */

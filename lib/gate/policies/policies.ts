@@ -74,7 +74,7 @@ export class Policies {
 
   /** The policies of `types`, in their order. */
   find(types: ResourceType[]): RegisteredPolicy[] {
-    return types.flatMap((type) => this.of(type) ?? []);
+    return types.map((type) => this.of(type)).filter((policy) => policy !== undefined);
   }
 
   /** Whether a policy serves one of the types, or may be meant for it. */

@@ -108,9 +108,9 @@ export class EntityColumn implements Column {
 
   isId(ids: readonly string[]): Expression {
     const { values } = this;
-    const keys = ids.flatMap((id) =>
-      values.keysOf(this.stored(id)).filter((key) => this.#transformer ?? String(key) === id),
-    );
+    const keys: Key[] = [];
+    for (const id of ids)
+      for (const key of values.keysOf(this.stored(id))) if (this.#transformer ?? String(key) === id) keys.push(key);
     return isAmong(this, keys, ids);
   }
 
@@ -128,6 +128,7 @@ export class EntityColumn implements Column {
 
   /** A value of a condition, as the column would store it. `undefined` if its transformer refuses it. */
   private stored(value: unknown): unknown {
+    if (!this.#transformer && (typeof value === 'string' || typeof value === 'boolean')) return value;
     const isOdd = typeof value === 'object' && (Array.isArray(value) || isPlainObject(value)) && !this.#transformer;
     if (
       isOdd ||
