@@ -1,6 +1,7 @@
-// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,reads,writes,growth,panel,tenants]
+// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,reads,writes,growth,panel,tenants,conditions]
 import { parseArgs } from 'node:util';
 import { benchChecks } from './checks.mjs';
+import { benchConditions } from './conditions.mjs';
 import { loadOrganisation } from './data.mjs';
 import { benchColdLoads } from './database.mjs';
 import { benchGrowth } from './growth.mjs';
@@ -22,6 +23,7 @@ const BENCHMARKS = {
   growth: (report) => benchGrowth(loadOrganisation(positionals[0]), report),
   panel: () => benchPanel(loadOrganisation(positionals[0])),
   tenants: (report) => benchTenants(loadOrganisation(positionals[0]), report),
+  conditions: benchConditions,
 };
 
 const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
