@@ -26,7 +26,7 @@ export class RowGraph {
     const graph = new RowGraph();
     const queue = roots.map((value): [value: unknown, expected?: RowType, isEmbedded?: boolean] => [value]);
     for (const [at, [value, expected, isEmbedded]] of queue.entries()) {
-      if (typeof value !== 'object' || value === null || graph.nodes.has(value)) continue;
+      if (typeof value !== 'object' || value === null || value instanceof Promise || graph.nodes.has(value)) continue;
       if (Array.isArray(value)) {
         graph.nodes.set(value, { value, keys: [] });
         for (const item of value) queue.push([item, expected]);
