@@ -2,6 +2,7 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import type { Key } from '../../conditions/expression.js';
 import type { Lookup } from '../../conditions/lookups.js';
 import { chunks } from '../../utils/lists.js';
+import { withPlaceholders } from '../internals/placeholders.js';
 import { dialectOf } from '../sql/dialect.js';
 import { ConditionSql } from './condition-sql.js';
 import type { EntityColumn } from './entity-column.js';
@@ -31,7 +32,7 @@ export async function runLookups(
       const keys = numbered.filter((it) => it.lookup === lookup);
       return keys.length > 0 ? selectFor(writer, lookup, keys) : [];
     });
-    const [text, values] = dataSource.driver.escapeQueryWithParameters(selects.join(' UNION ALL '), writer.parameters);
+    const [text, values] = withPlaceholders(dataSource, selects.join(' UNION ALL '), writer.parameters);
     for (const { n, passed } of (await runner.query(text, values)) as { n: unknown; passed: unknown }[])
       (some[Number(n)] as Asked).outcome = [...String(passed)].map((flag) => flag === '1');
   }
