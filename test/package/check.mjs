@@ -63,10 +63,11 @@ async function checkApp({ name, type, parts, everyEngine, agreement }, scratch, 
     });
   }
   if (agreement) {
+    // It runs in a zone with summer time, which a Jest spec cannot choose.
     cpSync('test/support/agreement', join(app, 'agreement'), { recursive: true });
     for (const engine of engines)
       await withDatabase(engine, ({ options }) =>
-        node(['agreement/main.mjs'], { CONNECTION: JSON.stringify(options) }),
+        node(['agreement/main.mjs'], { CONNECTION: JSON.stringify(options), TZ: 'America/New_York' }),
       );
   }
   if (sources['transports.ts']) node(['dist/transports.js'], { TCP_PORT: await freePort() });

@@ -6,7 +6,7 @@ import type { Column } from '../resources/column-values.js';
 import type { EntityColumn } from './entity-column.js';
 import type { EntityRelation, RelationMetadata } from './entity-relation.js';
 import { subclassesOf } from './entity-type.js';
-import { type Bind, isIn, SIGNS } from './value-type.js';
+import { balanced, type Bind, isIn, SIGNS } from './value-type.js';
 
 /**
  * The back end that writes SQL. A comparison with NULL is neither true nor false there. That does no harm under AND and OR,
@@ -120,11 +120,4 @@ export class ConditionSql {
     if (constantOf(where) !== true) conditions.push(this.of(where, related));
     return `EXISTS (SELECT 1 FROM ${from} WHERE ${conditions.join(' AND ')})`;
   }
-}
-
-/** SQLite refuses an expression that is more than 1,000 deep, as a long chain of OR is. */
-function balanced(parts: string[], operator: string): string {
-  if (parts.length <= 32) return parts.length === 1 ? (parts[0] as string) : `(${parts.join(operator)})`;
-  const half = parts.length >> 1;
-  return `(${balanced(parts.slice(0, half), operator)}${operator}${balanced(parts.slice(half), operator)})`;
 }

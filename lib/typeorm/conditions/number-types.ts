@@ -126,12 +126,13 @@ export function printedFloatType(): ValueType {
   };
 }
 
-export function booleanType(dialect: Dialect): ValueType {
+/** Where it `savesOnlyTrue`, TypeORM saves 1 as false. So an object that has 1 does not say what its row has or will have. */
+export function booleanType(dialect: Dialect, savesOnlyTrue: boolean): ValueType {
   const keyOf = (value: unknown): boolean | undefined =>
     typeof value === 'boolean' ? value : value === 1 || (value === 0 ? false : undefined);
   return {
     keysOf: (value) => listOf(keyOf(value)),
-    read: (value) => (Number.isInteger(value) ? value !== 0 : keyOf(value)),
+    read: (value) => (!Number.isInteger(value) || value === 0 ? keyOf(value) : savesOnlyTrue ? INEXACT : true),
     parameter: (key, bind) => bind(dialect === 'postgres' ? key : Number(key)),
     isIn: (column, keys, bind) => {
       if (dialect === 'postgres') return isIn(column, keys.map(bind));

@@ -19,14 +19,19 @@ interface TextColumn {
   isLoose: boolean;
   /** A `char(n)`, to which trailing spaces mean nothing. */
   isPadded: boolean;
+  /** In characters, or 0 for no limit. */
+  length: number;
 }
 
 /** The plain comparison finds the rows by an index, and a second one keeps those that are exactly equal. */
-export function textType(dialect: Dialect, { isLoose, isPadded }: TextColumn): ValueType {
+export function textType(dialect: Dialect, { isLoose, isPadded, length }: TextColumn): ValueType {
   const read = isPadded ? (value: unknown): string | undefined => textOf(value)?.replace(/(?<! ) +$/, '') : textOf;
   return {
     keysOf: (value) => listOf(read(value)).filter((key) => isStorable(key as string, Infinity)),
-    read,
+    read: (value) => {
+      const text = read(value);
+      return length > 0 && text !== undefined && text.length > length ? cutToFit(text, length) : text;
+    },
     parameter: (key, bind) => bind(key),
     isIn: (column, keys, bind) => {
       if (dialect === 'mysql') return exactlyOnMysql(column, keys as string[], bind);
@@ -38,6 +43,12 @@ export function textType(dialect: Dialect, { isLoose, isPadded }: TextColumn): V
       return isLoose ? `(${isIn(column, keys.map(bind))} AND ${exact})` : exact;
     },
   };
+}
+
+/** The database drops without a word the spaces that do not fit, so "US " is saved as "US" in a `varchar(2)`. */
+function cutToFit(text: string, length: number): string {
+  const characters = [...text];
+  return characters.slice(length).every((it) => /\s/.test(it)) ? characters.slice(0, length).join('') : text;
 }
 
 /** Text that the column's character set lacks is an error as text, so any but ASCII goes as bytes. */
@@ -55,7 +66,7 @@ function exactlyOnMysql(column: string, keys: string[], bind: Bind): string {
 export function uuidType(dialect: Dialect): ValueType {
   if (dialect === 'sqlite') {
     // It is mere text there, in the case in which it was saved.
-    const text = textType(dialect, { isLoose: false, isPadded: false });
+    const text = textType(dialect, { isLoose: false, isPadded: false, length: 0 });
     const cases = (key: Key): Key[] =>
       UUID.test(key as string) ? [...new Set([key, String(key).toLowerCase(), String(key).toUpperCase()])] : [key];
     return { ...text, keysOf: (value) => text.keysOf(value).flatMap(cases) };

@@ -1,7 +1,7 @@
 import type { Key } from '../../conditions/expression.js';
 import { isDate } from '../../utils/show.js';
 import type { Dialect } from '../sql/dialect.js';
-import { isUpperBound, listOf, type ValueType } from './value-type.js';
+import { balanced, isUpperBound, listOf, type ValueType } from './value-type.js';
 
 /** A day inside the years that every database can write, in any time zone. */
 const [FIRST, LAST] = [Date.parse('1000-01-02T00:00:00Z'), Date.parse('9999-12-31T00:00:00Z')];
@@ -26,8 +26,15 @@ function isWritable(time: Key): boolean {
   return (time as number) >= FIRST && (time as number) < LAST;
 }
 
-/** A `Date` has milliseconds and the column may have more, so each moment is the millisecond that starts with it. */
-export function timestampType(dialect: Dialect): ValueType {
+/**
+ * A `Date` has milliseconds and the column may have more, so each moment is the millisecond that starts with it.
+ * A column that `isLocal` has the time on the process's clock, and cannot tell the hour that ends summer time from the one before.
+ */
+export function timestampType(dialect: Dialect, isLocal: boolean): ValueType {
+  const keyOf = (value: unknown): number | undefined => {
+    const time = timeOf(value);
+    return isLocal && time !== undefined ? new Date(time).setMilliseconds(new Date(time).getMilliseconds()) : time;
+  };
   const parameter: ValueType['parameter'] = (key, bind) => {
     const date = new Date(key as number);
     // SQLite compares text, and its own "now" has no fraction, which sorts before ".000".
@@ -43,18 +50,21 @@ export function timestampType(dialect: Dialect): ValueType {
   const compare: ValueType['compare'] = (column, order, key, bind) =>
     `${column} ${isUpperBound(order) ? '<' : '>='} ${parameter(Number(key) + Number(order === 'lte' || order === 'gt'), bind)}`;
   return {
-    keysOf: (value) => listOf(timeOf(value)).filter(isWritable),
+    keysOf: (value) => listOf(keyOf(value)).filter(isWritable),
     // PostgreSQL's "infinity" comes as a number.
     read: (value) => (value === Infinity || value === -Infinity ? value : timeOf(value)),
     bound: (order, value) => {
-      const key = timeOf(value);
+      const key = keyOf(value);
       return key === undefined ? undefined : { order, key: Math.max(FIRST, Math.min(key, LAST)) };
     },
     parameter,
     compare,
     isKey: (column, given) => `${column} BETWEEN ${given} AND ${END_OF_MILLISECOND[dialect](given)}`,
     isIn: (column, keys, bind) =>
-      `(${keys.map((key) => `${compare(column, 'gte', key, bind)} AND ${compare(column, 'lte', key, bind)}`).join(' OR ')})`,
+      balanced(
+        keys.map((key) => `(${compare(column, 'gte', key, bind)} AND ${compare(column, 'lte', key, bind)})`),
+        ' OR ',
+      ),
   };
 }
 

@@ -37,3 +37,10 @@ export function listOf(key: Key | undefined): Key[] {
 export function isUpperBound(order: Order): boolean {
   return order === 'lt' || order === 'lte';
 }
+
+/** SQLite refuses an expression that is more than 1,000 deep, as a long chain of OR is. */
+export function balanced(parts: string[], operator: string): string {
+  if (parts.length <= 32) return parts.length === 1 ? (parts[0] as string) : `(${parts.join(operator)})`;
+  const half = parts.length >> 1;
+  return `(${balanced(parts.slice(0, half), operator)}${operator}${balanced(parts.slice(half), operator)})`;
+}

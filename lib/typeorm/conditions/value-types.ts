@@ -11,7 +11,8 @@ export function valueTypeOf(column: Column, dataSource: DataSource): ValueType |
   const dialect = dialectOf(dataSource);
   const declared = typeof column.type === 'string' ? column.type : '';
   if (column.isArray || /json|^simple-array$/.test(declared)) return undefined;
-  if (column.type === Boolean || /^bool(ean)?$/.test(declared)) return booleanType(dialect);
+  if (column.type === Boolean || /^bool(ean)?$/.test(declared))
+    return booleanType(dialect, column.type === Boolean || dialect === 'sqlite');
   if (declared === 'uuid') return uuidType(dialect);
   if (/enum$/.test(declared) && column.enum) return enumType(column.enum);
 
@@ -22,10 +23,16 @@ export function valueTypeOf(column: Column, dataSource: DataSource): ValueType |
   if (dialect === 'mysql' && type === 'float') return printedFloatType();
   if (/^(real|float[48]?|double( precision)?)$/.test(type))
     return floatType(dialect, dialect === 'postgres' && type === 'real');
-  if (/^(datetime|timestamp)/.test(type)) return timestampType(dialect);
+  if (/^(datetime|timestamp)/.test(type)) return timestampType(dialect, isLocal(type, dataSource));
   if (type === 'date') return dayType((column as { utc?: boolean }).utc === true);
   if (/blob$|binary$|^bytea$/.test(type)) return binaryType();
   if (!/char|text$|^clob$/.test(type)) return undefined;
   const isPadded = dialect !== 'sqlite' && /^(n|national )?char(acter)?$/.test(type);
-  return textType(dialect, { isLoose: type === 'citext' || column.collation !== undefined, isPadded });
+  const length = dialect === 'sqlite' ? 0 : Number(dataSource.driver.getColumnLength(column));
+  return textType(dialect, { isLoose: type === 'citext' || column.collation !== undefined, isPadded, length });
+}
+
+function isLocal(type: string, dataSource: DataSource): boolean {
+  const { timezone = 'local' } = dataSource.options as { timezone?: string };
+  return { sqlite: false, postgres: type.includes('without'), mysql: timezone === 'local' }[dialectOf(dataSource)];
 }

@@ -16,7 +16,7 @@ function exact(value) {
 
 const integer = (value) => (typeof value === 'string' && !/^(0|-?[1-9]\d*)$/.test(value) ? OPEN : exact(value));
 const text = (value) => (typeof value === 'string' || Number.isInteger(value) ? String(value) : OPEN);
-const instant = (value) => (value instanceof Date ? value.getTime() : OPEN);
+const instant = (value) => (value instanceof Date && value !== REPEATED ? value.getTime() : OPEN);
 const float = (value) => (typeof value === 'number' ? value : OPEN);
 const single = (value) => Math.fround(value);
 const uuid = (value) => (/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(value) ? value : OPEN);
@@ -26,6 +26,8 @@ const WORDS = ['a', 'A', 'a ', ' a', '', ' ', 'é', 'e', 'É', 'ß', 'ss', '7', 
 const WIDE = ['e\u0301', '😀', '😁', '日本', '\ufffd', 'a\u200b'];
 const BIG = ['9007199254740992', '9007199254740993', '9223372036854775807', '-9223372036854775808'];
 const TIMES = ['12:00:00', '12:00:00.123', '12:00:00.123001', '12:00:00.123999', '12:00:00.124', '11:59:59.999999'];
+/** In New York, 01:30 for the second time that night. */
+const REPEATED = new Date('2024-11-03T06:30:00Z');
 const INSTANTS = ['12:00:00', '12:00:00.123', '12:00:00.124', '11:59:59.999', '12:00:01'].map(at);
 const FAR = [new Date(0), new Date(-1), new Date('0050-01-01'), new Date('+012000-01-01'), new Date('-000100-01-01')];
 
@@ -56,8 +58,10 @@ export function kindsOn(engine) {
       ordered,
     };
   const ordered = (column, read, stored, more) => kind(column, read, stored, more, true);
-  const time = (column, stored = TIMES.map((each) => sql(`2024-03-10 ${each}`))) =>
-    ordered(column, instant, stored, [...INSTANTS, ...FAR, '2024-03-10', 0]);
+  // On SQLite, TypeORM never writes more than milliseconds, and would read more as local time.
+  const times = TIMES.map((each) => (engine === 'sqlite' ? each.slice(0, 12) : each));
+  const time = (column, stored = [...times.map((each) => `2024-03-10 ${each}`), '2024-11-03 01:45:00'].map(sql)) =>
+    ordered(column, instant, stored, [...INSTANTS, ...FAR, REPEATED, '2024-03-10', 0]);
   const states = ['open', 'done', '1', "it's"];
   const kinds = {
     int: ordered(
@@ -113,12 +117,7 @@ export function kindsOn(engine) {
       ['abcd', 'ABCD', 'ab', 'ab ', ' ab', ''],
       ['ab  ', 'abcd ', 'abcde', '    '],
     ),
-    uuid: kind(by('varchar', 'uuid', 'uuid'), uuid, UUIDS, [
-      UUIDS[0].toUpperCase(),
-      UUIDS[0].replaceAll('-', ''),
-      'x',
-      0,
-    ]),
+    uuid: kind('uuid', uuid, UUIDS, [UUIDS[0].toUpperCase(), UUIDS[0].replaceAll('-', ''), 'x', 0]),
     flag: kind(Boolean, (value) => (typeof value === 'boolean' ? value : OPEN), [true, false], [0, 1, 2, 'true', '1']),
     state: kind({ type: by('simple-enum', 'enum', 'enum'), enum: states.slice(0, 3) }, text, states.slice(0, 3), [
       'OPEN',
