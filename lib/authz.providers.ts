@@ -34,6 +34,10 @@ import { Redactor } from './gate/rows/redactor.js';
 import { RowJudge } from './gate/rows/row-judge.js';
 import { RowRules } from './gate/rows/row-rules.js';
 import { Targets } from './gate/rows/targets.js';
+import { Holds } from './gate/rows/holds.js';
+import { PolicyShareModels } from './gate/rows/policy-share-models.js';
+import { ShareModels } from './shares/share-model.js';
+import { ShareWrites } from './shares/share-writes.js';
 
 /** All but the storage, from the decorators down. Each class names what it needs in its constructor. */
 export const CORE_PROVIDERS: Provider[] = [
@@ -58,6 +62,9 @@ export const CORE_PROVIDERS: Provider[] = [
   Hooks,
   ListScopes,
   Targets,
+  Holds,
+  PolicyShareModels,
+  { provide: ShareModels, useExisting: PolicyShareModels },
   RowRules,
   RowJudge,
   ManyRows,
@@ -67,6 +74,8 @@ export const CORE_PROVIDERS: Provider[] = [
   Policies,
   PolicyProviders,
   { provide: AbilityChecker, useClass: GateAbilityChecker },
+  // shares/
+  ShareWrites,
   // rbac/
   AuthzService,
   Users,

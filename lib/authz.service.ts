@@ -13,6 +13,10 @@ import { UserIds } from './rbac/users/user-ids.js';
 import { readTenant, type TenantOptions, Users } from './rbac/users/users.js';
 import { readWriteOptions, type WriteOptions } from './rbac/writing/write-options.js';
 import { Writer } from './rbac/writing/writer.js';
+import { ShareModels } from './shares/share-model.js';
+import { ShareStore } from './shares/share-store.js';
+import { ShareWrites } from './shares/share-writes.js';
+import { Shares } from './shares/shares.js';
 import { UserTokens } from './tokens/user-tokens.js';
 import type { IdInput, UserOrId } from './types.js';
 import { BuiltIn } from './utils/built-in.js';
@@ -21,6 +25,7 @@ import { toId } from './rbac/ids.js';
 import { type PageOptions, type Page, readPage } from './rbac/paging.js';
 import { requireFeature } from './rbac/storage/features.js';
 import { Tenant } from './tenants/tenant.js';
+import { Store } from './rbac/storage/store.js';
 
 /**
  * The front door to groups and permissions. Every write is all or nothing, safe to race, and audited.
@@ -37,6 +42,7 @@ export class AuthzService {
   readonly permissions: Permissions;
   readonly definitions: Definitions;
   readonly audit: Audit;
+  readonly shares: Shares;
 
   /** Only Nest builds this. */
   constructor(...dependencies: [unknown, ...unknown[]]);
@@ -49,11 +55,15 @@ export class AuthzService {
     private readonly context: RequestContext,
     private readonly tokens: UserTokens,
     @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly shareWrites: ShareWrites,
+    shareStore: ShareStore,
+    shareModels: ShareModels,
   ) {
     this.groups = new Groups(repository, writer);
     this.permissions = new Permissions(repository, writer);
     this.definitions = new Definitions(repository, writer);
     this.audit = new Audit(repository, writer, ids);
+    this.shares = new Shares(shareWrites, shareStore, shareModels, new Store(repository), ids);
   }
 
   /** Loads a user's grants. There is no tenant unless one is given, or the argument is an `AuthzUser` with one. */
@@ -70,7 +80,7 @@ export class AuthzService {
   /** A tenant's own groups and its members. Tenants need no creating, so this reads nothing. */
   forTenant(tenant: IdInput): Tenant {
     const repository = requireFeature(this.repository, "tenants' groups");
-    return new Tenant(toId(tenant, 'tenant id'), repository, this.writer, this.ids, this.tokens);
+    return new Tenant(toId(tenant, 'tenant id'), repository, this.writer, this.ids, this.tokens, this.shareWrites);
   }
 
   /** The tenants in which a user has a group or a permission, sorted. `search` looks in the id. */
@@ -98,7 +108,7 @@ export class AuthzService {
     });
   }
 
-  /** Removes all that a user has in all tenants, their denials too, and all their tokens. Call it when the app deletes the user. */
+  /** Removes all that a user has in all tenants, their denials and shares too, and all their tokens. Call it when the app deletes the user. */
   async removeUser(userOrId: UserOrId, options?: WriteOptions): Promise<void> {
     const userId = this.ids.of(userOrId);
     await this.writer.run(readWriteOptions(options, 'by'), async (write) => {
@@ -107,8 +117,10 @@ export class AuthzService {
       // Before the tokens, whose storage may not be able to roll back.
       await authority?.checkAssignments(difference);
       await write.protectedGroups.keepLastMembers(difference);
+      const shares = await this.shareWrites.findToEnd({ userId }, write, authority);
       await this.tokens.endAll(userId, write.nested);
       await write.saveAssignments(difference);
+      await this.shareWrites.end(shares, write);
     });
   }
 

@@ -23,6 +23,7 @@ export type { ApplySummary } from './rbac/definitions/summary.js';
 export type { Explanation } from './rbac/grants/grants.js';
 export type { Group, Groups } from './rbac/catalog/groups.js';
 export type { Holder } from './rbac/catalog/holders.js';
+export type { RowShare, Share, ShareHolder, ShareRecipient, Shares } from './shares/shares.js';
 export type { Tenant } from './tenants/tenant.js';
 export type { HeldKind, Kind } from './rbac/names.js';
 export type { Page, PageOptions, PageQuery } from './rbac/paging.js';

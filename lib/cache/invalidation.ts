@@ -65,6 +65,8 @@ export class Invalidation {
       case 'group.described':
       case 'permission.created':
       case 'permission.described':
+      case 'share.added':
+      case 'share.removed':
       case 'token.issued':
       case 'token.revoked':
         return;

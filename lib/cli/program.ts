@@ -151,14 +151,20 @@ export function createProgram(terminal: Terminal, finish: (outcome: Outcome) => 
 
   program
     .command('purge')
-    .description('delete expired assignments and tokens')
+    .description('delete expired assignments, shares and tokens, and the shares of rows that are gone')
     .action(() =>
       inApp(async (app) => {
         const assignments = await app.get(AuthzService).purgeExpired(by());
         const accessTokens = await app.get(AccessTokenRepository).purge(new Date());
         const refreshFamilies = await app.get(JwtTokenRepository).purge(new Date());
         const line = `Deleted what had expired. Assignments: ${assignments}, access tokens: ${accessTokens}, refresh token families: ${refreshFamilies}.`;
-        return { json: { assignments, accessTokens, refreshFamilies }, lines: [line] };
+        const shares = await app.get(AuthzService).shares.purge(by());
+        const json = { assignments, accessTokens, refreshFamilies };
+        if (shares === 0) return { json, lines: [line] };
+        return {
+          json: { ...json, shares },
+          lines: [line, `Deleted shares that had expired or lost their row: ${shares}.`],
+        };
       }),
     );
 

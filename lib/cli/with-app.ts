@@ -36,6 +36,7 @@ export async function withApp<T>(
     const providers = [{ provide: dataSource.constructor, useValue: dataSource }];
     const module = AuthzModule.forRoot({
       providers,
+      protectedGroups: await database.protectedGroups(),
       migrationsRun: false,
       requestContext: false,
       reserveConnections: 0,

@@ -7,21 +7,24 @@ const SHOWN = 5;
 
 /** The parts that made the expression true or false for the row, each as a statement that is true of it. */
 export function decidingParts(expression: Expression, row: object, facts: Facts | undefined): string {
-  const deciding = (part: Expression): string[] => {
+  /** With `intoNamed`, down to the atoms and constants inside `holds` and its like. */
+  const deciding = (part: Expression, intoNamed: boolean): Expression[] => {
+    if (part.op === 'not' || (part.op === 'named' && intoNamed)) return deciding(part.part, intoNamed);
+    if (part.op !== 'all' && part.op !== 'any') return [part];
     const truth = evaluate(part, row, facts);
-    if (part.op === 'constant') return [];
-    if (part.op === 'not') return deciding(part.part);
-    if (part.op !== 'all' && part.op !== 'any')
-      return [
-        truth === undefined
-          ? `${textOf(part)} is not known without a stored row`
-          : `${truth ? '' : 'not '}${textOf(part)}`,
-      ];
-    const isByOne = truth === (part.op === 'any');
-    const alike = (it: Expression): boolean => evaluate(it, row, facts) === truth;
-    return isByOne ? deciding(part.parts.find(alike) as Expression) : part.parts.filter(alike).flatMap(deciding);
+    const alike = part.parts.filter((it) => evaluate(it, row, facts) === truth);
+    return (truth === (part.op === 'any') ? alike.slice(0, 1) : alike).flatMap((it) => deciding(it, intoNamed));
   };
-  return listed(deciding(expression), ', ') || 'its condition is the same for every row';
+  const causeOf = (part: Expression): string | undefined =>
+    part.op === 'constant' ? part.cause?.() : part.op === 'shared' ? facts?.causeOf(part, row) : undefined;
+  const statement = (part: Expression): string => {
+    const truth = evaluate(part, row, facts);
+    if (truth === undefined) return `${textOf(part)} is not known without a stored row`;
+    const causes = deciding(part, true).flatMap((it) => causeOf(it) ?? []);
+    return `${truth ? '' : 'not '}${textOf(part)}${causes.length > 0 ? ` by ${[...new Set(causes)].join(' and ')}` : ''}`;
+  };
+  const parts = deciding(expression, false).filter(({ op }) => op !== 'constant');
+  return listed(parts.map(statement), ', ') || 'its condition is the same for every row';
 }
 
 function textOf(expression: Expression): string {
@@ -44,6 +47,9 @@ function textOf(expression: Expression): string {
     case 'related':
       return `${expression.relation.path} has ${expression.relation.isMany ? 'some ' : ''}${textOf(expression.where)}`;
     case 'late':
+    case 'shared':
+    case 'recursive':
+    case 'again':
       return 'its policy';
     default:
       return `${expression.column.path} ${SIGNS[expression.op]} ${valueText(expression.given)}`;

@@ -6,6 +6,8 @@ export type Truth = boolean | undefined;
 /** Answers what the object in hand cannot. */
 export interface Facts {
   about(atom: Atom, row: object): Truth;
+  /** What made it true, for a reason. */
+  causeOf(atom: Atom, row: object): string | undefined;
 }
 
 /** The back end that judges objects. */
@@ -45,6 +47,9 @@ export function evaluate(expression: Expression, row: object, facts?: Facts): Tr
       return rows ? anyTrue(rows.map((it) => evaluate(expression.where, it, facts))) : facts?.about(expression, row);
     }
     case 'late':
+    case 'shared':
+    case 'recursive':
+    case 'again':
       return facts?.about(expression, row);
     default: {
       const key = expression.column.read(row);

@@ -9,7 +9,7 @@ export type Key = string | number | bigint | boolean;
 export type Order = 'lt' | 'lte' | 'gt' | 'gte';
 
 export type Expression =
-  | { op: 'constant'; value: boolean }
+  | { op: 'constant'; value: boolean; cause?: () => string | undefined }
   | { op: 'all' | 'any'; parts: Expression[] }
   | { op: 'not'; part: Expression }
   | Named
@@ -29,14 +29,31 @@ export type Atom =
   | { op: 'in'; column: Column; keys: Key[]; set?: ReadonlySet<Key>; given: readonly unknown[] }
   | { op: Order; column: Column; key: Key; given: unknown }
   | { op: 'related'; relation: Relation; where: Expression }
+  /** Whether a share gives or denies something. Only `shares/` and its SQL look inside. */
+  | { op: 'shared'; question: object }
+  | Recursive
+  /** While a `Recursive` is being read, where it refers to itself. */
+  | { op: 'again'; of: object }
   /** It depends on the type of a plain row's related row, which only that row shows. */
   | { op: 'late'; resolve(row: object): MaybePromise<Expression> };
+
+/** Matches the rows that match `base`, and those whose parent is among these and which match that step's `where`, and so on. */
+export interface Recursive {
+  op: 'recursive';
+  type: RowType;
+  base: Expression;
+  steps: { relation: Relation; where: Expression }[];
+}
+
+/** How many levels down a grant reaches. */
+export const MAX_LEVELS = 100;
 
 /** The shape of some rows: an entity, something embedded in one, or a plain row that can have any property. */
 export interface RowType {
   readonly name: string;
   /** What its policy is for. */
   readonly resource?: Abstract<unknown> | string;
+  readonly table?: string;
   /** How the database finds one of its rows. A plain row has none. */
   readonly anchor?: Anchor;
   /** Matches the rows that are not soft-deleted. */
@@ -78,6 +95,8 @@ export interface Relation {
   readonly path: string;
   readonly owner: RowType;
   readonly isMany: boolean;
+  /** Whether one column of the row holds the whole primary key of the related row. */
+  readonly pointsAtKey?: boolean;
   /** Whether the row's own columns hold it. */
   readonly isOwn: boolean;
   readonly target: RowType;
@@ -156,4 +175,14 @@ export function constantOf(expression: Expression): boolean | undefined {
     default:
       return undefined;
   }
+}
+
+/** A copy in which each atom that `replace` has an answer for is replaced. It does not look inside a `Recursive`. */
+export function substitute(expression: Expression, replace: (atom: Expression) => Expression | undefined): Expression {
+  const inner = (part: Expression): Expression => substitute(part, replace);
+  const replaced = replace(expression);
+  if (replaced) return replaced;
+  if ('parts' in expression) return { ...expression, parts: expression.parts.map(inner) };
+  if ('part' in expression) return { ...expression, part: inner(expression.part) };
+  return expression.op === 'related' ? { ...expression, where: inner(expression.where) } : expression;
 }

@@ -23,6 +23,14 @@ export interface ChangedRow {
   keys: ReadonlySet<string>;
 }
 
+/** Answers the atoms about shares, and takes the other lookups along in its query. */
+export interface Rider {
+  readonly isWaiting: boolean;
+  about(question: object, row: object, changed: ChangedRow | undefined): Truth;
+  causeOf(question: object, row: object): string | undefined;
+  fetchWith: LookUp;
+}
+
 /** By key. `null` for a row that is not stored. */
 type Answers = Map<string, boolean | null>;
 
@@ -40,10 +48,13 @@ export class Lookups implements Facts {
   readonly #resolved = new Map<Expression, Map<object, Expression | undefined>>();
   #unreadable: string[] | undefined;
 
-  constructor(private readonly lookUp: LookUp) {}
+  constructor(
+    private readonly lookUp: LookUp,
+    private readonly rider: Rider,
+  ) {}
 
   get isWaiting(): boolean {
-    return this.#wanted.size > 0 || this.#resolving.length > 0;
+    return this.#wanted.size > 0 || this.#resolving.length > 0 || this.rider.isWaiting;
   }
 
   /** Notes what the row needs. If it needs nothing and is still not known, it never will be. */
@@ -63,8 +74,8 @@ export class Lookups implements Facts {
     const [wanted, resolving] = [[...this.#wanted], this.#resolving];
     [this.#wanted, this.#resolving] = [new Map<Anchor, Wanted>(), []];
     await Promise.all(resolving);
-    if (wanted.length === 0) return;
-    const found = await this.lookUp(
+    if (wanted.length === 0 && !this.rider.isWaiting) return;
+    const found = await (this.rider.isWaiting ? this.rider.fetchWith : this.lookUp)(
       wanted.map(([anchor, { keys, tests, origin }]) => ({
         anchor,
         origin,
@@ -82,6 +93,10 @@ export class Lookups implements Facts {
 
   about(atom: Atom, row: object): Truth {
     if (atom.op === 'late') return this.aboutLate(atom, row);
+    if (atom.op === 'shared')
+      return this.rider.about(atom.question, row, this.changed?.after === row ? this.changed : undefined);
+    // These stand only inside a relation, which is asked about as a whole.
+    if (atom.op === 'recursive' || atom.op === 'again') return undefined;
     if (constantOf(atom) === false) return false;
     const property = atom.op === 'related' ? atom.relation : atom.column;
     const { path, owner } = property;
@@ -106,6 +121,10 @@ export class Lookups implements Facts {
       );
     const answer = key && this.answer(anchor, key, atom, origin);
     return answer === null ? (isElsewhere ? false : unlessStored) : answer;
+  }
+
+  causeOf(atom: Atom, row: object): string | undefined {
+    return atom.op === 'shared' ? this.rider.causeOf(atom.question, row) : undefined;
   }
 
   private answer(anchor: Anchor, key: Key[], test: Expression, origin: Lookup['origin']): Truth | null {

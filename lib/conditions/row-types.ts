@@ -14,5 +14,7 @@ export abstract class RowTypes {
   abstract find(resources: readonly Resource[], scope: RequestScope | undefined): MaybePromise<RowType | undefined>;
   /** Whether it is meant for an entity, and none of the app's data sources has it. */
   abstract isStray(resource: Resource): boolean;
+  /** Whether an entity extends it. */
+  abstract isBaseOfEntity(resource: Abstract<unknown>): boolean;
   abstract lookUp(lookups: Lookup[], scope: RequestScope | undefined): ReturnType<LookUp>;
 }

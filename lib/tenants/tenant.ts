@@ -8,6 +8,7 @@ import { ofKinds } from '../rbac/storage/records.js';
 import type { UserIds } from '../rbac/users/user-ids.js';
 import { readWriteOptions, type WriteOptions } from '../rbac/writing/write-options.js';
 import type { Writer } from '../rbac/writing/writer.js';
+import type { ShareWrites } from '../shares/share-writes.js';
 import type { UserOrId } from '../types.js';
 
 /** The tokens that are bound to a tenant. */
@@ -27,6 +28,7 @@ export class Tenant {
     private readonly writer: Writer,
     private readonly ids: UserIds,
     private readonly tokens: TenantTokens,
+    private readonly shares: ShareWrites,
   ) {
     this.groups = new Groups(repository, writer, id);
   }
@@ -36,7 +38,7 @@ export class Tenant {
     return pageHolders(this.repository, { tenants: [this.id] }, readPage(page));
   }
 
-  /** Takes a user's groups, permissions and tokens in this tenant. Their own denials stay, in case they come back. */
+  /** Takes a user's groups, permissions, shares and tokens in this tenant. Their own denials and denying shares stay, in case they come back. */
   async removeUser(userOrId: UserOrId, options?: WriteOptions): Promise<void> {
     const userIds = [this.ids.of(userOrId)];
     await this.writer.run(readWriteOptions(options, 'by'), async (write) => {
@@ -44,12 +46,14 @@ export class Tenant {
       const held = await write.findAssignments({ userIds, tenants: [this.id], kinds: KINDS });
       const difference = { add: [], remove: ofKinds(held, ...KINDS) };
       await authority?.checkAssignments(difference);
+      const shares = await this.shares.findToEnd({ userId: userIds[0], tenant: this.id }, write, authority);
       await write.saveAssignments(difference);
+      await this.shares.end(shares, write);
       await this.tokens.endInTenant(this.id, userIds[0], write.nested);
     });
   }
 
-  /** Deletes the tenant's assignments, denials, groups and tokens, whether they are protected or not. Its audit stays. */
+  /** Deletes the tenant's assignments, denials, groups, shares and tokens, whether they are protected or not. Its audit stays. */
   async remove(options?: WriteOptions): Promise<void> {
     const tenants = [this.id];
     await this.writer.run(readWriteOptions(options, 'by'), async (write) => {
@@ -59,7 +63,8 @@ export class Tenant {
       const remove = await write.findAssignments({ userIds: await write.findUserIds({ tenants }), tenants });
       const groups = (await write.findTenantGroups(tenants)).map(({ name }) => name);
       await authority?.checkAssignments({ add: [], remove });
-      for (const group of groups) await authority?.checkGroup(group);
+      for (const group of groups) await authority?.checkDeletion(group);
+      await this.shares.end(await this.shares.findToEnd({ tenant: this.id }, write, authority), write);
 
       write.protectedGroups.letGo(remove);
       await write.saveAssignments({ add: [], remove });

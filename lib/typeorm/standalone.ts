@@ -4,6 +4,7 @@ import { Database, type DatabaseTimeouts } from './connection/database.js';
 import { openDataSource } from './connection/own-data-source.js';
 import { migrate } from './schema/migrate.js';
 import { isUpToDate } from './schema/migrations.js';
+import { readSettings, PROTECTED_GROUPS } from './recorded-settings.js';
 
 /** A connection to an app's database from outside the app. */
 export class Standalone {
@@ -20,6 +21,11 @@ export class Standalone {
 
   migrate(): Promise<string[]> {
     return migrate(this.database);
+  }
+
+  /** As the app that booted last had them. */
+  async protectedGroups(): Promise<string[] | undefined> {
+    return (await this.database.read(readSettings)).get(PROTECTED_GROUPS) as string[] | undefined;
   }
 
   isMigrated(): Promise<boolean> {

@@ -23,6 +23,8 @@ import { TypeOrmOAuthTokenRepository } from './tokens/typeorm-oauth-token.reposi
 import { TypeOrmPanelSessionRepository } from './tokens/typeorm-panel-session.repository.js';
 import { RowTypes } from '../conditions/row-types.js';
 import { TypeOrmRowTypes } from './conditions/typeorm-row-types.js';
+import { ShareStore } from '../shares/share-store.js';
+import { TypeOrmShareStore } from './shares/typeorm-share-store.js';
 
 /** The default storage. The factories are those that wait for the database, which a constructor cannot do. */
 export function typeOrmProviders(dataSource: string | undefined): Provider[] {
@@ -47,6 +49,7 @@ export function typeOrmProviders(dataSource: string | undefined): Provider[] {
     RowSources,
     { provide: RowLoader, useClass: TypeOrmRowLoader },
     { provide: RowTypes, useClass: TypeOrmRowTypes },
+    { provide: ShareStore, useClass: TypeOrmShareStore },
     { provide: QueryRestrictor, useClass: TypeOrmQueryRestrictor },
   ];
 }

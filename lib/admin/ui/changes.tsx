@@ -77,6 +77,12 @@ function sentence(
       return ['denied ', user, ' ', thePermissions, where, until];
     case 'user.denial_removed':
       return ['stopped denying ', user, ' ', thePermissions, where];
+    case 'share.added':
+    case 'share.removed': {
+      const row = [quoted(`${details.resource} ${details.key}`), ' with ', userId === null ? theGroup : user];
+      const role = [' as ', <NameLink kind="group" name={details.as ?? ''} />, where];
+      return action === 'share.added' ? ['shared ', row, role, until] : ['stopped sharing ', row, role];
+    }
     case 'token.issued':
       return ['issued the access token ', quoted(details.name), ' to ', user, until];
     case 'token.revoked':

@@ -27,6 +27,7 @@ export class Policies {
   #discoveredIn: number | undefined;
   #suspects: Suspects | undefined;
   #haveTenants = false;
+  #revision = 0;
 
   constructor(private readonly providers: PolicyProviders) {}
 
@@ -40,6 +41,12 @@ export class Policies {
     const [rival] = this.rivalsOf(policy);
     if (rival) throw conflict(rival, policy);
     this.add(policy);
+  }
+
+  /** It changes whenever a policy is added. */
+  get revision(): number {
+    this.registered();
+    return this.#revision;
   }
 
   /** Whether any ties its rows to tenants. */
@@ -213,6 +220,7 @@ export class Policies {
       policy.options,
     ) as PolicyOptions;
     for (const twin of twins) twin.options = options;
+    this.#revision++;
     this.#haveTenants ||= options.tenant !== undefined;
     this.#suspects = undefined;
   }

@@ -6,7 +6,7 @@ import { shared } from '../../utils/copies.js';
 import type { MaybePromise } from '../../utils/maybe-promise.js';
 import type { PolicyResponse } from '../policy-response.js';
 import { nameOf, readResourceType, type ResourceType } from '../resource.js';
-import { readOptions, invalidArgument } from '../../utils/arguments.js';
+import { readOptions, invalidArgument, isPlainObject } from '../../utils/arguments.js';
 
 /** What a `before` hook answers. `null` and `undefined` leave the decision to the next step. */
 export type HookVerdict = MaybePromise<boolean | PolicyResponse | null | undefined | void>;
@@ -16,13 +16,17 @@ export type ListScope<Entity = ObjectLiteral> = (
   user: AuthzUser | null,
 ) => MaybePromise<FindOptionsWhere<Entity> | FindOptionsWhere<Entity>[] | boolean>;
 
-/** How a policy's rows stand to tenants. */
+/** How a policy's rows stand to tenants and to shares. */
 export interface PolicyOptions {
   /**
    * The property that holds a row's tenant, or a path to it through to-one relations. In a question that has a tenant, the
    * rows of others are not found.
    */
   tenant?: string;
+  /** A to-one relation, or several, through which shares are inherited. It may lead to the same entity. */
+  parent?: string | readonly string[];
+  /** Whether its rows can be shared. Their shares are stored under the table's name, unless `name` is given. */
+  shares?: boolean | { name: string };
 }
 
 const POLICY_FOR = 'nestjs-authz:policy-for';
@@ -59,12 +63,27 @@ export function declaredResources(policyClass: object): ResourceType[] {
   return (ownMark(POLICY_FOR, policyClass) as ResourceType[] | undefined) ?? [];
 }
 
+const isPath = (value: unknown): boolean => typeof value === 'string' && /^[^.]+(\.[^.]+)*$/.test(value);
+
+const CHECKS: Record<keyof PolicyOptions, [expected: string, test: (value: unknown) => boolean]> = {
+  tenant: ['a property, or a path such as "project.workspaceId"', isPath],
+  parent: ['the name of a relation, or a list of them', (value) => [value].flat().every(isPath)],
+  shares: [
+    'true, false or { name } with at most 100 letters, digits and _ . : -',
+    (value) =>
+      typeof value === 'boolean' ||
+      (isPlainObject(value) && typeof value.name === 'string' && /^[\w.:-]{1,100}$/.test(value.name)),
+  ],
+};
+
 export function readPolicyOptions(value: unknown): PolicyOptions {
-  const { tenant } = readOptions(value, ['tenant'], 'The options of a policy');
-  // A constant that is undefined by mistake must not open the rows to all tenants.
-  if (!('tenant' in Object(value))) return {};
-  if (typeof tenant === 'string' && /^[^.]+(\.[^.]+)*$/.test(tenant)) return { tenant };
-  throw invalidArgument('The "tenant" of a policy', 'a property, or a path such as "project.workspaceId"', tenant);
+  const options = readOptions(value, ['tenant', 'parent', 'shares'], 'The options of a policy');
+  for (const [key, [expected, test]] of Object.entries(CHECKS)) {
+    const given = options[key as keyof PolicyOptions];
+    // Also `undefined`: a constant that is missing by mistake must not open the rows to all tenants.
+    if (key in options && !test(given)) throw invalidArgument(`The "${key}" of a policy`, expected, given);
+  }
+  return { ...options } as PolicyOptions;
 }
 
 /** What `@PolicyFor` says for this resource, on the class or on one that it extends. */

@@ -8,6 +8,7 @@ import { actionOf } from '../policies/actions.js';
 import type { PolicyResponse } from '../policy-response.js';
 import type { Inquiry } from '../question.js';
 import { copyOfRow, isRow, resourceTypesOf } from '../resource.js';
+import { PolicyShareModels } from './policy-share-models.js';
 import { RowJudge, type Test } from './row-judge.js';
 import { type FoundAction, RowRules } from './row-rules.js';
 import { type Target, Targets } from './targets.js';
@@ -20,6 +21,7 @@ export class ChangeChecker {
     private readonly judge: RowJudge,
     private readonly rules: RowRules,
     private readonly targets: Targets,
+    private readonly models: PolicyShareModels,
   ) {}
 
   async authorize(ability: string, before: unknown, given: unknown, inquiry: Inquiry): Promise<PolicyResponse> {
@@ -54,7 +56,8 @@ export class ChangeChecker {
 
   /** The listed fields that the keys touch. It throws for a key that moves the row, unless that is listed. */
   private fieldsOf(keys: string[], target: Target, found: FoundAction | undefined): { key: string; listed: string }[] {
-    const fixed = [...target.shape.identity, this.targets.tenantPathOf(target)?.key];
+    const parents = this.models.parentsOf(target).map(({ path }) => path);
+    const fixed = [...target.shape.identity, this.targets.tenantPathOf(target)?.key, ...parents];
     return keys.flatMap((key) => {
       const aliases = target.shape.aliasesOf(key);
       const listed = aliases.filter((alias) => found?.action.fields.has(alias));

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { decidingParts } from '../../conditions/describe.js';
 import { evaluate } from '../../conditions/evaluate.js';
-import { all, constantOf, type Expression } from '../../conditions/expression.js';
-import { Lookups } from '../../conditions/lookups.js';
+import { all, constantOf, NEVER, substitute, type Expression } from '../../conditions/expression.js';
+import { Lookups, type LookUp } from '../../conditions/lookups.js';
 import { RowTypes } from '../../conditions/row-types.js';
+import { ShareStore } from '../../shares/share-store.js';
 import { andThen, type MaybePromise } from '../../utils/maybe-promise.js';
 import { show } from '../../utils/show.js';
 import { actionOf } from '../policies/actions.js';
@@ -13,6 +14,8 @@ import type { Inquiry, Question, StepAnswer } from '../question.js';
 import { isRow, type ResourceType, resourceTypesOf } from '../resource.js';
 import { type FoundAction, labelOf, RowRules } from './row-rules.js';
 import { type Target, Targets } from './targets.js';
+import { ShareFacts } from '../../shares/share-facts.js';
+import { type ShareQuestion, resourcesOf } from '../../shares/share-model.js';
 
 const [ALLOWED, DENIED] = [PolicyResponse.allow(), PolicyResponse.deny()];
 
@@ -34,6 +37,7 @@ export class RowJudge {
     private readonly rules: RowRules,
     private readonly targets: Targets,
     private readonly rowTypes: RowTypes,
+    private readonly shares: ShareStore,
   ) {}
 
   /** Another tenant's row is not found, whatever is asked about it. */
@@ -58,10 +62,10 @@ export class RowJudge {
   ): MaybePromise<PolicyResponse> {
     return andThen(this.targets.of(types, inquiry), (target) =>
       andThen(this.rules.action(found, target, inquiry), (expression) => {
-        if (!isRow(row)) {
-          const isAllowed = constantOf(expression) === true;
-          return respond(found, isAllowed, `it ${isAllowed ? 'allows' : 'does not allow'} every row`);
-        }
+        if (!isRow(row))
+          return andThen(this.allowsAll(expression, inquiry), (it) =>
+            respond(found, it, `it ${it ? 'allows' : 'does not allow'} every row`),
+          );
         const truth =
           evaluate(expression, row) ?? andThen(this.settle([[expression, row]], inquiry), ([it]) => it === true);
         return andThen(truth, (it) =>
@@ -103,7 +107,24 @@ export class RowJudge {
   }
 
   lookupsOf(inquiry: Inquiry): Lookups {
-    return (inquiry.lookups ??= new Lookups((lookups) => this.rowTypes.lookUp(lookups, this.targets.scopeOf(inquiry))));
+    if (inquiry.lookups) return inquiry.lookups;
+    const scope = this.targets.scopeOf(inquiry);
+    const lookUp: LookUp = (lookups) => this.rowTypes.lookUp(lookups, scope);
+    return (inquiry.lookups = new Lookups(lookUp, new ShareFacts(this.shares, scope, lookUp)));
+  }
+
+  /** A denial by a share is no obstacle to a user who has none. */
+  private allowsAll(expression: Expression, inquiry: Inquiry): MaybePromise<boolean> {
+    const denying: ShareQuestion[] = [];
+    const without = substitute(expression, (atom) => {
+      if (atom.op !== 'shared' || (atom.question as ShareQuestion).effect !== 'denies') return undefined;
+      denying.push(atom.question as ShareQuestion);
+      return NEVER;
+    });
+    if (constantOf(without) !== true || constantOf(expression) === true) return constantOf(without) === true;
+    const reading = { scope: this.targets.scopeOf(inquiry) };
+    const asked = denying.map((it) => this.shares.deniesAnywhere(it, resourcesOf(it.model), reading));
+    return Promise.all(asked).then((found) => !found.includes(true));
   }
 
   /** The tenant has to be read from the database, so the same query reads what the action will need. */

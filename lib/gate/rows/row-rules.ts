@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ConditionReader, type Expand, type Place } from '../../conditions/condition-reader.js';
-import { all, ALWAYS, any, constant, type Expression, NEVER, not } from '../../conditions/expression.js';
+import { all, any, constant, type Expression, not, type RowType } from '../../conditions/expression.js';
 import { invalidCondition } from '../../conditions/faults.js';
-import { Users } from '../../rbac/users/users.js';
 import { andThen, firstAnswer, type MaybePromise } from '../../utils/maybe-promise.js';
 import { show } from '../../utils/show.js';
 import { didYouMean } from '../../utils/suggest.js';
@@ -13,7 +12,10 @@ import { Policies } from '../policies/policies.js';
 import type { RegisteredPolicy } from '../policies/registered-policy.js';
 import type { Inquiry } from '../question.js';
 import { type ResourceType, resourceTypesOf, typesFrom } from '../resource.js';
+import { Holds } from './holds.js';
+import { PolicyShareModels } from './policy-share-models.js';
 import { type Target, Targets } from './targets.js';
+import { closeRecursion } from '../../conditions/recursion.js';
 
 /** An `allowWhere` property, and where it stands. */
 export interface FoundAction {
@@ -35,6 +37,8 @@ interface Reading {
   size: { parts: number };
   /** The actions that have led here. */
   trail: readonly FoundAction[];
+  /** The actions that are being read as the verdict on a parent, and which may refer to that verdict in turn. */
+  open?: readonly { name: string; shape: RowType }[];
 }
 
 /** Turns the policies' conditions into expressions for one user. Checks and lists both get theirs here, and so agree. */
@@ -44,7 +48,8 @@ export class RowRules {
     private readonly policies: Policies,
     private readonly hooks: Hooks,
     private readonly targets: Targets,
-    private readonly users: Users,
+    private readonly holds: Holds,
+    private readonly models: PolicyShareModels,
   ) {}
 
   /** It throws if it is not certain which policy serves the types. */
@@ -99,7 +104,7 @@ export class RowRules {
     const trail = [...reading.trail, found];
     if (reading.trail.some(({ policy, name }) => policy === found.policy && name === found.name))
       throw invalidCondition(
-        `allowedTo() leads in a circle: ${trail.map(labelOf).join(' → ')}. Spell one of them out.`,
+        `allowedTo() leads in a circle: ${trail.map(labelOf).join(' → ')}. Only a "parent" may lead back, and not under noneOf().`,
       );
     return this.read(found.action.condition, labelOf(found), target, true, { ...reading, trail });
   }
@@ -114,8 +119,10 @@ export class RowRules {
     const expand: Expand = (part, place) => {
       const about = (it: Target, isInside: boolean): MaybePromise<Expression> =>
         part.operator === 'holds'
-          ? this.holds(part.permission, it, isInside, reading.inquiry)
+          ? this.holds.of(part, it, isInside, reading.inquiry)
           : this.allowedTo(part.action, it, isInside, reading);
+      if (part.operator === 'allowedTo' && this.leadsBack(part.action, place, target, reading))
+        return this.recursion(part.action, place, source, reading);
       return place.via.length === 0
         ? about(target, isInsideWall)
         : this.ofRelated(place, (it) => about(it, false), reading.inquiry);
@@ -123,6 +130,27 @@ export class RowRules {
     return andThen(condition(reading.inquiry.user), (given) =>
       new ConditionReader(source, expand, reading.size).read(given, target.shape),
     );
+  }
+
+  /** Whether it asks of a `parent` of the same entity what is being asked of the row. */
+  private leadsBack(ability: string, { type, via, isNegated }: Place, target: Target, { trail }: Reading): boolean {
+    if (via.length !== 1 || isNegated || type.table === undefined || type.table !== target.shape.table) return false;
+    const policies = this.policies.find(typesFrom(type.resource as ResourceType));
+    const isAsked = trail.some(({ policy, name }) => name === actionOf(ability) && policies.includes(policy));
+    return isAsked && this.models.parentsOf(target).some(({ path }) => path === via[0]?.path);
+  }
+
+  private recursion(ability: string, place: Place, source: string, reading: Reading): MaybePromise<Expression> {
+    const { open = [], inquiry } = reading;
+    const self = { name: actionOf(ability), shape: place.type };
+    const known = open.find(({ name, shape }) => name === self.name && shape === self.shape);
+    if (known) return { op: 'again', of: known };
+    const inner = { ...reading, trail: [], open: [...open, self] };
+    const parents = this.models
+      .parentsOf({ types: typesFrom(self.shape.resource as ResourceType), shape: self.shape })
+      .map(({ path }) => path);
+    const body = this.ofRelated(place, (it) => this.allowedTo(ability, it, false, inner), inquiry);
+    return andThen(body, (it) => closeRecursion(it, self, self.shape, parents, source));
   }
 
   /** Each related row is judged as its own class. */
@@ -171,22 +199,6 @@ export class RowRules {
           andThen(inside(), (it) => (wall ? all(wall, it) : it)),
         );
       });
-    });
-  }
-
-  private holds(permission: string, target: Target, isInsideWall: boolean, inquiry: Inquiry): MaybePromise<Expression> {
-    const { user } = inquiry;
-    if (!user) return NEVER;
-    const { tenant } = user;
-    const here = user.can(permission);
-    const path = this.targets.tenantPathOf(target);
-    // Rows that are no tenant's get nothing from the question's, but its denials count.
-    if (!path) return constant(here && (tenant === undefined || user.canGlobally(permission)));
-    if (tenant !== undefined && isInsideWall) return constant(here);
-    if (!user.canGlobally(permission)) return tenant !== undefined && here ? path.isIn(tenant) : NEVER;
-    return andThen(this.users.tenantsDenying(user, permission, this.targets.scopeOf(inquiry)), (denying) => {
-      const tenants = here || tenant === undefined ? denying : [...denying, tenant];
-      return tenants.length === 0 ? ALWAYS : not(path.mayBeIn(tenants));
     });
   }
 }

@@ -8,15 +8,16 @@ import {
 } from '../../conditions/expression.js';
 import { ColumnFault } from '../../conditions/faults.js';
 import { AuthzError } from '../../errors/authz.error.js';
+import type { TenantRoute } from '../../shares/share-model.js';
 import { show } from '../../utils/show.js';
 import { didYouMean } from '../../utils/suggest.js';
 
 /** Where the rows of one type have their tenant. */
-export class TenantPath {
+export class TenantPath implements TenantRoute {
   /** The property of the row itself with which it starts. */
   readonly key: string;
-  readonly #relations: Relation[] = [];
-  readonly #column: Column;
+  readonly relations: Relation[] = [];
+  readonly column: Column;
 
   /** It throws for a path that leads to no column. */
   constructor(
@@ -35,12 +36,12 @@ export class TenantPath {
         throw fault(`${column?.path ?? type.name} has no ${show(key)}.${didYouMean(key, column ? [] : type.keys)}`);
       if (property.kind === 'relation' && property.isMany)
         throw fault(`${show(key)} is a to-many relation, and a row has one tenant.`);
-      if (property.kind === 'relation') this.#relations.push(property);
+      if (property.kind === 'relation') this.relations.push(property);
       if (property.kind === 'column') column = property;
       else type = property.kind === 'relation' ? property.target : property.type;
     }
     if (!column) throw fault(`that is no column. Add the one that holds the id, as in ${show(`${path}.id`)}.`);
-    [this.key, this.#column] = [keys[0] as string, column];
+    [this.key, this.column] = [keys[0] as string, column];
     try {
       column.isNull();
     } catch (error) {
@@ -49,18 +50,15 @@ export class TenantPath {
   }
 
   isIn(tenant: string): Expression {
-    const part = this.#relations.reduceRight(
-      (where, relation) => related(relation, where),
-      this.#column.isId([tenant]),
-    );
+    const part = this.relations.reduceRight((where, relation) => related(relation, where), this.column.isId([tenant]));
     return { op: 'named', name: 'tenant', argument: tenant, part };
   }
 
   /** For denials, which also reach through a soft-deleted row. */
   mayBeIn(tenants: string[]): Expression {
-    return this.#relations.reduceRight(
+    return this.relations.reduceRight(
       (where, relation): Expression => ({ op: 'related', relation, where }),
-      this.#column.isId(tenants),
+      this.column.isId(tenants),
     );
   }
 }

@@ -3,6 +3,7 @@ import { show } from '../../utils/show.js';
 import type { CompiledGroup } from '../grants/compiled-group.js';
 import { asResolved, toGrantData } from '../grants/grant-data.js';
 import { Grants } from '../grants/grants.js';
+import { Roles } from '../grants/roles.js';
 import { assignedKey, nameOfKey, tenantOfKey } from '../group-keys.js';
 import { type HeldKind, namesOf } from '../names.js';
 import type { Locks } from '../storage/concurrent-writes.js';
@@ -11,8 +12,8 @@ import type { Mode, WantedAssignment } from '../writing/differences.js';
 import type { Write } from '../writing/write.js';
 import { Holdings } from './holdings.js';
 
-const NOW = -Infinity;
-const FOR_GOOD = Infinity;
+export const NOW = -Infinity;
+export const FOR_GOOD = Infinity;
 
 /** Something that a write gives, takes or names, and until when its holder had it and will have it. `NOW` is not at all. */
 interface Move {
@@ -22,14 +23,19 @@ interface Move {
   after: number;
   /** Whether the holder is the user behind the write. */
   isOwn?: boolean;
+  /** Whether the group itself goes, so that all its members leave it. */
+  isDeleted?: boolean;
 }
+
+/** The groups that rows are shared with, each with whether one of its shares denies. */
+type SharedGroups = ReadonlyMap<string, boolean>;
 
 /** Keeps a write within what the user in its `by` option has. Each check throws an `AuthorizationException`. */
 export class Authority {
   private constructor(
     private readonly write: Write,
-    private readonly userId: string,
-    private readonly holdings: Holdings,
+    readonly userId: string,
+    readonly holdings: Holdings,
   ) {}
 
   /**
@@ -93,6 +99,10 @@ export class Authority {
     ]);
   }
 
+  async checkDeletion(key: string): Promise<void> {
+    await this.check([{ kind: 'group', name: key, before: NOW, after: NOW, isDeleted: true }]);
+  }
+
   /** The members of a renamed group join a new one for good, and a route may be asking for that by name. */
   async checkNewName(key: string): Promise<void> {
     await this.check([{ kind: 'group', name: key, before: NOW, after: FOR_GOOD }]);
@@ -100,18 +110,44 @@ export class Authority {
 
   private async check(moves: Move[], isAdding = false): Promise<void> {
     const keys = [...new Set(namesOf('group', moves))];
-    const compile = Grants.sharing(toGrantData([], await this.write.findLinksBelow(keys), keys).groups);
+    const data = toGrantData([], await this.write.findLinksBelow(keys), keys);
+    const compile = Grants.sharing(data.groups);
+    const shared = await this.sharedAmong(data.groups.map(({ name }) => name));
     const distinct = new Map(
       moves.map((move) => [[move.kind, move.before, move.after, move.isOwn, move.name].join(), move]),
     );
     for (const move of distinct.values()) {
       const groups = move.kind === 'group' ? compile([asResolved(move.name)]).groups : [];
-      if (!move.isOwn || !isLeaving(move, groups, isAdding)) this.checkMove(move, groups);
+      const isShutOut = groups.some(({ name }) => shared.get(name));
+      if (move.isOwn && isLeaving(move, isShutOut || groups.some(({ denies }) => denies.length > 0), isAdding))
+        continue;
+      this.checkMove(move, groups, shared);
+      if (
+        isShutOut &&
+        (move.isDeleted || move.after < move.before) &&
+        !this.holdings.can('*', move.isDeleted ? FOR_GOOD : move.before)
+      )
+        throw refusal(
+          `A share shuts the group ${show(nameOfKey(move.name))} out of something, so only someone with "*" can let a member leave it.`,
+        );
     }
   }
 
+  private async sharedAmong(keys: string[]): Promise<SharedGroups> {
+    const { write } = this;
+    const pairs = (keys.length > 0 && (await write.repository.findSharedGroups?.('group', keys, write.tx))) || [];
+    const roles = await Roles.read(
+      write,
+      pairs.map(({ role }) => role),
+    );
+    const shared = new Map<string, boolean>();
+    for (const { group, role } of pairs)
+      shared.set(group as string, shared.get(group as string) || roles.of(role).denialNames().length > 0);
+    return shared;
+  }
+
   /** Giving needs a grant for as long as it is given. Lifting a denial is giving, for as long as that would have lasted. */
-  private checkMove({ kind, name, before, after }: Move, groups: readonly CompiledGroup[]): void {
+  private checkMove({ kind, name, before, after }: Move, groups: readonly CompiledGroup[], shared: SharedGroups): void {
     const [givenUntil, liftedUntil] = [after > before ? after : NOW, after < before ? before : NOW];
     if (kind !== 'group') return this.requirePermission(name, kind === 'denial' ? liftedUntil : givenUntil, '');
     const of = `, which the group ${show(nameOfKey(name))}`;
@@ -119,8 +155,9 @@ export class Authority {
       for (const permission of group.permissions()) this.requirePermission(permission, givenUntil, `${of} has`);
       for (const denied of group.denies) this.requirePermission(denied, liftedUntil, `${of} denies`);
     }
-    // A route may ask for a global group by name, so its permissions are not all that it gives.
-    for (const group of groups) if (tenantOfKey(group.name) === null) this.requireMembership(group.name, givenUntil);
+    // A route may ask for a global group by name, and a share for any, so its permissions are not all that it gives.
+    for (const group of groups)
+      if (tenantOfKey(group.name) === null || shared.has(group.name)) this.requireMembership(group.name, givenUntil);
   }
 
   private requirePermission(permission: string, end: number, source: string): void {
@@ -136,22 +173,21 @@ export class Authority {
   private requireMembership(group: string, end: number): void {
     if (this.holdings.standsFor(group, end)) return;
     const message = this.holdings.standsFor(group, NOW)
-      ? `You cannot give the group ${show(group)} for longer than you are in it yourself.`
-      : `You cannot give, take or change the group ${show(group)}, because you are not in it and do not have "*".`;
+      ? `You cannot give the group ${show(nameOfKey(group))} for longer than you are in it yourself.`
+      : `You cannot give, take or change the group ${show(nameOfKey(group))}, because you are not in it and do not have "*".`;
     throw refusal(message, 'group_denied');
   }
 }
 
 /** Whether a change to the user's own access only gives some up. It throws for one that would add to it. */
-function isLeaving({ kind, before, after }: Move, groups: readonly CompiledGroup[], isAdding: boolean): boolean {
-  if (after < before && (kind === 'denial' || groups.some(({ denies }) => denies.length > 0)))
-    throw refusal('You cannot lift a denial of your own.');
+function isLeaving({ kind, before, after }: Move, isDenying: boolean, isAdding: boolean): boolean {
+  if (after < before && (kind === 'denial' || isDenying)) throw refusal('You cannot lift a denial of your own.');
   if (kind === 'denial') return false;
   if (after > before || (isAdding && after === before))
     throw refusal('You cannot give anything to yourself, or lengthen your own access.');
   return true;
 }
 
-function refusal(message: string, code: DenialCode = 'permission_denied'): AuthorizationException {
+export function refusal(message: string, code: DenialCode = 'permission_denied'): AuthorizationException {
   return new AuthorizationException(code, message);
 }

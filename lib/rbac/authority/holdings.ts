@@ -13,6 +13,8 @@ export class Holdings {
     private readonly held: HeldAssignment[],
     private readonly compile: (held: HeldAssignment[]) => Grants,
     private readonly denials: DeniedNames,
+    /** All that the write reaches, each with its tenant. */
+    private readonly reached: HeldAssignment[],
   ) {}
 
   /** Their grants count as they were loaded, and their denials wherever the write reaches: in `tenant`, or with none in all. */
@@ -27,7 +29,11 @@ export class Holdings {
     const everywhere = toGrantData(reached, await write.findLinksBelow(roots), resolved);
     const compile = Grants.sharing(everywhere.groups);
     const denials = new DeniedNames(compile(everywhere.held).denialNames());
-    return new Holdings(toGrantData(own, [], resolved).held, compile, denials);
+    const withTenants = everywhere.held.map((it, at) => ({
+      ...it,
+      tenant: it.resolved ? by.tenant : (reached[at]?.tenant ?? undefined),
+    }));
+    return new Holdings(toGrantData(own, [], resolved).held, compile, denials, withTenants);
   }
 
   isDenied(permission: string): boolean {
@@ -44,7 +50,13 @@ export class Holdings {
     return this.grantsUntil(end).groups.some(({ name }) => name === key) || this.can('*', end);
   }
 
-  private grantsUntil(end: number): Grants {
+  /** The groups that they are in until `end`, globally or in the tenant, as a share with a group counts them. */
+  groupsIn(tenant: string | null, end: number): string[] {
+    const held = this.reached.filter((it) => (it.tenant ?? tenant) === tenant && (it.expiresAt ?? Infinity) >= end);
+    return this.compile(held).groups.map(({ name }) => name);
+  }
+
+  grantsUntil(end: number): Grants {
     let grants = this.#until.get(end);
     if (!grants)
       this.#until.set(

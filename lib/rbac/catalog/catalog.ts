@@ -73,7 +73,7 @@ export abstract class Catalog {
   async delete(name: string, options?: WriteOptions): Promise<void> {
     const key = this.keyToWrite(name);
     await this.change(this.readOptions(options), async (write, authority) => {
-      await authority?.checkGroup(key);
+      await authority?.checkDeletion(key);
       if ((await missingNames(write, this.kind, [key])).length > 0) return;
       write.protectedGroups.keepNames(this.kind === 'group' ? [key] : []);
       await keepDenialsOnDelete(write, this.kind, [key]);

@@ -37,7 +37,7 @@ export class Grants {
   readonly #wildcards: ReadonlySet<string> | undefined;
   readonly #firstExpiry: number | undefined;
   #globalPart: Grants | undefined;
-  #denialsByTenant: Map<string, DeniedNames> | undefined;
+  #byTenant: Map<string, Grants> | undefined;
 
   constructor(held: readonly HeldAssignment[], groupNamed: GroupLookup, index: PermissionIndex) {
     const now = Date.now();
@@ -105,23 +105,32 @@ export class Grants {
     return this.held.some((it) => it.resolved) ? part : (this.#globalPart = part);
   }
 
-  /** For a load of `EVERY_TENANT`: the tenants in which a denial that is made there blocks the permission. */
+  isDenied(permission: string): boolean {
+    return this.#denials?.blocks(permission) ?? false;
+  }
+
+  /** For a load of `EVERY_TENANT`: what is assigned in each tenant, without the global assignments. */
+  byTenant(): ReadonlyMap<string, Grants> {
+    if (this.#byTenant) return this.#byTenant;
+    const lookup = this.lookup();
+    const inTenants = groupBy(
+      this.held.filter((it) => it.tenant),
+      (it) => it.tenant as string,
+    );
+    return (this.#byTenant = new Map(
+      [...inTenants].map(([tenant, held]) => [tenant, new Grants(held, lookup, this.#index)]),
+    ));
+  }
+
+  /** Likewise: the tenants in which a denial that is made there blocks the permission. */
   tenantsDenying(permission: string): string[] {
-    if (!this.#denials?.blocks(permission)) return [];
-    if (!this.#denialsByTenant) {
-      const lookup = this.lookup();
-      const inTenants = groupBy(
-        this.held.filter((it) => it.tenant),
-        (it) => it.tenant as string,
-      );
-      this.#denialsByTenant = new Map(
-        [...inTenants].map(([tenant, held]) => [
-          tenant,
-          new DeniedNames(new Grants(held, lookup, this.#index).denialNames()),
-        ]),
-      );
-    }
-    return [...this.#denialsByTenant].flatMap(([tenant, denials]) => (denials.blocks(permission) ? [tenant] : []));
+    if (!this.isDenied(permission)) return [];
+    return [...this.byTenant()].flatMap(([tenant, grants]) => (grants.isDenied(permission) ? [tenant] : []));
+  }
+
+  /** Like `inGroup`, by its key. */
+  reaches(key: string): boolean {
+    return this.groups.some((group) => group.name === key);
   }
 
   inGroup(name: string): boolean {

@@ -152,6 +152,9 @@ export abstract class GroupPermissionRepository<Tx = unknown> {
   /** @internal For a repository with `concurrent`: keeps these from being assigned until the transaction ends. */
   holdDefinitions?(kind: Kind, names: string[], tx: Tx): Promise<void>;
 
+  /** @internal For a repository with `concurrent`: each pair of a group and a role that some live share has, of those with one of these. */
+  findSharedGroups?(as: 'group' | 'role', keys: string[], tx: Tx): Promise<{ group: string | null; role: string }[]>;
+
   // Denials need these four. A snapshot then has its denials, they follow a rename or removal, and `unless` is honoured.
 
   findGroupDenials?(filter: Omit<LinkFilter, 'kind'>, tx?: Tx): Promise<Link<'denial'>[]>;

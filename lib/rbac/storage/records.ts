@@ -70,6 +70,7 @@ export type ChangeAction =
   | `group.${'permissions_added' | 'permissions_removed' | 'included' | 'excluded'}`
   | `group.denials_${'added' | 'removed'}`
   | `user.${HeldKind}_${'added' | 'removed'}`
+  | `share.${'added' | 'removed'}`
   | `token.${'issued' | 'revoked'}`
   | 'cache.cleared';
 

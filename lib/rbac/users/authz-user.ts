@@ -14,7 +14,7 @@ export interface WriteOptions {
   actor?: UserOrId;
   /**
    * Refuses the write with a 403 unless it stays within what this user has. They are also its actor. Writes of groups,
-   * assignments and denials take it, and all others throw. So does `undefined`.
+   * assignments, denials and shares take it, and all others throw. So does `undefined`.
    */
   by?: AuthzUser;
 }
@@ -103,10 +103,10 @@ export class AuthzUser {
     return toCheckedNames('permission', permissions, 'canAll()').every((name) => grants.covers(name));
   }
 
-  /** @internal `can`, by their global assignments alone. */
-  canGlobally(permission: string): boolean {
+  /** @internal All that they have, or with `globally` what they have by their global assignments alone. */
+  grants(globally = false): Grants {
     const grants = this.current();
-    return (this.tenant === undefined ? grants : grants.globalPart(this.#globallyResolved ?? [])).covers(permission);
+    return globally && this.tenant !== undefined ? grants.globalPart(this.#globallyResolved ?? []) : grants;
   }
 
   /** Whether the user is in ANY of the groups, directly or through a group that includes it. */

@@ -8,7 +8,6 @@ import { GrantSource } from '../grants/grant-source.js';
 import { Grants } from '../grants/grants.js';
 import { TransactionGrants } from '../grants/transaction-grants.js';
 import { isObjectId, toTenant } from '../ids.js';
-import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import { readWriteOptions } from '../writing/write-options.js';
 import { Writer } from '../writing/writer.js';
 import { AssignmentEditor } from './assignment-editor.js';
@@ -18,7 +17,6 @@ import { UserIds } from './user-ids.js';
 import { AuthzError } from '../../errors/authz.error.js';
 import { show } from '../../utils/show.js';
 import { EVERY_TENANT } from '../grants/grant-data.js';
-import { supports } from '../storage/features.js';
 
 export interface TenantOptions {
   /** `null` asks for no tenant, even of an `AuthzUser` that has one. */
@@ -44,7 +42,6 @@ export class Users {
     editor: AssignmentEditor,
     abilities: AbilityChecker,
     private readonly resolvedGroups: ResolvedGroups,
-    private readonly repository: GroupPermissionRepository,
   ) {
     this.#backend = {
       idOf: (userOrId) => ids.of(userOrId),
@@ -63,12 +60,9 @@ export class Users {
     return andThen(resolved, (names) => this.loadWith(id, tenant, identity, names, scope));
   }
 
-  /** The tenants in which the user is denied the permission by a denial of that tenant's. */
-  tenantsDenying({ id }: AuthzUser, permission: string, scope: RequestScope | undefined): MaybePromise<string[]> {
-    if (!supports(this.repository, 'denials')) return [];
-    return andThen(this.grantsOf(id, EVERY_TENANT, undefined, scope), (grants) =>
-      grants.current().tenantsDenying(permission),
-    );
+  /** What is stored for the user in all tenants. */
+  everywhere({ id }: AuthzUser, scope: RequestScope | undefined): MaybePromise<Grants> {
+    return andThen(this.grantsOf(id, EVERY_TENANT, undefined, scope), (grants) => grants.current());
   }
 
   private loadWith(

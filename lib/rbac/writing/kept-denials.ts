@@ -60,10 +60,11 @@ async function refuseDenyingInUse(write: Write, keys: string[]): Promise<void> {
     liveAt: new Date(write.now),
     isUnlocked: true,
   });
-  const [used] = namesOf('group', [...includers, ...members]);
+  const shared = (await write.repository.findSharedGroups?.('role', denying, write.tx)) ?? [];
+  const [used] = [...namesOf('group', [...includers, ...members]), ...shared.map(({ role }) => role)];
   if (used === undefined) return;
   throw stillDenied(
-    `The group ${show(nameOfKey(used))} has denials, and deleting it would lift them. First remove its members, ` +
+    `The group ${show(nameOfKey(used))} has denials, and deleting it would lift them. First remove its members and shares, ` +
       'and exclude it from the groups that include it.',
   );
 }

@@ -1,31 +1,26 @@
-import { randomUUID } from 'node:crypto';
-import type { DataSource, EntityMetadata } from 'typeorm';
-import { constantOf, type Expression } from '../../conditions/expression.js';
+import { constantOf, MAX_LEVELS, type Expression, type Recursive } from '../../conditions/expression.js';
 import { invalidCondition } from '../../conditions/faults.js';
 import type { Column } from '../resources/column-values.js';
 import type { EntityColumn } from './entity-column.js';
 import type { EntityRelation, RelationMetadata } from './entity-relation.js';
-import { subclassesOf } from './entity-type.js';
-import { balanced, type Bind, isIn, SIGNS } from './value-type.js';
+import type { EntityType } from './entity-type.js';
+import { SqlWriter } from './sql-writer.js';
+import { balanced, isIn, SIGNS } from './value-type.js';
+import type { Session } from '../sql/session.js';
+import type { ShareQuestion } from '../../shares/share-model.js';
+import { isSharedSql } from '../shares/shared-rows-sql.js';
 
 /**
  * The back end that writes SQL. A comparison with NULL is neither true nor false there. That does no harm under AND and OR,
  * which treat it as false, and a negation is written so that it does too.
  */
-export class ConditionSql {
-  /** Under names that no later `where` or `setParameters` can overwrite. */
-  readonly parameters: Record<string, unknown> = {};
-  readonly #prefix = `authz_${randomUUID().replaceAll('-', '')}_`;
-  #parameterCount = 0;
-  #aliasCount = 0;
+export class ConditionSql extends SqlWriter {
+  /** By alias: the keys of the rows that a lookup is about, from which a recursion can walk up. */
+  readonly starts = new Map<string, () => string>();
 
-  constructor(readonly dataSource: DataSource) {}
-
-  readonly bind: Bind = (value) => {
-    const name = `${this.#prefix}${this.#parameterCount++}`;
-    this.parameters[name] = value;
-    return `:${name}`;
-  };
+  static on(session: Session): ConditionSql {
+    return new ConditionSql(session.dataSource, (table) => session.tableName(table));
+  }
 
   /** For the row that has this alias, which is quoted already. */
   of(expression: Expression, row: string): string {
@@ -44,29 +39,17 @@ export class ConditionSql {
         return this.of(expression.part, row);
       case 'related':
         return this.exists((expression.relation as EntityRelation).metadata, expression.where, row);
+      case 'shared':
+        return isSharedSql(this, expression.question as ShareQuestion, row);
+      case 'recursive':
+        return this.recursion(expression, row);
+      case 'again':
       case 'constant':
       case 'late':
         throw invalidCondition('A condition on a plain row cannot be written as SQL.');
       default:
         return this.comparison(expression, row);
     }
-  }
-
-  alias(): string {
-    return this.dataSource.driver.escape(`authz_${++this.#aliasCount}`);
-  }
-
-  /** In this data source, whose schema may be another than that of the one which the condition was read with. */
-  table(entity: EntityMetadata): string {
-    const { tablePath } = this.dataSource.getMetadata(entity.target);
-    return tablePath
-      .split('.')
-      .map((part) => part && this.dataSource.driver.escape(part))
-      .join('.');
-  }
-
-  column(row: string, { databaseName }: Column): string {
-    return `${row}.${this.dataSource.driver.escape(databaseName)}`;
   }
 
   private negation(part: Expression, row: string): string {
@@ -97,27 +80,30 @@ export class ConditionSql {
 
   /** A subquery and no join, so that no row comes twice. */
   private exists(relation: RelationMetadata, where: Expression, row: string): string {
-    const [target, related] = [relation.inverseEntityMetadata, this.alias()];
-    const owning = relation.isOwning ? relation : (relation.inverseRelation as RelationMetadata);
-    const [owner, other] = relation.isOwning ? [row, related] : [related, row];
-    const pointing = (columns: Column[], from: string, to: string): string[] =>
-      columns.map((column) => `${this.column(to, column.referencedColumn as Column)} = ${this.column(from, column)}`);
+    const related = this.alias();
+    const rows = this.relatedRows(relation, row, related);
+    return `EXISTS (SELECT 1 ${rows}${constantOf(where) === true ? '' : ` AND ${this.of(where, related)}`})`;
+  }
 
-    let from = `${this.table(target)} ${related}`;
-    let conditions = pointing(owning.joinColumns, owner, other);
-    if (relation.isManyToMany) {
-      const junction = this.alias();
-      from = `${this.table(owning.junctionEntityMetadata as EntityMetadata)} ${junction}, ${from}`;
-      conditions = [
-        ...pointing(owning.joinColumns, junction, owner),
-        ...pointing(owning.inverseJoinColumns, junction, other),
-      ];
-    } else if (!relation.isOwning && target.tableType === 'entity-child') {
-      // Other classes in its table may have the same join column.
-      const names = [target, ...subclassesOf(target)].map(({ discriminatorValue }) => this.bind(discriminatorValue));
-      conditions.push(isIn(this.column(related, target.discriminatorColumn as Column), names));
-    }
-    if (constantOf(where) !== true) conditions.push(this.of(where, related));
-    return `EXISTS (SELECT 1 FROM ${from} WHERE ${conditions.join(' AND ')})`;
+  /** Down from the rows that match by themselves. For a lookup, only among those that are above its rows. */
+  private recursion({ type, base, steps }: Recursive, row: string): string {
+    const { metadata } = type as EntityType;
+    const [above, matching, it, before] = [this.alias(), this.alias(), this.alias(), this.alias()];
+    const [key, table] = [this.column(it, metadata.primaryColumns[0] as Column), `${this.table(metadata)} ${it}`];
+    const parentKeys = steps.map(({ relation }) =>
+      this.column(it, (relation as EntityRelation).metadata.joinColumns[0] as Column),
+    );
+    const starts = this.starts.get(row);
+    const columns = [key, ...parentKeys].join(', ');
+    const upward = `${above} (${['id', ...steps.map((_, at) => `p${at}`)].join(', ')}) AS (SELECT ${columns} FROM ${table} WHERE ${key} IN (${starts?.()})
+      UNION SELECT ${columns} FROM ${above} ${before} JOIN ${table} ON ${steps.map((_, at) => `${key} = ${before}.p${at}`).join(' OR ')} WHERE ${this.few(`${before}.id`, key)}),`;
+    const isAbove = starts ? `${key} IN (SELECT id FROM ${above}) AND` : '';
+    const ways = steps.map(({ where }, at) => `(${before}.id = ${parentKeys[at]} AND ${this.of(where, it)})`);
+    const downward = `UNION SELECT ${key}, ${before}.lvl + 1 FROM ${matching} ${before} ${this.joinNext} ${table} ON ${ways.join(' OR ')}
+      WHERE ${isAbove} ${before}.lvl < ${MAX_LEVELS} AND ${this.few(`${before}.id`, key)}`;
+    // The row itself is the parent of the one that is asked about, and so one level down already.
+    const keys = `WITH RECURSIVE ${starts ? upward : ''} ${matching} (id, lvl) AS (
+      SELECT ${key}, 1 FROM ${table} WHERE ${isAbove} ${this.of(base, it)} AND ${this.few(key)} ${downward}) SELECT id FROM ${matching}`;
+    return this.isAmong(this.column(row, metadata.primaryColumns[0] as Column), keys);
   }
 }

@@ -34,6 +34,7 @@ export class EntityRelation implements Relation {
   readonly holder: string;
   readonly isMany: boolean;
   readonly isOwn: boolean;
+  readonly pointsAtKey: boolean;
   readonly #readRelated: JoinedBy['readRelated'];
   readonly #joinColumns: Column[];
   readonly #anchor: Anchor;
@@ -49,6 +50,10 @@ export class EntityRelation implements Relation {
     this.isOwn = metadata.isWithJoinColumn;
     this.#readRelated = relatedReader(metadata);
     const joinColumns = this.isOwn ? metadata.joinColumns : [];
+    this.pointsAtKey =
+      joinColumns.length === 1 &&
+      joinColumns[0]?.referencedColumn?.isPrimary === true &&
+      target.metadata.primaryColumns.length === 1;
     this.#joinColumns = joinColumns.map((column) => owner.column(column, metadata));
     const columns = joinColumns.map(({ referencedColumn }) => target.column(referencedColumn as ColumnMetadata));
     this.#anchor = this.isOwn ? { type: target, columns } : target.anchor;

@@ -1,5 +1,5 @@
-import { Inject, Injectable } from '@nestjs/common';
-import { type DataSource, getMetadataArgsStorage, type QueryRunner } from 'typeorm';
+import { type Abstract, Inject, Injectable } from '@nestjs/common';
+import { type DataSource, getMetadataArgsStorage } from 'typeorm';
 import type { RowType } from '../../conditions/expression.js';
 import type { Lookup, LookUp } from '../../conditions/lookups.js';
 import { RowTypes } from '../../conditions/row-types.js';
@@ -7,11 +7,13 @@ import type { RequestScope } from '../../context/request-scope.js';
 import type { ResourceType } from '../../gate/resource.js';
 import { SETTINGS, type Settings } from '../../options/settings.js';
 import { orUnavailable } from '../../rbac/grants/grant-source.js';
+import { lineage } from '../../utils/classes.js';
 import { entryOf } from '../../utils/lists.js';
 import type { MaybePromise } from '../../utils/maybe-promise.js';
-import { PooledConnections, SharedConnection } from '../connection/connections.js';
+import { PooledConnections, SharedConnection, type Work } from '../connection/connections.js';
 import { type RowSource, RowSources } from '../resources/row-sources.js';
 import { dialectOf, isSupported } from '../sql/dialect.js';
+import { Session } from '../sql/session.js';
 import { Storage } from '../storage.js';
 import { EntityType } from './entity-type.js';
 import { runLookups } from './lookup-query.js';
@@ -48,6 +50,12 @@ export class TypeOrmRowTypes extends RowTypes {
     return hasAll && isDeclared(resource) && !dataSources.some((it) => it.hasMetadata(resource));
   }
 
+  isBaseOfEntity(resource: Abstract<unknown>): boolean {
+    return this.sources
+      .dataSources()
+      .some(({ entityMetadatas }) => entityMetadatas.some(({ target }) => lineage(target).includes(resource)));
+  }
+
   async lookUp(lookups: Lookup[], scope: RequestScope | undefined): ReturnType<LookUp> {
     const ofTypes = new Map<RowType, Promise<RowSource>>();
     const bySource = new Map<object, { source: RowSource; some: Lookup[] }>();
@@ -62,8 +70,7 @@ export class TypeOrmRowTypes extends RowTypes {
     }
     const answers = new Map<Lookup, (boolean[] | undefined)[] | undefined>();
     for (const { source, some } of bySource.values()) {
-      const read = (): ReturnType<LookUp> =>
-        this.withRunner(source, (runner) => runLookups(some, source.dataSource, runner));
+      const read = (): ReturnType<LookUp> => this.withSession(source, (session) => runLookups(some, session));
       const found = await orUnavailable(read, this.settings.timeouts.readMs);
       some.forEach((lookup, at) => answers.set(lookup, found[at]));
     }
@@ -71,16 +78,16 @@ export class TypeOrmRowTypes extends RowTypes {
   }
 
   /** Unless the app holds a connection: on the primary, and where the pool is ours to stand in for, also when that is full. */
-  private withRunner<T>({ dataSource, manager }: RowSource, work: (runner: QueryRunner) => Promise<T>): Promise<T> {
-    if (manager?.queryRunner) return work(manager.queryRunner);
+  private withSession<T>({ dataSource, manager }: RowSource, work: Work<T>): Promise<T> {
+    if (manager?.queryRunner) return work(new Session(dataSource, manager.queryRunner));
     const { database } = this.storage;
-    if (database?.dataSource === dataSource) return database.read((session) => session.bounded(work(session.runner)));
+    if (database?.dataSource === dataSource) return database.read((session) => session.bounded(work(session)));
     const { readMs, lockMs } = this.settings.timeouts;
     const connections =
       dialectOf(dataSource) === 'sqlite'
         ? new SharedConnection(dataSource, lockMs)
         : new PooledConnections(dataSource, readMs);
-    return connections.forReading((session) => session.bounded(work(session.runner)));
+    return connections.forReading((session) => session.bounded(work(session)));
   }
 }
 

@@ -19,6 +19,8 @@ const TABLES = [
   'auth_groups_groups',
   'auth_denials_users',
   'auth_denials_groups',
+  'auth_shares_users',
+  'auth_shares_groups',
   'auth_revision',
   'auth_changes',
 ];

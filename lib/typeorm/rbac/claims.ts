@@ -7,6 +7,8 @@ import type { WantedLocks } from './locks.js';
 import { advanceRevision } from './revision.js';
 
 const CLAIMS_PER_STATEMENT = 50;
+/** No instance of the first release makes shares, and ours lock what a share depends on. */
+const HARMLESS = sql`'cache.cleared', 'share.added', 'share.removed'`;
 
 /** What a write has locked, and the revision that was current then. */
 export interface Claim extends WantedLocks {
@@ -21,7 +23,9 @@ export interface Claim extends WantedLocks {
 export async function checkClaims(session: Session, claims: Claim[], head: Revision, to: Revision): Promise<void> {
   const lock = session.dialect === 'mysql' && session.joined ? sql`LOCK IN SHARE MODE` : sql``;
   const doubtful = claims.filter(({ since }) => since !== head.number);
-  const [last, ...others] = chunks(doubtful, CLAIMS_PER_STATEMENT).map((chunk) => sql`${entriesAbout(chunk)} ${lock}`);
+  const [last, ...others] = chunks(doubtful, CLAIMS_PER_STATEMENT).map(
+    (chunk) => sql`${entriesAbout(chunk, HARMLESS)} ${lock}`,
+  );
   for (const query of others) if ((await session.all(query)).length > 0) throw writeConflict();
   if (last && !(await advanceRevision(session, head, to, last))) throw writeConflict();
 }
@@ -44,11 +48,11 @@ export async function changesSince(
   return { head, users: isPruned || row?.users !== null, catalog: isPruned || row?.catalog !== null };
 }
 
-function entriesAbout(claims: Claim[]): Sql {
+function entriesAbout(claims: Claim[], except = sql`'cache.cleared'`): Sql {
   const conditions = claims.map(({ users, catalog, tenants, since }) => {
     const ofUsers = users === 'all' ? sql`user_id IS NOT NULL` : sql`user_id IN ${users}`;
     const ofTenants = catalog === 'shared' ? sql`AND (tenant_id IS NULL OR tenant_id IN ${tenants})` : sql``;
     return sql`revision > ${since} AND (${ofUsers} ${catalog ? sql`OR (user_id IS NULL ${ofTenants})` : sql``})`;
   });
-  return sql`SELECT 1 FROM {auth_changes} WHERE (${join(conditions, ' OR ')}) AND action <> 'cache.cleared' LIMIT 1`;
+  return sql`SELECT 1 FROM {auth_changes} WHERE (${join(conditions, ' OR ')}) AND action NOT IN (${except}) LIMIT 1`;
 }

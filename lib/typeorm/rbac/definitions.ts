@@ -61,7 +61,8 @@ export class NamedRows {
   }
 
   private async pin(session: Session, kind: Kind, names: Set<string>): Promise<void> {
-    if (names.size === 0) return;
+    // SQLite has one writer at a time.
+    if (names.size === 0 || session.dialect === 'sqlite') return;
     const [index, lock] =
       session.dialect === 'mysql' ? [sql`FORCE INDEX (PRIMARY)`, sql`LOCK IN SHARE MODE`] : [sql``, sql`FOR KEY SHARE`];
     const rows = await session.all<Row>(

@@ -22,6 +22,7 @@ import type {
 import type { Work } from '../connection/connections.js';
 import type { Database } from '../connection/database.js';
 import { sessionOf } from '../sql/session.js';
+import { findSharedGroups } from '../shares/share-rows.js';
 import { findAssignments, pageIds, saveAssignments } from './assignments.js';
 import { findTenantGroups, holdDefinitions, NamedRows, pageDefinitions, saveDefinitions } from './definitions.js';
 import { findLinks, saveLinks } from './links.js';
@@ -123,6 +124,14 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
 
   override holdDefinitions(kind: Kind, names: string[], tx: EntityManager): Promise<void> {
     return holdDefinitions(sessionOf(tx), kind, names);
+  }
+
+  override findSharedGroups(
+    as: 'group' | 'role',
+    keys: string[],
+    tx: EntityManager,
+  ): ReturnType<typeof findSharedGroups> {
+    return findSharedGroups(sessionOf(tx), as, keys);
   }
 
   override findGroupDenials(filter: Omit<LinkFilter, 'kind'>, tx?: EntityManager): Promise<Link<'denial'>[]> {

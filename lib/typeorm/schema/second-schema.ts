@@ -13,7 +13,26 @@ export function secondSchema(session: Session): Table[] {
     `FOREIGN KEY (${column}) REFERENCES {${table}} (id) ON DELETE CASCADE`;
   // SQLite would take a typed date as it is.
   const isTime = session.dialect === 'sqlite' ? `CHECK (typeof(expires_at_ms) IN ('integer', 'null'))` : '';
+  const shares = (name: string, holder: string, type: string, ...constraints: string[]): Table => ({
+    name,
+    columns: [
+      `resource ${exactText(session, 100)} NOT NULL`,
+      `row_key ${text} NOT NULL`,
+      `${holder} ${type} NOT NULL`,
+      'role_id integer NOT NULL',
+      `tenant_id ${text} NOT NULL DEFAULT ''`,
+      `expires_at_ms bigint ${isTime}`,
+      `PRIMARY KEY (resource, row_key, ${holder}, role_id)`,
+      references('role_id', 'auth_groups'),
+      ...constraints,
+    ],
+    indexes: { holder: `${holder}, role_id, resource`, role: 'role_id', tenant: 'tenant_id', expiry: 'expires_at_ms' },
+  });
   return [
+    shares('auth_shares_users', 'user_id', text),
+    shares('auth_shares_groups', 'group_id', 'integer', references('group_id', 'auth_groups')),
+    // What the command needs of an app's code, as JSON.
+    { name: 'auth_settings', columns: [`name ${text} PRIMARY KEY`, 'content text NOT NULL'] },
     {
       name: 'auth_denials_users',
       columns: [

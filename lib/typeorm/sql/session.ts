@@ -189,7 +189,7 @@ export class Session {
     });
   }
 
-  private tableName(table: string): string {
+  tableName(table: string): string {
     return this.options.redirect?.(table) ?? quotedTable(this.dataSource, table, this.schema);
   }
 

@@ -1,0 +1,149 @@
+import { Injectable } from '@nestjs/common';
+import type { Column, Relation, RowType } from '../../conditions/expression.js';
+import { RowTypes } from '../../conditions/row-types.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import { type Parent, type ShareModel, ShareModels, withAncestors } from '../../shares/share-model.js';
+import { ShareStore } from '../../shares/share-store.js';
+import { show } from '../../utils/show.js';
+import { didYouMean } from '../../utils/suggest.js';
+import { Policies } from '../policies/policies.js';
+import { nameOf, type ResourceType, resourceTypesOf, typesFrom } from '../resource.js';
+import { type Target, Targets } from './targets.js';
+
+/** Reads the options `shares` and `parent` of the policies. */
+@Injectable()
+export class PolicyShareModels extends ShareModels {
+  #models = new Map<RowType, ShareModel | undefined>();
+  #revision: number | undefined;
+
+  constructor(
+    private readonly policies: Policies,
+    private readonly targets: Targets,
+    private readonly rowTypes: RowTypes,
+    private readonly store: ShareStore,
+  ) {
+    super();
+  }
+
+  ofRow(row: unknown): ShareModel | undefined {
+    return this.ofTypes(resourceTypesOf(row));
+  }
+
+  all(): ShareModel[] {
+    const models = withAncestors(
+      this.policies.all().flatMap(({ resource }) => this.ofTypes(typesFrom(resource)) ?? []),
+    );
+    for (const { resource, shape } of models) {
+      const rival = models.find(
+        (it) => resource !== undefined && it.resource === resource && it.shape.table !== shape.table,
+      );
+      if (rival)
+        throw faulty(
+          shape.name,
+          `its shares would be stored under ${show(resource)}, like those of ${rival.shape.name}. Give one of them another "name".`,
+        );
+    }
+    return models;
+  }
+
+  /** `undefined` if no share can reach its rows. */
+  of(target: Target, below: RowType[] = []): ShareModel | undefined {
+    const { revision } = this.policies;
+    if (this.#revision !== revision)
+      [this.#revision, this.#models] = [revision, new Map<RowType, ShareModel | undefined>()];
+    if (!this.#models.has(target.shape)) this.#models.set(target.shape, this.build(target, below));
+    return this.#models.get(target.shape);
+  }
+
+  /** The relations that its policy names as `parent`. */
+  parentsOf({ types, shape }: Target): Relation[] {
+    return [this.policies.optionOf(types, 'parent') ?? []].flat().map((name) => {
+      const relation = shape.anchor && shape.property(name);
+      if (relation?.kind !== 'relation')
+        throw faulty(
+          shape.name,
+          `its "parent" ${show(name)} is no relation of an entity.${didYouMean(name, shape.keys)}`,
+        );
+      if (!relation.pointsAtKey)
+        throw faulty(
+          shape.name,
+          `its "parent" ${show(name)} is not a to-one relation whose one join column holds the parent's primary key. Use a condition in its place.`,
+        );
+      return relation;
+    });
+  }
+
+  private ofTypes(types: ResourceType[]): ShareModel | undefined {
+    const shape = types.length > 0 ? this.rowTypes.known(types) : undefined;
+    if (shape) return this.of({ types, shape });
+    // A base class that is no entity passes its options on to those that extend it.
+    const [own] = types;
+    const isBase = own !== undefined && typeof own !== 'string' && this.rowTypes.isBaseOfEntity(own);
+    if (!isBase && (this.policies.optionOf(types, 'shares') || this.policies.optionOf(types, 'parent')))
+      throw faulty(
+        nameOf(own as ResourceType),
+        '"shares" and "parent" need a TypeORM entity in the data source that AuthzModule uses.',
+      );
+    return undefined;
+  }
+
+  private build(target: Target, below: RowType[]): ShareModel | undefined {
+    const { types, shape } = target;
+    const [shares, relations] = [this.policies.optionOf(types, 'shares'), this.parentsOf(target)];
+    if (!shares && relations.length === 0) return undefined;
+    if (below.includes(shape))
+      throw faulty(
+        shape.name,
+        `its "parent" leads back to it through ${below.at(-1)?.name}. Only an entity's relation to itself may.`,
+      );
+    const resource = shares ? (shares === true ? shape.table : shares.name) : undefined;
+    const model: ShareModel = {
+      shape,
+      key: keyOf(shape),
+      resource,
+      tenant: this.targets.tenantPathOf(target),
+      parents: [],
+    };
+    model.parents = relations.flatMap((relation): Parent[] => {
+      const { target: above } = relation;
+      const parent =
+        above === shape
+          ? model
+          : this.of({ types: typesFrom(above.resource as ResourceType), shape: above }, [...below, shape]);
+      return parent ? [{ relation, model: parent }] : [];
+    });
+    if (resource === undefined && model.parents.every((it) => it.model === model)) return undefined;
+
+    const [first, ...relationsOn] = model.tenant?.relations ?? [];
+    if (model.tenant && first?.pointsAtKey)
+      model.tenantHolder = {
+        relation: first,
+        model: {
+          shape: first.target,
+          key: keyOf(first.target),
+          tenant: { relations: relationsOn, column: model.tenant.column },
+          parents: [],
+        },
+      };
+    const gap =
+      model.tenant &&
+      model.parents.find((it) => !it.model.tenant && withAncestors([it.model]).some(({ tenant }) => tenant));
+    if (gap)
+      throw faulty(
+        gap.model.shape.name,
+        'it stands between rows that have a "tenant", and has none. Give it one, so that no share crosses to another tenant.',
+      );
+    this.store.check(model);
+    return model;
+  }
+}
+
+function keyOf({ name, anchor }: RowType): Column {
+  const [key, second] = anchor?.columns ?? [];
+  if (key && !second) return key;
+  throw faulty(name, '"shares" and "parent" need an entity with one primary column.');
+}
+
+function faulty(name: string, fault: string): AuthzError {
+  return new AuthzError('invalid_policy', `The policy for ${name} cannot work: ${fault}`);
+}

@@ -1,0 +1,66 @@
+import { MAX_LEVELS } from '../conditions/expression.js';
+import { entryOf } from '../utils/lists.js';
+import type { ShareModel } from './share-model.js';
+import type { RowNode, StoredShare, Walked } from './share-store.js';
+
+/** A share that reaches a row. It always denies what its role denies, and gives only if `gives`. */
+export interface Reaching {
+  share: StoredShare;
+  gives: boolean;
+  isInherited: boolean;
+}
+
+/** Some rows, all above them, and their shares. It walks up as the SQL of a list walks down. */
+export class Ancestry {
+  readonly #nodes = new Map<ShareModel, Map<string, RowNode>>();
+  readonly #shares = new Map<string, Map<string, StoredShare>>();
+
+  add({ nodes = [], spellings = [], shares = [] }: Partial<Walked>): this {
+    const of = (model: ShareModel): Map<string, RowNode> =>
+      entryOf(this.#nodes, model, () => new Map<string, RowNode>());
+    for (const node of nodes) of(node.model).set(node.key, node);
+    for (const { model, given, key } of spellings) of(model).set(given, of(model).get(key) as RowNode);
+    for (const share of shares)
+      entryOf(this.#shares, `${share.resource}\0${share.key}`, () => new Map()).set(
+        [share.userId, share.group, share.role].join('\0'),
+        share,
+      );
+    return this;
+  }
+
+  node(model: ShareModel, key: string): RowNode | undefined {
+    return this.#nodes.get(model)?.get(key);
+  }
+
+  /** The row and all above it. */
+  rowsAbove(row: RowNode): RowNode[] {
+    return [...this.levelsAbove(row, false).keys()];
+  }
+
+  /** The nearest first. */
+  reaching(row: RowNode): Reaching[] {
+    const giving = this.levelsAbove(row, true);
+    return this.rowsAbove(row).flatMap((node) => {
+      const shares =
+        node.model.resource === undefined ? undefined : this.#shares.get(`${node.model.resource}\0${node.key}`);
+      const [gives, isInherited] = [(giving.get(node) ?? Infinity) <= MAX_LEVELS, node !== row];
+      return [...(shares?.values() ?? [])]
+        .filter(({ tenant }) => tenant === node.tenant)
+        .map((share) => ({ share, gives, isInherited }));
+    });
+  }
+
+  /** Breadth first and each row once, so a cycle ends the walk. So does another tenant's row. */
+  private levelsAbove(row: RowNode, skipsDeleted: boolean): Map<RowNode, number> {
+    const levels = new Map([[row, 0]]);
+    for (const [child, level] of levels) {
+      for (const [at, { model }] of child.model.parents.entries()) {
+        const key = child.parents[at] ?? null;
+        const parent = key === null ? undefined : this.node(model, key);
+        if (!parent || levels.has(parent) || (skipsDeleted && !parent.isLive)) continue;
+        if (!model.tenant || !child.model.tenant || parent.tenant === child.tenant) levels.set(parent, level + 1);
+      }
+    }
+    return levels;
+  }
+}

@@ -1,0 +1,184 @@
+import { writeConflict } from '../../errors/storage.errors.js';
+import type { Page, PageQuery } from '../../rbac/paging.js';
+import type { ShareFilter, StoredShare } from '../../shares/share-store.js';
+import { chunks, groupBy } from '../../utils/lists.js';
+import { idsOf, NamedRows } from '../rbac/definitions.js';
+import { keyColumn, readKey } from '../rbac/stored-names.js';
+import { GLOBAL } from '../rbac/tables.js';
+import type { Session } from '../sql/session.js';
+import { allOf, idList, join, Sql, sql, type SqlValue } from '../sql/sql.js';
+import { toDate } from '../sql/values.js';
+
+const KEYS_PER_STATEMENT = 1000;
+
+type Holder = 'user' | 'group';
+
+const HOLDERS: Holder[] = ['group', 'user'];
+const TABLES = { user: sql`{auth_shares_users}`, group: sql`{auth_shares_groups}` };
+const HOLDER_COLUMNS = { user: sql`user_id`, group: sql`group_id` };
+
+interface Row {
+  resource: string;
+  row_key: string;
+  tenant_id: string;
+  is_user: unknown;
+  holder: string;
+  role_key: string;
+  expires_at_ms: unknown;
+}
+
+/** The shares `s` with users, or with groups. */
+export function selectShares({ dialect }: Session, holder: Holder, where: Sql): Sql {
+  const [name, joined] =
+    holder === 'user'
+      ? [sql`s.user_id`, sql``]
+      : [keyColumn(dialect, 'group', 'g'), sql`JOIN {auth_groups} g ON g.id = s.group_id`];
+  return sql`SELECT s.resource, s.row_key, s.tenant_id, ${new Sql(holder === 'user' ? '1' : '0')} AS is_user, ${name} AS holder,
+    ${keyColumn(dialect, 'group', 'r')} AS role_key, s.expires_at_ms FROM ${TABLES[holder]} s JOIN {auth_groups} r ON r.id = s.role_id ${joined} WHERE ${where}`;
+}
+
+export function toShare(given: unknown): StoredShare {
+  const row = given as Row;
+  const holder =
+    Number(row.is_user) === 1 ? { userId: row.holder, group: null } : { userId: null, group: readKey(row.holder) };
+  return {
+    resource: row.resource,
+    key: row.row_key,
+    ...holder,
+    role: readKey(row.role_key),
+    tenant: row.tenant_id || null,
+    expiresAt: toDate(row.expires_at_ms),
+  };
+}
+
+function conditionOf({ resource, keys, userId, tenant, liveAt }: ShareFilter): Sql {
+  return allOf(
+    resource !== undefined && sql`s.resource = ${resource}`,
+    keys && sql`s.row_key IN ${keys}`,
+    userId !== undefined && sql`s.user_id = ${userId}`,
+    tenant !== undefined && sql`s.tenant_id = ${tenant}`,
+    liveAt && sql`(s.expires_at_ms IS NULL OR s.expires_at_ms > ${liveAt.getTime()})`,
+  );
+}
+
+const holdersFor = ({ userId }: ShareFilter): Holder[] => (userId === undefined ? HOLDERS : ['user']);
+
+export async function findShares(session: Session, filter: ShareFilter): Promise<StoredShare[]> {
+  let rows: unknown[] = [];
+  for (const keys of filter.keys ? chunks(filter.keys, KEYS_PER_STATEMENT) : [undefined]) {
+    for (const holder of holdersFor(filter)) {
+      const query = selectShares(session, holder, conditionOf({ ...filter, keys }));
+      rows = rows.concat(await session.current(filter.userId === undefined ? undefined : 'users', query));
+    }
+  }
+  return rows.map(toShare);
+}
+
+export async function pageShares(session: Session, filter: ShareFilter, page: PageQuery): Promise<Page<StoredShare>> {
+  const all = join(
+    holdersFor(filter).map((holder) => selectShares(session, holder, conditionOf(filter))),
+    ' UNION ALL ',
+  );
+  const searched = filter.userId === undefined ? [sql`holder`] : [sql`resource`, sql`row_key`];
+  const where = allOf(
+    page.search !== '' &&
+      join(
+        searched.map((column) => session.contains(column, page.search)),
+        ' OR ',
+      ),
+  );
+  const { items, total } = await session.page(
+    sql`SELECT * FROM (${all}) shares WHERE ${where}`,
+    sql`resource, row_key, is_user, holder, role_key`,
+    page,
+  );
+  return { items: items.map(toShare), total };
+}
+
+/** It writes before it reads, because on MySQL two transactions that have both looked for a missing row would deadlock on adding it. */
+export async function addShareIfAbsent(session: Session, share: StoredShare): Promise<StoredShare | undefined> {
+  const { resource, key, userId, group, role, tenant, expiresAt } = share;
+  const holder = holderOf(share);
+  const groups = await NamedRows.pinned(session, 'group', new Set(group === null ? [role] : [group, role]));
+  const values: SqlValue[] = [
+    resource,
+    key,
+    userId ?? groups.idOf(group as string),
+    groups.idOf(role),
+    tenant ?? GLOBAL,
+    expiresAt?.getTime() ?? null,
+  ];
+  const into = sql`INTO ${TABLES[holder]} (resource, row_key, ${HOLDER_COLUMNS[holder]}, role_id, tenant_id, expires_at_ms) VALUES ${values}`;
+  if (
+    (await session.run(
+      session.dialect === 'mysql' ? sql`INSERT IGNORE ${into}` : sql`INSERT ${into} ON CONFLICT DO NOTHING`,
+    )) > 0
+  )
+    return undefined;
+  const [row] = await session.current(undefined, selectShares(session, holder, await isShare(session, share, sql`s.`)));
+  if (row) return toShare(row);
+  throw writeConflict();
+}
+
+export async function updateShare(session: Session, share: StoredShare): Promise<void> {
+  const changes = sql`tenant_id = ${share.tenant ?? GLOBAL}, expires_at_ms = ${share.expiresAt?.getTime() ?? null}`;
+  if (
+    (await session.run(
+      sql`UPDATE ${TABLES[holderOf(share)]} SET ${changes} WHERE ${await isShare(session, share)}`,
+    )) === 0
+  )
+    throw writeConflict();
+}
+
+export async function removeShares(session: Session, shares: StoredShare[]): Promise<void> {
+  const groups = await NamedRows.pinned(
+    session,
+    'group',
+    new Set(shares.flatMap(({ group, role }) => [group ?? role, role])),
+  );
+  for (const alike of groupBy(shares, ({ resource, userId, group, role }) =>
+    [resource, userId, group, role].join('\0'),
+  ).values()) {
+    const { resource, userId, group, role } = alike[0] as StoredShare;
+    const holder = group === null ? sql`user_id = ${userId}` : sql`group_id IN ${idList(groups.ids([group]))}`;
+    for (const some of chunks(alike, KEYS_PER_STATEMENT)) {
+      await session.run(sql`DELETE FROM ${TABLES[group === null ? 'user' : 'group']} WHERE resource = ${resource}
+        AND row_key IN ${some.map(({ key }) => key)} AND ${holder} AND role_id IN ${idList(groups.ids([role]))}`);
+    }
+  }
+}
+
+export async function findSharedGroups(
+  session: Session,
+  as: 'group' | 'role',
+  keys: string[],
+): Promise<{ group: string | null; role: string }[]> {
+  const where = allOf(
+    sql`s.${as === 'group' ? sql`group_id` : sql`role_id`} IN ${await idsOf(session, 'group', keys)}`,
+    conditionOf({ liveAt: new Date(Date.now()) }),
+  );
+  const keyOf = (alias: string): Sql => keyColumn(session.dialect, 'group', alias);
+  let rows = await session.current<{ holder: string | null; role_key: string }>(
+    as === 'group' ? 'catalog' : undefined,
+    sql`SELECT DISTINCT ${keyOf('g')} AS holder, ${keyOf('r')} AS role_key FROM {auth_shares_groups} s
+      JOIN {auth_groups} g ON g.id = s.group_id JOIN {auth_groups} r ON r.id = s.role_id WHERE ${where}`,
+  );
+  if (as === 'role') {
+    const ofUsers = sql`SELECT DISTINCT NULL AS holder, ${keyOf('r')} AS role_key FROM {auth_shares_users} s JOIN {auth_groups} r ON r.id = s.role_id WHERE ${where}`;
+    rows = rows.concat(await session.current(undefined, ofUsers));
+  }
+  return rows.map(({ holder, role_key }) => ({ group: holder && readKey(holder), role: readKey(role_key) }));
+}
+
+function holderOf({ group }: StoredShare): Holder {
+  return group === null ? 'user' : 'group';
+}
+
+async function isShare(
+  session: Session,
+  { resource, key, userId, group, role }: StoredShare,
+  prefix = sql``,
+): Promise<Sql> {
+  const holder = group === null ? sql`user_id = ${userId}` : sql`group_id IN ${await idsOf(session, 'group', [group])}`;
+  return sql`${prefix}resource = ${resource} AND ${prefix}row_key = ${key} AND ${prefix}${holder} AND ${prefix}role_id IN ${await idsOf(session, 'group', [role])}`;
+}
