@@ -2,7 +2,7 @@ import { constantOf, MAX_LEVELS, type Expression, type Recursive } from '../../c
 import { invalidCondition } from '../../conditions/faults.js';
 import type { Column } from '../resources/column-values.js';
 import type { EntityColumn } from './entity-column.js';
-import type { EntityRelation, RelationMetadata } from './entity-relation.js';
+import type { EntityRelation } from './entity-relation.js';
 import type { EntityType } from './entity-type.js';
 import { SqlWriter } from './sql-writer.js';
 import { balanced, isIn, SIGNS } from './value-type.js';
@@ -38,7 +38,7 @@ export class ConditionSql extends SqlWriter {
       case 'named':
         return this.of(expression.part, row);
       case 'related':
-        return this.exists((expression.relation as EntityRelation).metadata, expression.where, row);
+        return this.exists(expression.relation as EntityRelation, expression.where, row);
       case 'shared':
         return isSharedSql(this, expression.question as ShareQuestion, row);
       case 'recursive':
@@ -79,9 +79,23 @@ export class ConditionSql extends SqlWriter {
   }
 
   /** A subquery and no join, so that no row comes twice. */
-  private exists(relation: RelationMetadata, where: Expression, row: string): string {
+  private exists({ metadata, pointsAtKey, owner, target }: EntityRelation, where: Expression, row: string): string {
     const related = this.alias();
-    const rows = this.relatedRows(relation, row, related);
+    const [starts, [joinColumn]] = [this.starts.get(row), metadata.joinColumns as [Column]];
+    if (pointsAtKey && starts) {
+      const key = this.column(related, owner.metadata.primaryColumns[0] as Column);
+      const from = `${this.table(owner.metadata)} ${related}`;
+      this.starts.set(
+        related,
+        () => `SELECT ${this.column(related, joinColumn)} FROM ${from} WHERE ${key} IN (${starts()})`,
+      );
+    } else if (pointsAtKey && this.dialect === 'postgres' && hasWalk(where)) {
+      // Inside an EXISTS, the planner would count the walk once for each row.
+      const key = this.column(related, joinColumn.referencedColumn as Column);
+      const keys = `SELECT ${key} FROM ${this.table(target.metadata)} ${related} WHERE ${this.of(where, related)}`;
+      return `(${this.column(row, joinColumn)} IS NOT NULL AND ${this.isAmong(this.column(row, joinColumn), keys)})`;
+    }
+    const rows = this.relatedRows(metadata, row, related);
     return `EXISTS (SELECT 1 ${rows}${constantOf(where) === true ? '' : ` AND ${this.of(where, related)}`})`;
   }
 
@@ -106,4 +120,12 @@ export class ConditionSql extends SqlWriter {
       SELECT ${key}, 1 FROM ${table} WHERE ${isAbove} ${this.of(base, it)} AND ${this.few(key)} ${downward}) SELECT id FROM ${matching}`;
     return this.isAmong(this.column(row, metadata.primaryColumns[0] as Column), keys);
   }
+}
+
+function hasWalk(expression: Expression): boolean {
+  if ('parts' in expression) return expression.parts.some(hasWalk);
+  if ('part' in expression) return hasWalk(expression.part);
+  return expression.op === 'related'
+    ? hasWalk(expression.where)
+    : expression.op === 'shared' || expression.op === 'recursive';
 }

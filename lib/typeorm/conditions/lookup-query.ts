@@ -88,7 +88,12 @@ function selectFor(writer: ConditionSql, { anchor, tests }: Lookup, keys: { key:
   const columns = anchor.columns as EntityColumn[];
   const keyTable = keyTableSql(writer, anchor, keys);
   const [only, second] = columns;
-  if (only?.metadata.isPrimary && !second && keys.length <= MAX_STARTS)
+  if (
+    only?.metadata.isPrimary &&
+    !second &&
+    only.metadata.entityMetadata.primaryColumns.length === 1 &&
+    keys.length <= MAX_STARTS
+  )
     writer.starts.set(row, () => keys.map(({ key }) => only.values.parameter(key[0] as Key, writer.bind)).join(', '));
   const flags = tests.map((test) => `CASE WHEN ${writer.of(test, row)} THEN '1' ELSE '0' END`);
   const on = columns.map(({ metadata, values }, at) => {
