@@ -47,6 +47,13 @@ export const PREFIXED = nullSafe(
   (value) => value.slice(2),
 );
 
+/** The kind of a key, or of a column that points at one. */
+export const keyKind = (asked) => ({
+  asked,
+  read: (value) =>
+    Buffer.isBuffer(value) ? value.toString('hex') : value instanceof Date ? value.getTime() : String(value),
+});
+
 export function kindsOn(engine) {
   const by = (sqlite, postgres, mariadb) => ({ sqlite, postgres, mariadb })[engine];
   const kind = (column, read, stored, more = [], ordered = false) =>

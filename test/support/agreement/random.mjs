@@ -68,14 +68,15 @@ export const operatorsOf = ({ ordered }) => ['equals', 'not', ...(ordered ? ['lt
 
 /** `actions` are those that `allowedTo` may name. */
 export function randomCondition(random, tables, type, actions, depth) {
-  const { columns, relations } = tables[lineOf(type).at(-1)];
+  const { columns, ids, relations } = tables[lineOf(type).at(-1)];
   const deeper = (to = type) => randomCondition(random, tables, to, actions, depth - 1);
   const roll = random.below(depth > 0 ? 20 : 8);
   if (roll === 0) return random.chance(0.5);
+  if (depth > 0 && random.chance(0.2)) return byIds(random, tables, type, depth);
   if (roll === 1) return { holds: true };
   if (roll < 4 && actions.length > 0) return { allowedTo: random.pick(actions) };
   if (roll < 8) {
-    const [column, kind] = random.pick(Object.entries(columns));
+    const [column, kind] = random.pick(Object.entries(random.chance(0.2) ? ids : columns));
     const value = () => random.pick(kind.asked.filter((each) => kind.read(each) !== OPEN));
     if (random.chance(0.15)) return { column, operator: random.pick(['is', 'not']), value: null };
     if (random.chance(0.4))
@@ -86,6 +87,19 @@ export function randomCondition(random, tables, type, actions, depth) {
   const [relation, { to, many }] = random.pick(Object.entries(relations));
   if (many) return { relation, operator: random.pick(['some', 'none']), where: deeper(to) };
   return random.chance(0.25) ? { relation, operator: random.pick(['is', 'not']) } : { relation, where: deeper(to) };
+}
+
+/** What indexes can find, for which a list has SQL of its own. */
+function byIds(random, tables, type, depth) {
+  const { ids, relations } = tables[lineOf(type).at(-1)];
+  const branch = () => {
+    const [column, { asked }] = random.pick(Object.entries(ids));
+    if (depth === 0 || random.chance(0.4))
+      return { column, operator: 'in', value: random.times(1, 2, () => random.pick(asked)) };
+    const [relation, { to, many }] = random.pick(Object.entries(relations));
+    return { relation, ...(many && { operator: 'some' }), where: byIds(random, tables, to, depth - 1) };
+  };
+  return { anyOf: random.times(1, 2, branch) };
 }
 
 export function written(node) {

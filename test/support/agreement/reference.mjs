@@ -37,7 +37,13 @@ function matches(question, node, row) {
   if (node.noneOf) return !node.noneOf.some(part);
   if (node.holds) return holds(question, row);
   if (node.allowedTo) return allowed(question, node.allowedTo, row);
-  if (node.column) return compares(question, node, row.table.columns[node.column], row.values[node.column]);
+  if (node.column)
+    return compares(
+      question,
+      node,
+      row.table.columns[node.column] ?? row.table.ids[node.column],
+      row.values[node.column],
+    );
   const related = row.related[node.relation].filter((each) => !each.deleted);
   const found = related.some((each) => matches(question, node.where ?? true, each));
   return ['none', 'is'].includes(node.operator) ? !found : found;

@@ -1,6 +1,6 @@
 // The entities of the model, as plain data for the reference and as classes for TypeORM.
 import * as orm from 'typeorm';
-import { kindsOn, PREFIXED, UUIDS } from './kinds.mjs';
+import { keyKind, kindsOn, PREFIXED, UUIDS } from './kinds.mjs';
 
 const one = (to, more) => ({ to, decorator: 'ManyToOne', ...more });
 const back = (to, decorator, inverse, more) => ({ to, decorator, inverse, many: decorator !== 'OneToOne', ...more });
@@ -18,7 +18,7 @@ export function tablesOn(engine) {
   const few = { int: kinds.int, text: kinds.text, flag: kinds.flag };
   const binary = engine === 'mariadb' ? { type: 'binary', length: 2 } : kinds.binary.column;
   const big = engine === 'sqlite' ? 900719925474099n : 9007199254740992n;
-  return {
+  const tables = {
     Org: {
       key: { code: { type: 'varchar', length: 20 } },
       keys: keysOf('code', ['acme', 'globex', '7', 'é:?', ...(engine === 'mariadb' ? [] : ['ACME', 'acme ']), 'gone']),
@@ -115,6 +115,12 @@ export function tablesOn(engine) {
       },
     },
   };
+  const kindOf = ({ keys }, path = Object.keys(keys[0])[0]) => keyKind(keys.map((key) => key[path]));
+  for (const table of Object.values(tables)) {
+    table.ids = Object.fromEntries(Object.keys(table.key).map((path) => [path, kindOf(table, path)]));
+    for (const { to, via } of Object.values(table.relations)) if (via) table.ids[via] = kindOf(tables[to]);
+  }
+  return tables;
 }
 
 const named = (name, Base = class {}) => ({ [name]: class extends Base {} })[name];
@@ -159,6 +165,7 @@ export function entitiesOf(tables) {
         orm[decorator](() => classes[to], inverse ?? other, { lazy, createForeignKeyConstraints: false }),
       );
       if (!inverse) decorate(path, many ? orm.JoinTable() : orm.JoinColumn(via && { name: via }));
+      if (decorator === 'ManyToOne' && !path.includes('.')) decorate(path, orm.Index());
       if (via) decorate(via, orm.Column({ ...Object.values(target.key)[0], nullable: true }));
     }
   }

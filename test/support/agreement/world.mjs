@@ -77,8 +77,8 @@ export async function fill(world, random) {
   world.loaded = {};
   for (const type of Object.keys(classes)) world.loaded[type] = await load(world, random, type);
   // The reference judges a value as the app reads it, which is not always as it was written.
-  for (const [name, { key, columns, relations }] of Object.entries(tables)) {
-    const paths = [...Object.keys({ ...key, ...columns }), ...Object.values(relations).flatMap(({ via }) => via ?? [])];
+  for (const [name, { ids, columns }] of Object.entries(tables)) {
+    const paths = Object.keys({ ...ids, ...columns });
     for (const { row, object } of world.loaded[name].whole)
       row.values = Object.fromEntries(paths.map((path) => [path, valueAt(object, path)]));
   }
