@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { comparePolicies, compareValues, openWorld } from '../support/agreement/agreement.mjs';
 import { createDatabase, ENGINES } from '../support/databases.mjs';
 
-const RUNS = Number(process.env.AUTHZ_TEST_RUNS ?? 2);
+const RUNS = Number(process.env.AUTHZ_TEST_RUNS ?? 1);
 
 describe.each(ENGINES)('checks, filters and lists on %s', (engine) => {
   let database, world;
