@@ -4,7 +4,6 @@ import { show } from '../utils/show.js';
 import { didYouMean } from '../utils/suggest.js';
 import { type Combined, isCombined } from './condition.js';
 import {
-  all,
   type Column,
   constant,
   type Expression,
@@ -74,11 +73,12 @@ export class ConditionReader {
         'is null under noneOf() or "none", which would match every row. Say what a guest gets outside of it.',
       );
     }
+    if (typeof condition === 'object' && isCombined(condition))
+      return this.combination(condition, shape, place, depth + 1);
     if (!isPlainObject(condition))
       throw this.fault(
         `is ${show(condition)}, where a condition belongs. Give true, false, an object of properties, or anyOf() and its like.`,
       );
-    if (isCombined(condition)) return this.combination(condition, shape, place, depth + 1);
     return this.eachKey(condition, (key, value) => this.property(key, value, shape, place, depth + 1));
   }
 
@@ -181,7 +181,7 @@ export class ConditionReader {
       this.#path.pop();
       return part;
     });
-    return all(...parts);
+    return parts.length === 1 ? (parts[0] as Expression) : { op: 'all', parts };
   }
 
   private fault(text: string): Error {

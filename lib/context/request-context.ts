@@ -82,6 +82,9 @@ export class RequestContext implements Scopes {
     // `null` also drops the tenant of an `AuthzUser` that signed in.
     if (!this.hasResolvers)
       return isGuest(signedIn) ? null : { identity: signedIn, tenant: scope.ignoresTenant ? null : undefined };
+    const { resolved } = scope;
+    // All is known from an earlier question of this request.
+    if (resolved?.tenant && resolved.signedIn === signedIn && !scope.ignoresTenant) return heldToToken(resolved, scope);
     // Outside the scope, so that a resolver which calls the library does not end up calling itself.
     const caller = this.run(undefined, () => this.resolve(scope, signedIn));
     // While a resolver waits, another field of the operation may leave a narrow token's user on the request.

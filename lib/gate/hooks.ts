@@ -33,6 +33,7 @@ export class Hooks {
   }
 
   askPolicy(policy: RegisteredPolicy, { user, ability, args }: Question): StepAnswer {
+    if (policy.isBuilt && !policy.hasBefore) return undefined;
     const said = andThen(policy.instance(), (instance): unknown => instance.before?.(user, ability, args));
     return andThen(said, (verdict) =>
       abstains(verdict) ? undefined : answer(verdict, 'policy.before', `${policy.name}.before()`),

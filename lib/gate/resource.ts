@@ -2,6 +2,7 @@ import type { Abstract } from '@nestjs/common';
 import { invalidArgument } from '../utils/arguments.js';
 import { classOfInstance, copyOf, isClass, lineage } from '../utils/classes.js';
 import { shared } from '../utils/copies.js';
+import { entryOf } from '../utils/lists.js';
 
 /** What a policy is for: a class, or a name where rows have no class. */
 export type ResourceType = Abstract<unknown> | string;
@@ -9,6 +10,9 @@ export type ResourceType = Abstract<unknown> | string;
 const IS_WHOLE = Symbol('nestjs-authz:whole-resource');
 
 const tags = shared('resource-tags', () => new WeakMap<object, ResourceType>());
+
+/** By prototype, because walking up a class's ancestors is slow. Callers share these lists, and change none. */
+const lineages = new WeakMap<object, ResourceType[]>();
 
 /**
  * Tells the Gate what a plain row from Prisma or raw SQL is. It returns the same object, unchanged, and a
@@ -59,7 +63,9 @@ export function resourceTypesOf(value: unknown): ResourceType[] {
   if (typeof value !== 'object' || value === null) return [];
   const tag = tags.get(value);
   if (tag !== undefined) return typesFrom(tag);
-  return isContainer(value) ? [] : lineage(classOfInstance(value));
+  if (isContainer(value)) return [];
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return prototype ? entryOf(lineages, prototype, () => lineage(classOfInstance(value))) : [];
 }
 
 export function typesFrom(type: ResourceType): ResourceType[] {

@@ -24,6 +24,8 @@ const CHARACTER = String.raw`\p{L}\p{M}\p{N}_/:\-`;
 const PERMISSION = new RegExp(String.raw`^(?:\*|(?:[${CHARACTER}]+\.)+(?:[${CHARACTER}]+|\*))$`, 'u');
 const GROUP = new RegExp(`^[${CHARACTER}. &+()']+$`, 'u');
 const TENANTS_GROUP = new RegExp(`^@(?! )[${CHARACTER}. &+()']+$`, 'u');
+/** Valid and canonical at one look, which `holds()` takes in every check. */
+const USUAL_PERMISSION = /^[a-z0-9_-]+(?:\.[a-z0-9_-]+)+$/;
 const ALREADY_CANONICAL = /^[a-z0-9_/:.*-]*$/;
 
 /** The one spelling of a name: trimmed, lower case, NFC. It does not judge whether the name is valid. */
@@ -42,6 +44,7 @@ export function isPermissionName(name: string): boolean {
 }
 
 export function toPermissionName(value: unknown): string {
+  if (typeof value === 'string' && value.length <= MAX_NAME_LENGTH && USUAL_PERMISSION.test(value)) return value;
   const name = spell('permission', value);
   if (PERMISSION.test(name)) return name;
   throw invalidName('permission', value, permissionRemedy(name));

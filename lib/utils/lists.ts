@@ -32,6 +32,8 @@ export function entryOf<Key, Value>(
   key: Key,
   create: () => Value,
 ): Value {
+  const known = map.get(key);
+  if (known !== undefined) return known;
   if (!map.has(key)) map.set(key, create());
   return map.get(key) as Value;
 }

@@ -65,7 +65,7 @@ export async function benchPage({ authz, dataSource, gates }, action, isInTenant
   const close = forms.filter(([name]) => median(trial[name]) < 3 * quickest);
   const { ours, ...theirs } = await takeTurns(
     { ...Object.fromEntries(close), ours: pageBy((query, user) => gates.forUser(user).scope(action, query)) },
-    quickest > 40 ? { rounds: 11, seed: 7 } : { rounds: 151, warmUpRounds: 50, seed: 7 },
+    quickest > 40 ? { rounds: 11, seed: 7 } : { rounds: 151, warmUpRounds: quickest > 10 ? 50 : 500, seed: 7 },
   );
   const [[form, best]] = Object.entries(theirs).sort(([, one], [, other]) => median(one) - median(other));
   const measure = `${engine}, a page of ${action} in ${isInTenant ? 'one workspace' : 'all workspaces'}, ms`;

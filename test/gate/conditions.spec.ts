@@ -280,3 +280,16 @@ describe.each(ENGINES)('rows of a tenant on %s', (engine) => {
     ]);
   });
 });
+
+describe('a process that serves many tenants', () => {
+  const t = workspaceApp('sqlite', { doc: { tenant: 'workspaceId' } });
+
+  it('keeps them apart when there are more than it remembers', async () => {
+    t.docs.view = allowWhere(() => true);
+    const [doc] = await t.find(Doc);
+    const allowed: string[] = [];
+    for (const tenant of ['acme', ...range(1100).map(String), 'acme'])
+      if (await t.gate.forUser(null, { tenant }).allows('view', doc)) allowed.push(tenant);
+    expect(allowed).toEqual(['acme', 'acme']);
+  });
+});

@@ -9,8 +9,11 @@ import {
 import { ColumnFault } from '../../conditions/faults.js';
 import { AuthzError } from '../../errors/authz.error.js';
 import type { TenantRoute } from '../../shares/share-model.js';
+import { entryOf } from '../../utils/lists.js';
 import { show } from '../../utils/show.js';
 import { didYouMean } from '../../utils/suggest.js';
+
+const MAX_WALLS = 1000;
 
 /** Where the rows of one type have their tenant. */
 export class TenantPath implements TenantRoute {
@@ -18,6 +21,8 @@ export class TenantPath implements TenantRoute {
   readonly key: string;
   readonly relations: Relation[] = [];
   readonly column: Column;
+  /** By tenant, because each check in a tenant needs one. */
+  readonly #walls = new Map<string, Expression>();
 
   /** It throws for a path that leads to no column. */
   constructor(
@@ -50,6 +55,11 @@ export class TenantPath implements TenantRoute {
   }
 
   isIn(tenant: string): Expression {
+    if (this.#walls.size > MAX_WALLS) this.#walls.clear();
+    return entryOf(this.#walls, tenant, () => this.wallOf(tenant));
+  }
+
+  private wallOf(tenant: string): Expression {
     const part = this.relations.reduceRight((where, relation) => related(relation, where), this.column.isId([tenant]));
     return { op: 'named', name: 'tenant', argument: tenant, part };
   }

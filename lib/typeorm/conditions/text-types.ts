@@ -27,7 +27,10 @@ interface TextColumn {
 export function textType(dialect: Dialect, { isLoose, isPadded, length }: TextColumn): ValueType {
   const read = isPadded ? (value: unknown): string | undefined => textOf(value)?.replace(/(?<! ) +$/, '') : textOf;
   return {
-    keysOf: (value) => listOf(read(value)).filter((key) => isStorable(key as string, Infinity)),
+    keysOf: (value) => {
+      const key = read(value);
+      return key !== undefined && isStorable(key, Infinity) ? [key] : [];
+    },
     read: (value) => {
       const text = read(value);
       return length > 0 && text !== undefined && text.length > length ? cutToFit(text, length) : text;

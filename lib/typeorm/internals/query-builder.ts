@@ -1,11 +1,13 @@
 import { type EntityMetadata, InstanceChecker, type ObjectLiteral, type SelectQueryBuilder } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
 import { unsupportedVersion } from '../../errors/unsupported-version.error.js';
+import { dataSourceOf } from './data-source.js';
 
 /*
  * TypeORM 0.3.20 to 1.1. A builder keeps its state in `expressionMap`, and no public call tells what it selects or
  * adds a condition that later calls cannot undo. So a scoped query's map guards three of its own properties, and hands
- * that on to its clones, through which TypeORM counts and pages. `checkQueryBuilder` tries all of it on a spare builder.
+ * that on to its clones, through which TypeORM counts and pages. `checkQueryBuilder` tries all of it on a spare builder,
+ * once for each data source.
  */
 
 export type Query = SelectQueryBuilder<ObjectLiteral>;
@@ -13,6 +15,7 @@ export type Query = SelectQueryBuilder<ObjectLiteral>;
 type State = Query['expressionMap'];
 
 const conditionsOf = new WeakMap<State, string[]>();
+const checked = new WeakSet<object>();
 
 /** `undefined` for anything but a select of an entity. */
 export function entityOf(query: unknown): EntityMetadata | undefined {
@@ -22,7 +25,9 @@ export function entityOf(query: unknown): EntityMetadata | undefined {
 
 /** Holds the query to its conditions so far and to these, and keeps it from sharing a cache entry by an id. */
 export function confine(query: Query, ...conditions: string[]): void {
-  checkQueryBuilder(query);
+  const dataSource = dataSourceOf(query) ?? query;
+  if (!checked.has(dataSource)) checkQueryBuilder(query);
+  checked.add(dataSource);
   (conditionsOf.get(query.expressionMap) ?? guard(query.expressionMap)).push(...conditions);
 }
 
