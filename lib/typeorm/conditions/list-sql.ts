@@ -44,14 +44,15 @@ export class ListSql {
   }
 
   /**
-   * An index takes an array, but a scan would go through it for each row. That gets a hash table, and gets it for certain with
-   * `unnest`, whose rows the planner takes to be few.
+   * An index takes an array, but a scan would go through it for each row. That gets a hash table, which the planner makes only
+   * for what it takes to be few rows. The last clause is always true, and divides its estimate by 200.
    */
   private branchOnPostgres(part: Expression, entity: EntityMetadata, row: string, isIndexed: boolean): string {
     const keys = this.keysFor(part);
     if (!keys) return this.of(part, entity, row);
-    const [own, array] = [this.writer.column(row, keys.own), `ARRAY(${keys.select})`];
-    return isIndexed ? `${own} = ANY(${array})` : `${own} IN (SELECT unnest(${array}))`;
+    const own = this.writer.column(row, keys.own);
+    if (isIndexed) return `${own} = ANY(ARRAY(${keys.select}))`;
+    return `${own} IN (${keys.select} AND ${keys.selected} IS NOT DISTINCT FROM ${keys.selected})`;
   }
 
   /** MySQL uses no index for a subquery under OR. It reads a UNION just once only if that is a derived table. */
@@ -67,20 +68,19 @@ export class ListSql {
   }
 
   /** For a relation of which few rows match: the values of the row's `own` column that lead to one of them. */
-  private keysFor(part: Expression): { own: Column; select: string } | undefined {
+  private keysFor(part: Expression): { own: Column; select: string; selected: string } | undefined {
     const link = linkFor(part);
     if (!link || part.op !== 'related' || !isFoundByIndex(part.where)) return undefined;
     const { writer } = this;
     const { own, other, junction } = link;
     const [target, related] = [(part.relation as EntityRelation).metadata.inverseEntityMetadata, writer.alias()];
     const [from, where] = [`${writer.table(target)} ${related}`, this.of(part.where, target, related)];
-    if (!junction) return { own, select: `SELECT ${writer.column(related, other)} FROM ${from} WHERE ${where}` };
+    const key = writer.column(related, other);
+    if (!junction) return { own, selected: key, select: `SELECT ${key} FROM ${from} WHERE (${where})` };
     const pair = writer.alias();
-    const on = `${writer.column(related, other)} = ${writer.column(pair, junction.other)}`;
-    return {
-      own,
-      select: `SELECT ${writer.column(pair, junction.own)} FROM ${writer.table(junction.entity)} ${pair} JOIN ${from} ON ${on} WHERE ${where}`,
-    };
+    const selected = writer.column(pair, junction.own);
+    const joined = `${writer.table(junction.entity)} ${pair} JOIN ${from} ON ${key} = ${writer.column(pair, junction.other)}`;
+    return { own, selected, select: `SELECT ${selected} FROM ${joined} WHERE (${where})` };
   }
 }
 
