@@ -43,7 +43,7 @@ const BASICS = {
 };
 
 /** Picks from lists, always alike for a seed. */
-function picker(seed) {
+export function picker(seed) {
   let state = Math.imul(seed, 0x9e3779b1);
   return (values) => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;

@@ -1,0 +1,119 @@
+import { describe, expect, it } from '@jest/globals';
+import { ENGINES, range } from '../support/app.js';
+import { nameOf } from '../support/naive-model.js';
+import { labelOf } from '../support/naive-shares.js';
+import {
+  ACTIONS,
+  ENTITIES,
+  entityOf,
+  KINDS,
+  TABLES,
+  TENANTS,
+  Trees,
+  treesApp,
+  USERS,
+} from '../support/random-trees.js';
+
+const STEPS = 12;
+const idsOf = (rows) => rows.map(({ id }) => id).sort((a, b) => a - b);
+const tableOf = (label) => TABLES[label.split(' ')[0]];
+
+/** Asks about all rows of a kind, and about one of them alone. It returns the model's answer for each. */
+async function compareAnswers(t, { model, pick, chosen }: Trees, user, tenant, kind, action) {
+  const gate = t.gate.forUser(await t.authz.forUser(user, { tenant }));
+  const [permission, inherited] = ACTIONS[action];
+  const allows = (row) => model.isFoundIn(tenant, row) && model.holds(user, tenant, row, permission, inherited);
+  const [rows, one] = [model.rowsOf(kind), pick(chosen.filter((row) => row.kind === kind))];
+  const withDeleted = pick([true, false]);
+  const query = t.dataSource.createQueryBuilder(ENTITIES[kind], 'r');
+  // A row that has nothing but its key is judged by what is stored.
+  const inHand = (row) => entityOf(pick([row, { kind, id: row.id }]));
+  const { allowed, reason } = await gate.inspect(action, inHand(one));
+  const asked = `${user} in ${tenant}: ${action} ${labelOf(one)}`;
+  const ids = idsOf(rows.filter(allows));
+  expect({
+    asked,
+    scope: idsOf(await (await gate.scope(action, withDeleted ? query.withDeleted() : query)).getMany()),
+    filter: idsOf(await gate.filter(action, rows.map(inHand))),
+    allows: await gate.allows(action, inHand(one)),
+    inspect: allowed,
+  }).toEqual({
+    asked,
+    scope: idsOf(rows.filter((row) => allows(row) && (withDeleted || !row.deletedAt))),
+    filter: ids,
+    allows: allows(one),
+    inspect: allows(one),
+  });
+
+  const cause = /the share of .* as "[^"]*"/.exec(reason)?.[0];
+  if (cause) {
+    const shares = model.sharesThat(allowed ? 'permission' : 'denial', user, one, permission, inherited || !allowed);
+    const causes = shares.map(
+      ({ on, group, role }) =>
+        `the share of ${tableOf(on)} "${on.split(' ')[1]}" with ${group ? `the group "${nameOf(group)}"` : 'the user'} as "${nameOf(role)}"`,
+    );
+    expect(causes).toContain(cause);
+  } else if (allowed) {
+    expect([reason, model.rbac.isGranted(user, tenant, permission)]).toEqual([
+      expect.stringContaining('the grant of'),
+      true,
+    ]);
+  }
+  return rows.map(allows);
+}
+
+async function compareHolders(t, { model }: Trees, row, permission) {
+  const { items, total } = await t.authz.shares.holders(entityOf(row), permission);
+  const holders = USERS.filter((user) => model.holds(user, model.tenantOf(row), row, permission));
+  const asked = `${permission} on ${labelOf(row)}`;
+  expect({
+    asked,
+    total,
+    items: items.map(({ userId, shares }) => [
+      userId,
+      shares.map((it) => `${it.resource} ${it.key} ${it.group} ${it.as}`).sort(),
+    ]),
+  }).toEqual({
+    asked,
+    total: holders.length,
+    items: holders.map((user) => [
+      user,
+      model
+        .sharesThat('permission', user, row, permission)
+        .map(({ on, group, role }) => `${tableOf(on)} ${on.split(' ')[1]} ${group && nameOf(group)} ${nameOf(role)}`)
+        .sort(),
+    ]),
+  });
+}
+
+describe.each(ENGINES)('on %s', (engine) => {
+  const t = treesApp(engine);
+
+  it('checks, lists and holders agree with a naive model after each random change of trees, shares and groups', async () => {
+    const answers: boolean[] = [];
+    for (const run of range(Number(process.env.AUTHZ_TEST_RUNS ?? 2))) {
+      const trees = await new Trees(t, 100_000 * (ENGINES.indexOf(engine) + 1) + run).plant(run % 3 === 1);
+      const { pick } = trees;
+      try {
+        for (const _ of range(STEPS)) {
+          const step = trees.anyStep();
+          await trees.make(step);
+          const user = step.share?.user ?? step.userId ?? pick(USERS);
+          for (const tenant of [null, pick(['acme', ...TENANTS])]) {
+            const action = pick(['view', 'edit', ...Object.keys(ACTIONS)]);
+            for (const kind of new Set([step.row?.kind ?? pick(KINDS), pick(['Folder', 'Doc', 'Note'])]))
+              answers.push(...(await compareAnswers(t, trees, user, tenant, kind, action)));
+          }
+          for (const row of [step.row ?? pick(trees.chosen), pick(trees.chosen)])
+            await compareHolders(t, trees, row, pick(['docs.view', 'docs.edit', 'docs.*']));
+        }
+      } catch (error) {
+        throw new Error(`${(error as Error).message}\n${trees.story}`, { cause: error });
+      }
+    }
+
+    // A history in which nobody may do anything, or everybody everything, would show little.
+    for (const answer of [true, false])
+      expect(answers.filter((it) => it === answer).length).toBeGreaterThan(answers.length / 20);
+  }, 900_000);
+});
