@@ -45,7 +45,7 @@ describe.each(ENGINES)('on %s', (engine) => {
     for (const run of range(Number(process.env.AUTHZ_TEST_RUNS ?? 2))) {
       const trees = await new Trees(t, 100_000 * (ENGINES.indexOf(engine) + 4) + run).plant(false);
       try {
-        for (const _ of range(ROUNDS)) {
+        for (let done = 0; done < ROUNDS; done++) {
           await trees.make(trees.anyStep());
           const step = authoredStep(trees);
           const { faults, doubts } = judgeWrite(trees.model, step);
@@ -53,7 +53,7 @@ describe.each(ENGINES)('on %s', (engine) => {
           trees.note(step);
           const refusal = await trees.onLibrary(step, { by }).then(
             () => undefined,
-            (error) => (error instanceof AuthorizationException ? error.message : Promise.reject(error)),
+            (error) => (error instanceof AuthorizationException ? error.message : Promise.reject(error as Error)),
           );
           if (refusal === undefined) {
             expect(faults).toEqual([]);

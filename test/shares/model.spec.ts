@@ -95,7 +95,7 @@ describe.each(ENGINES)('on %s', (engine) => {
       const trees = await new Trees(t, 100_000 * (ENGINES.indexOf(engine) + 1) + run).plant(run % 3 === 1);
       const { pick } = trees;
       try {
-        for (const _ of range(STEPS)) {
+        for (let done = 0; done < STEPS; done++) {
           const step = trees.anyStep();
           await trees.make(step);
           const user = step.share?.user ?? step.userId ?? pick(USERS);

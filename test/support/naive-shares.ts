@@ -45,7 +45,7 @@ export class NaiveShares {
     const seen = new Set([labelOf(row)]);
     for (let level = [row], depth = 0; level.length > 0 && !(isGrant && depth === 100); depth++) {
       level = level.flatMap((child) =>
-        Object.entries(PARENTS[child.kind]).flatMap(([column, kind]) => {
+        Object.entries<string>(PARENTS[child.kind]).flatMap(([column, kind]) => {
           const parent = this.rows.get(`${kind} ${child[column]}`);
           if (!parent || seen.has(labelOf(parent)) || (isGrant && parent.deletedAt)) return [];
           if (hasTenant(child) && hasTenant(parent) && this.tenantOf(child) !== this.tenantOf(parent)) return [];
@@ -113,6 +113,15 @@ export class NaiveShares {
     const gone = this.shares.filter((share) => share.on === labelOf(row) && (!named || isNamed(share)));
     this.shares = this.shares.filter((share) => !gone.includes(share));
     return gone;
+  }
+
+  /** Someone who is removed from one tenant stays shut out of what they were. */
+  removeUser(userId, tenant) {
+    const { rbac } = this;
+    const goes = (share) =>
+      tenant === null || (share.tenant === tenant && rbac.within(share.role, 'denial').length === 0);
+    this.shares = this.shares.filter((share) => share.user !== userId || !goes(share));
+    return tenant === null ? rbac.removeUser(userId) : rbac.removeMember(userId, tenant);
   }
 }
 

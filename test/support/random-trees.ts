@@ -160,7 +160,7 @@ export class Trees {
     for (const kind of KINDS) await t.dataSource.manager.insert(ENTITIES[kind], model.rowsOf(kind).map(entityOf));
 
     if (isDeep) await this.make({ op: 'share', row: model.rows.get('Folder 1'), share: { user: 'ann', as: 'editor' } });
-    for (const _ of range(6)) await this.make(this.sharing());
+    for (let done = 0; done < 6; done++) await this.make(this.sharing());
     return this;
   }
 
@@ -242,6 +242,12 @@ export class Trees {
       () => update(row, { deletedAt: row.deletedAt ? null : new Date(0) }),
       () => update(pick(this.chosen.filter((it) => 'workspaceId' in it)), { workspaceId: this.workspace() }),
       () => ({ op: 'wait', ms: pick([1, 2]) }),
+      () =>
+        pick([
+          { op: 'replace', row },
+          { op: 'removeUser', userId: pick(USERS), tenant: pick([null, ...TENANTS]) },
+          { op: 'purge' },
+        ]),
     ])();
   }
 
@@ -259,6 +265,11 @@ export class Trees {
     const { authz, dataSource } = this.t;
     const { op, row, share, userId, tenant } = step;
     if (op === 'wait') return;
+    if (op === 'purge') return authz.shares.purge();
+    if (op === 'replace') {
+      await dataSource.manager.remove(entityOf(row));
+      return dataSource.manager.insert(ENTITIES[row.kind], entityOf(row));
+    }
     if (op === 'update') return dataSource.manager.update(ENTITIES[row.kind], row.id, step.values);
     if (op === 'share')
       return authz.shares.add(
@@ -278,7 +289,9 @@ export class Trees {
     if (step.op === 'wait') model.rbac.now += step.ms;
     else if (step.op === 'update') Object.assign(step.row, step.values);
     else if (step.op === 'share') model.add(step.row, step.share);
-    else if (step.op === 'unshare') model.remove(step.row, step.share);
+    else if (step.op === 'unshare' || step.op === 'replace') model.remove(step.row, step.share);
+    else if (step.op === 'purge') model.shares = model.live();
+    else if (step.op === 'removeUser') model.removeUser(step.userId, step.tenant);
     else onModel(model.rbac, step);
   }
 
