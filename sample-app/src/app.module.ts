@@ -9,6 +9,7 @@ import { AccessModule } from './access/access.module.js';
 import { AuthModule } from './auth/auth.module.js';
 import { databaseOptions, redisStore } from './config.js';
 import { DemoModule } from './demo/demo.module.js';
+import { FoldersModule } from './folders/folders.module.js';
 import { PostsModule } from './posts/posts.module.js';
 import { sectionOf } from './posts/sections.js';
 import { findUser, User } from './users/user.entity.js';
@@ -39,6 +40,7 @@ import { UsersModule } from './users/users.module.js';
     AuthModule,
     AccessModule,
     PostsModule,
+    FoldersModule,
     DemoModule,
   ],
   providers: [{ provide: APP_PIPE, useValue: new ValidationPipe({ whitelist: true, transform: true }) }],

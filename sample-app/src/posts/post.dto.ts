@@ -2,7 +2,8 @@ import { applyDecorators } from '@nestjs/common';
 import { IsString, Length, NotContains, ValidateIf } from 'class-validator';
 import { IsSection } from './sections.js';
 
-const IsText = (max: number): PropertyDecorator => applyDecorators(IsString(), Length(1, max), NotContains('\0'));
+export const IsText = (max: number): PropertyDecorator =>
+  applyDecorators(IsString(), Length(1, max), NotContains('\0'));
 const IfGiven = (): PropertyDecorator => ValidateIf((_, value) => value !== undefined);
 
 export class CreatePostDto {

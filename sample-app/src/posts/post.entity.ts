@@ -1,4 +1,5 @@
-import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
+import { Column, Entity, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
+import { Folder } from '../folders/folder.entity.js';
 
 @Entity('posts')
 export class Post {
@@ -23,4 +24,7 @@ export class Post {
   /** From the editors to the author. */
   @Column('text', { nullable: true })
   note?: string | null;
+
+  @ManyToOne(() => Folder, { onDelete: 'SET NULL' })
+  folder?: Folder | null;
 }

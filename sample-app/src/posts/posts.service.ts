@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
 import { GateService } from 'nestjs-authz';
 import { Repository } from 'typeorm';
+import type { Folder } from '../folders/folder.entity.js';
 import type { User } from '../users/user.entity.js';
 import type { CreatePostDto, UpdatePostDto } from './post.dto.js';
 import { Post } from './post.entity.js';
@@ -24,8 +25,8 @@ export class PostsService {
     return this.gate.redact('view', post);
   }
 
-  create(author: User, { title, body, section }: CreatePostDto): Promise<Post> {
-    return this.posts.save(this.posts.create({ title, body, section, authorId: author.id }));
+  create(author: User, { title, body, section }: CreatePostDto, folder?: Folder): Promise<Post> {
+    return this.posts.save(this.posts.create({ title, body, section, authorId: author.id, folder }));
   }
 
   async update(post: Post, dto: UpdatePostDto): Promise<Post> {
