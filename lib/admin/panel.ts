@@ -23,11 +23,16 @@ export interface View {
 
 export type PageLoader = (panel: Panel, context: PageContext) => Promise<View>;
 
-/** Does what a form asks, and returns where to go next. Without an address, that is the form's own page. */
-export type Action = (
-  panel: Panel,
-  context: PageContext,
-) => Promise<{ done: Done; href?: [path: string, params?: Record<string, string>] }>;
+/** Where to go after an edit, and what to say there. Without an address, that is the form's own page. */
+export interface Edited {
+  done?: Done;
+  /** Each is the name of one of that page's wordings, and the values that it takes. */
+  notes?: [wording: string, ...values: string[]][];
+  href?: [path: string, params?: Record<string, string>];
+}
+
+/** Does what a form asks, or returns a page that asks first. */
+export type Action = (panel: Panel, context: PageContext) => Promise<Edited | View>;
 
 export const NOTICES = {
   created: 'Created.',

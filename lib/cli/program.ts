@@ -1,19 +1,18 @@
-import { createReadStream } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
 import type { INestApplicationContext } from '@nestjs/common';
 import { Command, Option } from 'commander';
 import { AuthzService } from '../authz.service.js';
 import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import { AccessTokenRepository } from '../tokens/access-token.repository.js';
 import { JwtTokenRepository } from '../tokens/jwt-token.repository.js';
-import { apply, exportText, typesText } from './commands/definitions.js';
+import { addApply } from './commands/apply.js';
+import { addExports } from './commands/export.js';
+import type { GlobalFlags } from './commands/setup.js';
+import { typesText } from './commands/types.js';
 import { edit, explain, showUser, type UserFlags } from './commands/users.js';
-import { type ConnectionFlags, connectionOptions } from './connection-options.js';
-import { MAX_MEGABYTES, MAX_YAML_MEGABYTES, readBytes, readDefinitions } from './file/read-definitions.js';
+import { connectionOptions } from './connection-options.js';
+import { emit } from './output.js';
 import { type Outcome, type Terminal, withoutPasswords } from './terminal.js';
 import { withApp, withDatabase } from './with-app.js';
-
-const LONG_IMPORT_ROWS = 10_000;
 
 const EXAMPLES = `
 Examples:
@@ -23,11 +22,6 @@ Examples:
   authz explain 42 posts.edit
 
 Exit codes: 0 done or allowed, 1 denied (explain), 2 an error.`;
-
-export interface GlobalFlags extends ConnectionFlags {
-  json?: boolean;
-  actor?: string;
-}
 
 /** The commands and their flags. Each hands what it has to say to `finish`. */
 export function createProgram(terminal: Terminal, finish: (outcome: Outcome) => void): Command {
@@ -49,15 +43,7 @@ export function createProgram(terminal: Terminal, finish: (outcome: Outcome) => 
   const by = (): { actor?: string } => ({ actor: global().actor });
   const inApp = async (work: (app: INestApplicationContext) => Promise<Outcome>): Promise<void> =>
     finish(await withApp(await connectionOptions(global(), terminal.env), work));
-  const emit = async (text: string, file?: string): Promise<Outcome> => {
-    if (file === undefined) terminal.stdout.write(text);
-    else await writeFile(file, text);
-    return { json: file && { file }, lines: file === undefined ? [] : [`Wrote ${file}.`] };
-  };
-  const onProgress = (written: number, total: number): void => {
-    if (total >= LONG_IMPORT_ROWS)
-      terminal.stderr.write(`Written ${written.toLocaleString('en')} of ${total.toLocaleString('en')} rows\n`);
-  };
+  const setup = { program, terminal, global, inApp };
   const aboutUser = (name: string, description: string): Command =>
     program
       .command(name)
@@ -83,32 +69,8 @@ export function createProgram(terminal: Terminal, finish: (outcome: Outcome) => 
       });
     });
 
-  program
-    .command('apply')
-    .description('add the groups, permissions and assignments of a file, all or nothing')
-    .argument(
-      '<file>',
-      `JSON (up to ${MAX_MEGABYTES} MB) or YAML (up to ${MAX_YAML_MEGABYTES} MB), or - for standard input`,
-    )
-    .option('--prune', 'also remove what the sections of the file do not list')
-    .option('--dry-run', 'list the changes and write nothing')
-    .action(async (file: string, flags: { prune?: boolean; dryRun?: boolean }) => {
-      const name = file === '-' ? 'stdin' : file;
-      const document = readDefinitions(
-        await readBytes(file === '-' ? terminal.stdin : createReadStream(file), name),
-        name,
-      );
-      await inApp((app) => apply(app.get(AuthzService), document, { ...flags, ...by(), onProgress }));
-    });
-
-  program
-    .command('export')
-    .description('print the whole store as a definitions file, in JSON')
-    .option('--yaml', 'in YAML')
-    .option('-o, --out <file>', 'write it to a file')
-    .action(({ yaml, out }: { yaml?: boolean; out?: string }) =>
-      inApp(async (app) => emit(await exportText(app.get(AuthzService), yaml === true), out)),
-    );
+  addApply(setup);
+  addExports(setup);
 
   editing('grant', 'add', 'give a user groups or permissions')
     .option('--expires <time>', 'such as 2030-01-31 or 2030-01-31T09:00Z; "never" clears an expiry')
@@ -132,7 +94,9 @@ export function createProgram(terminal: Terminal, finish: (outcome: Outcome) => 
     .action(({ out }: { out?: string }) =>
       inApp(async (app) => {
         const declaration = await typesText(app.get(GroupPermissionRepository));
-        return global().json && out === undefined ? { json: { declaration }, lines: [] } : emit(declaration, out);
+        return global().json && out === undefined
+          ? { json: { declaration }, lines: [] }
+          : emit(terminal, declaration, out);
       }),
     );
 

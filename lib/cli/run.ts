@@ -3,7 +3,8 @@ import { AuthzError } from '../errors/authz.error.js';
 import { AuthzUnavailableException } from '../errors/http.exceptions.js';
 import { withRemedy } from '../rbac/writing/known-names.js';
 import { messageOf } from '../utils/show.js';
-import { createProgram, type GlobalFlags } from './program.js';
+import type { GlobalFlags } from './commands/setup.js';
+import { createProgram } from './program.js';
 import { print, type Terminal, withoutPasswords } from './terminal.js';
 
 /** Never 1, which `explain` uses for a denial, and never 0, which a script would take for an allow. */

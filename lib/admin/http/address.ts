@@ -42,6 +42,13 @@ export class Address {
 
   /** The query of this page with some of it changed. What belonged to one action is not passed on. */
   params(changes: Params = {}): Params {
-    return { ...Object.fromEntries(this.#query), done: undefined, item: undefined, in: undefined, ...changes };
+    return {
+      ...Object.fromEntries(this.#query),
+      done: undefined,
+      notes: undefined,
+      item: undefined,
+      in: undefined,
+      ...changes,
+    };
   }
 }

@@ -21,6 +21,11 @@ export function respond(panel: Panel, route: Route, request: PanelRequest, visit
   });
 }
 
+/** A page, and the forms on it by the path that each posts to. */
+export function pageWith(path: string, load: PageLoader, forms: Record<string, Action> = {}): Route[] {
+  return [page(path, load), ...Object.entries(forms).map(([target, act]) => form(target, act, [path, load]))];
+}
+
 export function page(path: string, load: PageLoader): Route {
   return { method: 'GET', path, answer: (panel, context) => render(load, panel, context) };
 }
@@ -30,8 +35,10 @@ export function form(path: string, act: Action, [pagePath, load]: [path: string,
   const answer: Route['answer'] = async (panel, context) => {
     context.path = pagePath;
     try {
-      const { done, href: [to, params] = [pagePath, context.params()] } = await act(panel, context);
-      return redirect(context.href(to, { ...params, done }));
+      const result = await act(panel, context);
+      if ('body' in result) return inLayout(context, result, 200);
+      const { done, notes = [], href: [to, params] = [pagePath, context.params()] } = result;
+      return redirect(context.href(to, { ...params, done, notes: notes.length > 0 ? JSON.stringify(notes) : '' }));
     } catch (error) {
       const refusal = toRefusal(error);
       if (refusal.status === 403) return inLayout(context, problem(refusal.message), 403);

@@ -1,25 +1,47 @@
-import { stringify } from 'yaml';
-import type { AuthzService } from '../../authz.service.js';
+import { createReadStream } from 'node:fs';
+import { AuthzService } from '../../authz.service.js';
 import type { ApplyOptions } from '../../rbac/definitions/definitions.js';
 import type { DefinitionsDocument } from '../../rbac/definitions/document.js';
 import type { ApplySummary } from '../../rbac/definitions/summary.js';
-import { isWildcard } from '../../rbac/matching.js';
 import { KINDS } from '../../rbac/names.js';
-import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import type { AnyAssignment, AnyLink } from '../../rbac/storage/records.js';
 import type { Outcome } from '../terminal.js';
 import { assignmentText, idText } from './format.js';
+import { MAX_MEGABYTES, MAX_YAML_MEGABYTES, readBytes, readDefinitions } from '../file/read-definitions.js';
+import type { Setup } from './setup.js';
+
+const LONG_IMPORT_ROWS = 10_000;
 
 /** A real run lists this many changes. A dry run lists all, as that is what it is for. */
 const CHANGES_SHOWN = 50;
 
 const LINK_VERBS = { permission: 'has', group: 'includes', denial: 'denies' };
 
-export async function apply(
-  authz: AuthzService,
-  document: DefinitionsDocument,
-  options: ApplyOptions,
-): Promise<Outcome> {
+export function addApply({ program, terminal, global, inApp }: Setup): void {
+  const onProgress = (written: number, total: number): void => {
+    if (total >= LONG_IMPORT_ROWS)
+      terminal.stderr.write(`Written ${written.toLocaleString('en')} of ${total.toLocaleString('en')} rows\n`);
+  };
+  program
+    .command('apply')
+    .description('add the groups, permissions and assignments of a file, all or nothing')
+    .argument(
+      '<file>',
+      `JSON (up to ${MAX_MEGABYTES} MB) or YAML (up to ${MAX_YAML_MEGABYTES} MB), or - for standard input`,
+    )
+    .option('--prune', 'also remove what the sections of the file do not list')
+    .option('--dry-run', 'list the changes and write nothing')
+    .action(async (file: string, flags: { prune?: boolean; dryRun?: boolean }) => {
+      const name = file === '-' ? 'stdin' : file;
+      const document = readDefinitions(
+        await readBytes(file === '-' ? terminal.stdin : createReadStream(file), name),
+        name,
+      );
+      await inApp((app) => apply(app.get(AuthzService), document, { ...flags, actor: global().actor, onProgress }));
+    });
+}
+
+async function apply(authz: AuthzService, document: DefinitionsDocument, options: ApplyOptions): Promise<Outcome> {
   const summary = await authz.definitions.apply(document, options);
   const diff = diffOf(summary);
   const total = `${diff.length.toLocaleString('en')} change${diff.length === 1 ? '' : 's'}`;
@@ -57,22 +79,4 @@ function diffOf(summary: ApplySummary): string[] {
     ...definitions('+', 'created'),
     ...rows('+', 'added'),
   ];
-}
-
-export async function exportText(authz: AuthzService, asYaml: boolean): Promise<string> {
-  const document = await authz.definitions.export();
-  return asYaml ? stringify(document, { lineWidth: 0 }) : `${JSON.stringify(document, null, 2)}\n`;
-}
-
-export async function typesText(repository: GroupPermissionRepository): Promise<string> {
-  const members = [];
-  for (const kind of KINDS) {
-    const names = (await repository.findDefinitions(kind)).map(({ name }) => name).filter((name) => !isWildcard(name));
-    const union = names.sort().map((name) => `\n      | ${JSON.stringify(name)}`);
-    members.push(`    ${kind}:${union.join('') || ' never'};`);
-  }
-  const head = ['// Written by `authz types`. Run it again when the names change.', "import 'nestjs-authz';", ''];
-  return [...head, "declare module 'nestjs-authz' {", '  interface AuthzTypes {', ...members, '  }', '}', ''].join(
-    '\n',
-  );
 }
