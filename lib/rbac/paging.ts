@@ -8,6 +8,18 @@ export interface Page<Item> {
   items: Item[];
   /** How many there are on all pages together. */
   total: number;
+  /** @internal Present when a search with `bounds` has looked inside only some of the rows. */
+  isPartial?: true;
+}
+
+/** @internal How much work one page may take. A repository that ignores it is exact, and slower. */
+export class Bounds {
+  constructor(
+    /** A `total` past this is given as one more than it. */
+    readonly count: number,
+    /** How many rows a search may read beyond those that an index finds. */
+    readonly scan: number,
+  ) {}
 }
 
 export interface PageOptions {
@@ -19,9 +31,18 @@ export interface PageOptions {
 }
 
 /** A page as a repository gets it: checked, and with an empty `search` for "everything". */
-export type PageQuery = Required<PageOptions>;
+export type PageQuery = Required<PageOptions> & {
+  /** @internal */
+  bounds?: Bounds;
+};
+
+export function mapPage<From, To>(page: Page<From>, map: (item: From) => To): Page<To> {
+  return { items: page.items.map(map), total: page.total, ...(page.isPartial && { isPartial: true }) };
+}
 
 export function readPage(value: unknown): PageQuery {
+  const { bounds, ...rest } = Object(value) as PageQuery;
+  if (bounds instanceof Bounds) return { ...readPage(rest), bounds };
   const {
     search = '',
     limit = DEFAULT_PAGE_SIZE,

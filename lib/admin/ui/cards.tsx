@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { List } from '../http/lists.js';
+import { countText, type List } from '../http/lists.js';
 import { usePageContext } from './layout.js';
 
 interface CardProps {
@@ -72,13 +72,15 @@ export function ListCard<Item>(
 ): VNode {
   const { list, title, searchIn = title.toLowerCase(), footer } = props;
   const { search } = list.query;
+  const nothing = `Nothing matches “${search}”${list.isPartial ? ' so far' : ''}.`;
   return (
     <Card
       title={title}
       aside={(list.total > 0 || search !== '') && <Search list={list} what={searchIn} />}
       footer={footer}
     >
-      <Table {...props} items={list.items} empty={search === '' ? props.empty : `Nothing matches “${search}”.`} />
+      <Table {...props} items={list.items} empty={search === '' ? props.empty : nothing} />
+      <SearchFurther list={list} what={title} />
       <Pager list={list} what={title} />
     </Card>
   );
@@ -86,9 +88,8 @@ export function ListCard<Item>(
 
 export function Search({ list: { key, query }, what }: { list: List<unknown>; what: string }): VNode {
   const context = usePageContext();
-  const kept = Object.entries(context.params({ [`${key}q`]: undefined, [`${key}page`]: undefined })).filter(
-    ([, value]) => value,
-  );
+  const own = { [`${key}q`]: undefined, [`${key}page`]: undefined, [`${key}depth`]: undefined };
+  const kept = Object.entries(context.params(own)).filter(([, value]) => value);
   return (
     <form action={context.href(context.path)} class="search d-flex gap-1">
       {kept.map(([name, value]) => (
@@ -107,6 +108,25 @@ export function Search({ list: { key, query }, what }: { list: List<unknown>; wh
   );
 }
 
+/** Says how far a search has looked, if it has left rows out. */
+export function SearchFurther({ list, what }: { list: List<unknown>; what: string }): VNode | null {
+  const context = usePageContext();
+  const { key, query, depth, isPartial } = list;
+  if (!isPartial || !query.bounds) return null;
+  const further = context.params({ [`${key}depth`]: depth + 1, [`${key}page`]: undefined });
+  return (
+    <div class="card-footer d-flex flex-wrap align-items-center gap-2 py-2">
+      <span class="small text-body-secondary me-auto">
+        Exact matches were looked for everywhere, and partial ones in the first {query.bounds.scan.toLocaleString('en')}{' '}
+        rows.
+      </span>
+      <a class="btn btn-sm btn-quiet" href={context.href(context.path, further)}>
+        Search further<span class="visually-hidden"> in {what}</span>
+      </a>
+    </div>
+  );
+}
+
 export function Pager({
   list: { key, query, items, total },
   what,
@@ -122,9 +142,8 @@ export function Pager({
       {text}
     </a>
   );
-  const [first, last, all] = [query.offset + 1, query.offset + items.length, total].map((it) =>
-    it.toLocaleString('en'),
-  );
+  const [first, last] = [query.offset + 1, query.offset + items.length].map((it) => it.toLocaleString('en'));
+  const all = countText(total, query.bounds);
   return (
     <nav aria-label={`Pages of ${what}`} class="card-footer d-flex align-items-center gap-2 py-2">
       <span class="small text-body-secondary me-auto">{`${what}: ${first}–${last} of ${all}`}</span>

@@ -2,7 +2,7 @@ import { groupBy, sortBy } from '../../utils/lists.js';
 import { groupsAbove } from '../hierarchy.js';
 import { grantsCovering, isWildcard } from '../matching.js';
 import type { HeldKind } from '../names.js';
-import type { Page, PageQuery } from '../paging.js';
+import { mapPage, type Page, type PageQuery } from '../paging.js';
 import { supports } from '../storage/features.js';
 import type { AssignmentFilter, GroupPermissionRepository } from '../storage/group-permission.repository.js';
 import { type Assignment, assignmentKey } from '../storage/records.js';
@@ -20,10 +20,10 @@ export async function pageHolders(
   page: PageQuery,
 ): Promise<Page<Holder>> {
   const filter = { ...among, liveAt: new Date(Date.now()) };
-  const { items: userIds, total } = await repository.pageUserIds(filter, page);
-  const assignments = sortBy(await repository.findAssignments({ ...filter, userIds }), assignmentKey);
+  const users = await repository.pageUserIds(filter, page);
+  const assignments = sortBy(await repository.findAssignments({ ...filter, userIds: users.items }), assignmentKey);
   const byUser = groupBy(assignments, (assignment) => assignment.userId);
-  return { items: userIds.map((userId) => ({ userId, assignments: byUser.get(userId) ?? [] })), total };
+  return mapPage(users, (userId) => ({ userId, assignments: byUser.get(userId) ?? [] }));
 }
 
 /** The assignments that give a permission, and that no denial beats. */

@@ -21,6 +21,8 @@ export interface LinkFilter {
   groups?: string[];
   /** What is held or included. It comes with `kind`. */
   names?: string[];
+  /** @internal Tenants' own groups may be left out, whatever the other keys are. It only saves work. */
+  onlyGlobal?: boolean;
 }
 
 export interface AssignmentFilter {

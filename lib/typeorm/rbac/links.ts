@@ -18,7 +18,7 @@ export async function findLinks<Of extends HeldKind>(
   if (filter.groups?.length === 0 || filter.names?.length === 0) return [];
   const ofGroups = filter.groups
     ? sql`l.group_id IN ${await idsOf(session, 'group', filter.groups)}`
-    : !filter.names && sql`g.tenant_id IS NULL`;
+    : (!filter.names || filter.onlyGlobal) && sql`g.tenant_id IS NULL`;
   const found = new Map<string, Link<Of>>();
   for (const kind of kinds) {
     const { links, linked, definitions } = TABLES[kind];

@@ -148,10 +148,17 @@ export class Session {
     await this.insert(sql`${table} (${new Sql(columns.join(', '))})`, [row], new Sql(orNothing));
   }
 
-  async page<Row>(rows: Sql, order: Sql, { limit, offset }: PageQuery): Promise<Page<Row>> {
-    const [count] = await this.all<{ total: unknown }>(sql`SELECT COUNT(*) AS total FROM (${rows}) counted`);
-    const items = await this.all<Row>(sql`${rows} ORDER BY ${order} LIMIT ${limit} OFFSET ${offset}`);
-    return { items, total: Number(count?.total) };
+  async page<Row>(rows: Sql, order: Sql, { limit, offset, bounds }: PageQuery): Promise<Page<Row>> {
+    const items = limit > 0 ? await this.all<Row>(sql`${rows} ORDER BY ${order} LIMIT ${limit} OFFSET ${offset}`) : [];
+    const isLast = items.length < limit && (items.length > 0 || offset === 0);
+    return { items, total: isLast ? offset + items.length : await this.count(rows, bounds?.count) };
+  }
+
+  /** Past `most`, it stops at one more. */
+  async count(rows: Sql, most?: number): Promise<number> {
+    const limit = most === undefined ? sql`` : sql`LIMIT ${most + 1}`;
+    const [count] = await this.all<{ total: unknown }>(sql`SELECT COUNT(*) AS total FROM (${rows} ${limit}) counted`);
+    return Number(count?.total);
   }
 
   /** Unlike LIKE, this gives no character a meaning and ignores no difference of case. */
