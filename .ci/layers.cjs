@@ -7,6 +7,7 @@ const ABOVE = {
   context: ['transports'],
   rbac: ['context'],
   cache: ['rbac'],
+  files: ['rbac'],
   tenants: ['shares'],
   conditions: ['rbac'],
   shares: ['conditions'],
