@@ -13,6 +13,9 @@ import { GroupPermissionRepository } from './rbac/storage/group-permission.repos
 import { Writer } from './rbac/writing/writer.js';
 import { ENFORCER, LATE_RULES } from './routes/authz.guard.js';
 import { RouteSetup } from './routes/boot/route-setup.js';
+import { ShareModels } from './shares/share-model.js';
+import { ShareStore } from './shares/share-store.js';
+import { ShareWrites } from './shares/share-writes.js';
 import { AccessTokenGuard } from './tokens/access-token.guard.js';
 import { AccessTokenRepository } from './tokens/access-token.repository.js';
 import { BearerAuthentication } from './tokens/bearer-authentication.js';
@@ -81,8 +84,12 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
       ENFORCER,
       LATE_RULES,
       BearerAuthentication,
-      // For the admin panel, which makes several writes one, and keeps its sessions.
+      // For the admin panel, which makes several writes one, keeps its sessions, and shows settings and shares.
       Writer,
+      SETTINGS,
+      ShareStore,
+      ShareModels,
+      ShareWrites,
       PanelSessionRepository,
     ],
   };

@@ -1,8 +1,12 @@
 import { type DynamicModule, Module, type Provider } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryModule, DiscoveryService } from '@nestjs/core';
 import { AuthzService } from '../authz.service.js';
+import { SETTINGS } from '../options/settings.js';
 import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import { Writer } from '../rbac/writing/writer.js';
+import { ShareModels } from '../shares/share-model.js';
+import { ShareStore } from '../shares/share-store.js';
+import { ShareWrites } from '../shares/share-writes.js';
 import { AccessTokenRepository } from '../tokens/access-token.repository.js';
 import { PanelSessionRepository } from '../tokens/panel-session.repository.js';
 import { createControllers } from './admin.controller.js';
@@ -45,6 +49,10 @@ export class AuthzAdminModule {
             DiscoveryService,
             ApplicationConfig,
             Writer,
+            SETTINGS,
+            ShareStore,
+            ShareModels,
+            ShareWrites,
           ],
           useFactory: (...services: Services) => new Panel(requirement, ...services),
         },

@@ -2,11 +2,16 @@ import type { ApplicationConfig, DiscoveryService } from '@nestjs/core';
 import type { ComponentChild } from 'preact';
 import type { AuthzService } from '../authz.service.js';
 import { AuthorizationException } from '../errors/http.exceptions.js';
+import type { Settings } from '../options/settings.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
+import { Store } from '../rbac/storage/store.js';
 import type { AuthzUser } from '../rbac/users/authz-user.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
 import type { Write } from '../rbac/writing/write.js';
 import type { Writer } from '../rbac/writing/writer.js';
+import type { ShareModels } from '../shares/share-model.js';
+import type { ShareStore } from '../shares/share-store.js';
+import type { ShareWrites } from '../shares/share-writes.js';
 import type { AccessTokenRepository } from '../tokens/access-token.repository.js';
 import { accessUntil, opensPanel } from './admin-access.js';
 import type { Requirement } from './admin.options.js';
@@ -19,6 +24,8 @@ export interface View {
   /** What kind of thing the title names, or what the page is for. */
   lead?: ComponentChild;
   body: ComponentChild;
+  /** Of an action's answer. Default 200. */
+  status?: number;
 }
 
 export type PageLoader = (panel: Panel, context: PageContext) => Promise<View>;
@@ -45,8 +52,14 @@ export const NOTICES = {
 
 export type Done = keyof typeof NOTICES;
 
+/** Writes of the public services, which `options` make part of `write`. */
+export type Edit = (options: WriteOptions, write: Write) => Promise<unknown>;
+
 /** What the pages and actions work with. */
 export class Panel {
+  /** The repository's reads, with denials as a third kind. */
+  readonly store: Store;
+
   constructor(
     readonly requirement: Requirement,
     readonly people: People,
@@ -56,7 +69,13 @@ export class Panel {
     readonly discovery: DiscoveryService,
     readonly config: ApplicationConfig,
     private readonly writer: Writer,
-  ) {}
+    readonly settings: Settings,
+    readonly shareStore: ShareStore,
+    readonly shareModels: ShareModels,
+    readonly shareWrites: ShareWrites,
+  ) {
+    this.store = new Store(repository);
+  }
 
   /** The guard has let the user by, but perhaps on the strength of a claim. Loaded by id, they have none. */
   async admit(user: AuthzUser | null): Promise<AuthzUser> {
@@ -70,19 +89,34 @@ export class Panel {
    * Runs writes of the public services as one, and rolls them back if they would end the admin's own access, now or
    * sooner than before. Trying the edit is the one test that covers every way there is to do that.
    */
-  edit({ admin }: PageContext, change: (options: WriteOptions, write: Write) => Promise<unknown>): Promise<void> {
-    return this.writer.run({ actor: admin.id }, async (write) => {
-      const until = (): Promise<number> => accessUntil(write, admin.id, this.requirement, admin.getResolvedGroups());
-      const before = await until();
-      // Of two admins who remove each other at once, the second finds out here.
-      if (before === -Infinity) throw new Refusal('You no longer have access to this panel.', 403);
-      await change(write.nested, write);
-      if ((await until()) < before) {
-        throw new Refusal(
-          `That would lock you out of this panel, which needs the ${this.requirement.kind} "${this.requirement.name}". Nothing was changed.`,
-          409,
-        );
-      }
-    });
+  edit({ admin }: PageContext, change: Edit): Promise<void> {
+    return this.writer.run({ actor: admin.id }, (write) => this.keepingAccess(admin, write, change));
+  }
+
+  /** Throws what `edit` would, and changes nothing. An admin is not asked to confirm what would then be refused. */
+  async rehearse({ admin }: PageContext, change: Edit): Promise<void> {
+    const rollback = new Error('The edit was only a rehearsal.');
+    try {
+      await this.writer.run({ actor: admin.id }, async (write) => {
+        await this.keepingAccess(admin, write, change);
+        throw rollback;
+      });
+    } catch (error) {
+      if (error !== rollback) throw error;
+    }
+  }
+
+  private async keepingAccess(admin: AuthzUser, write: Write, change: Edit): Promise<void> {
+    const until = (): Promise<number> => accessUntil(write, admin.id, this.requirement, admin.getResolvedGroups());
+    const before = await until();
+    // Of two admins who remove each other at once, the second finds out here.
+    if (before === -Infinity) throw new Refusal('You no longer have access to this panel.', 403);
+    await change(write.nested, write);
+    if ((await until()) < before) {
+      throw new Refusal(
+        `That would lock you out of this panel, which needs the ${this.requirement.kind} "${this.requirement.name}". Nothing was changed.`,
+        409,
+      );
+    }
   }
 }
