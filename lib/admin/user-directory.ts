@@ -14,4 +14,7 @@ export abstract class UserDirectory {
 
   /** Those of the users that exist. An id is any text that someone typed. */
   abstract find(ids: string[]): Promise<DirectoryUser[]>;
+
+  /** All users with one of these labels, in any letter case. Without it, each pasted label costs one `search`. */
+  findByLabels?(labels: string[]): Promise<DirectoryUser[]>;
 }

@@ -2,6 +2,11 @@ import { show } from './show.js';
 
 /** ` Did you mean "x"?` for the closest candidate, or nothing when none is close. */
 export function didYouMean(typed: string, candidates: Iterable<string>): string {
+  const best = closest(typed, candidates);
+  return best === undefined ? '' : ` Did you mean ${show(best)}?`;
+}
+
+export function closest(typed: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined;
   let limit = Math.min(3, Math.ceil(typed.length / 3) + 1);
   for (const candidate of candidates) {
@@ -12,7 +17,7 @@ export function didYouMean(typed: string, candidates: Iterable<string>): string 
       limit = distance - 1;
     }
   }
-  return best === undefined ? '' : ` Did you mean ${show(best)}?`;
+  return best;
 }
 
 function editDistance(from: string, to: string): number {

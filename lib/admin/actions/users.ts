@@ -1,36 +1,52 @@
 import { readTimestamp } from '../../rbac/definitions/timestamp.js';
-import type { AuthzUser } from '../../rbac/users/authz-user.js';
-import type { AssignOptions, WriteOptions } from '../../rbac/writing/write-options.js';
-import { Refusal } from '../http/refusal.js';
+import { groupKey, isTenantsName } from '../../rbac/group-keys.js';
+import { type HeldKind, toNames } from '../../rbac/names.js';
+import { requireFeature } from '../../rbac/storage/features.js';
+import type { AnyAssignment } from '../../rbac/storage/records.js';
 import type { PageContext } from '../http/page-context.js';
-import type { Action, Panel } from '../panel.js';
+import { Refusal } from '../http/refusal.js';
+import type { Action, Edited, Panel } from '../panel.js';
+import { tidy } from '../typed-text.js';
 import { permissionsIn } from './links.js';
+import { addedAgain, tenantWarnings, wildcardWarnings } from './notes.js';
 
-function adding(
-  userIdIn: (context: PageContext, panel: Panel) => Promise<string>,
-  add: (user: AuthzUser, context: PageContext, options: AssignOptions) => Promise<void>,
-): Action {
-  return async (panel, context) => {
-    const expiresAt = expiryIn(context);
-    const user = await panel.authz.forUser(await userIdIn(context, panel), { tenant: context.field('tenant') || null });
-    await panel.edit(context, (options) => add(user, context, { ...options, expiresAt }));
-    return { done: 'added' };
-  };
+const ADD = { group: 'addGroup', permission: 'addPermission', denial: 'deny' } as const;
+const REMOVE = { group: 'removeGroup', permission: 'removePermission', denial: 'removeDenial' } as const;
+
+interface Assigning {
+  userId: string;
+  tenant: string | null;
+  kind: HeldKind;
+  names: string[];
 }
 
-function removing(
-  userIdAt: string,
-  remove: (user: AuthzUser, context: PageContext, options: WriteOptions) => Promise<void>,
-): Action {
+/** Adds with the form's expiry, and says what that changed. */
+export async function assign(panel: Panel, context: PageContext, assigning: Assigning): Promise<Edited> {
+  const { userId, tenant, kind } = assigning;
+  if (kind === 'denial') requireFeature(panel.repository, 'denials');
+  const [names, expiresAt] = [toNames(kind, assigning.names), expiryIn(context)];
+  const user = await panel.authz.forUser(userId, { tenant });
+  const warnings = [...(await tenantWarnings(panel, tenant)), ...(await wildcardWarnings(panel, names))];
+  let before: AnyAssignment[] = [];
+  await panel.edit(context, async (options, write) => {
+    const of = { [kind]: names.map((name) => groupKey(name, tenant)) };
+    before = await write.findAssignments({ userIds: [userId], tenants: [tenant], of });
+    await user[ADD[kind]](...names, { ...options, expiresAt });
+  });
+  const { done, notes } = addedAgain(names, before, expiresAt);
+  return { done, notes: [...notes, ...warnings] };
+}
+
+function removing(kind: HeldKind, userIdAt: string, nameAt: string): Action {
   return async (panel, context) => {
     const user = await panel.authz.forUser(context.query(userIdAt), { tenant: context.query('in') || null });
-    await panel.edit(context, (options) => remove(user, context, options));
+    await panel.edit(context, (options) => user[REMOVE[kind]](context.query(nameAt), options));
     return { done: 'removed' };
   };
 }
 
 /** An empty field means no expiry, so adding again is how an admin clears one. */
-function expiryIn(context: PageContext): Date | null {
+export function expiryIn(context: PageContext): Date | null {
   const typed = context.field('expires');
   if (typed === '') return null;
   const expiresAt = readTimestamp(/T[\d:.]+$/.test(typed) ? `${typed}Z` : typed);
@@ -38,32 +54,31 @@ function expiryIn(context: PageContext): Date | null {
   return expiresAt;
 }
 
-const shownUser = (context: PageContext, { people }: Panel): Promise<string> => people.identify(context.query('id'));
+const tenantIn = (context: PageContext): string | null => tidy(context.field('tenant')) || null;
 
-export const addUserGroup = adding(shownUser, (user, context, options) =>
-  user.addGroup(context.field('group'), options),
-);
+function addingToShownUser(kind: HeldKind): Action {
+  return async (panel, context) => {
+    const names = kind === 'group' ? [context.field('group')] : permissionsIn(context);
+    const userId = await panel.people.identify(context.query('id'));
+    return assign(panel, context, { userId, tenant: tenantIn(context), kind, names });
+  };
+}
 
-export const addUserPermission = adding(shownUser, (user, context, options) =>
-  user.addPermission(...permissionsIn(context), options),
-);
+export const addUserGroup = addingToShownUser('group');
+export const addUserPermission = addingToShownUser('permission');
+export const addUserDenial = addingToShownUser('denial');
 
-export const addMember = adding(
-  (context, { people }) => people.identify(context.field('user')),
-  (user, context, options) => user.addGroup(context.query('name'), options),
-);
+export const addMember: Action = async (panel, context) => {
+  const name = context.query('name');
+  const tenant = (isTenantsName(name) && context.query('tenant')) || tenantIn(context);
+  const userId = await panel.people.identify(tidy(context.field('user')));
+  return assign(panel, context, { userId, tenant, kind: 'group', names: [name] });
+};
 
-export const removeUserGroup = removing('id', (user, context, options) =>
-  user.removeGroup(context.query('item'), options),
-);
-
-export const removeUserPermission = removing('id', (user, context, options) =>
-  user.removePermission(context.query('item'), options),
-);
-
-export const removeMember = removing('item', (user, context, options) =>
-  user.removeGroup(context.query('name'), options),
-);
+export const removeUserGroup = removing('group', 'id', 'item');
+export const removeUserPermission = removing('permission', 'id', 'item');
+export const removeUserDenial = removing('denial', 'id', 'item');
+export const removeMember = removing('group', 'item', 'name');
 
 export const revokeToken: Action = async ({ accessTokens }, context) => {
   await accessTokens.revoke(context.query('id'), context.query('item'), { actor: context.admin.id });

@@ -19,6 +19,9 @@ const STATUSES: Partial<Record<AuthzErrorCode, number>> = {
   unknown_permission: 400,
   held_globally: 409,
   name_taken: 409,
+  last_member: 409,
+  still_denied: 409,
+  still_assigned: 409,
   hierarchy_cycle: 409,
   hierarchy_too_deep: 409,
 };
@@ -28,6 +31,9 @@ export function toRefusal(error: unknown): Refusal {
   if (error instanceof Refusal) return error;
   if (!(error instanceof AuthzError)) throw error;
   if (error.code === 'lock_timeout') return new Refusal('Another change is taking long. Try again in a moment.', 409);
+  if (error.code === 'write_conflict') return new Refusal('Someone changed the same thing just now. Try again.', 409);
+  if (error.code === 'unsupported_repository')
+    return new Refusal(`This app's storage cannot do that yet. Its developers need to know: ${error.message}`, 409);
   const status = STATUSES[error.code];
   if (status === undefined) throw error;
   return new Refusal(withRemedy(error.message, 'If it is new, create it first.'), status);

@@ -1,4 +1,6 @@
+import { supports } from '../../rbac/storage/features.js';
 import { script, styles } from '../assets/assets.cjs';
+import { isId } from '../typed-text.js';
 import { loadList } from './lists.js';
 import { json, type Reply } from './reply.js';
 import type { Route } from './respond.js';
@@ -22,11 +24,17 @@ export const ASSETS = [
 export const suggestions: Route = {
   method: 'GET',
   path: '/suggestions',
-  async answer({ authz, people }, context) {
-    const kind = context.query('kind');
+  async answer({ authz, people, repository }, context) {
+    const [kind, tenant] = [context.query('kind'), context.query('tenant')];
     const { items } = await loadList(context, '', 20, async (page) => {
       if (kind === 'user') return people.search(page);
-      const { items, total } = await (kind === 'group' ? authz.groups : authz.permissions).list(page);
+      const hasTenants = supports(repository, "tenants' groups");
+      if (kind === 'tenant') {
+        const { items, total } = hasTenants ? await repository.pageTenants({}, page) : { items: [], total: 0 };
+        return { items: items.map((id) => ({ id, label: '' })), total };
+      }
+      const { groups } = hasTenants && isId(tenant) ? authz.forTenant(tenant) : authz;
+      const { items, total } = await (kind === 'group' ? groups : authz.permissions).list(page);
       return { items: items.map(({ name, description }) => ({ id: name, label: description ?? '' })), total };
     });
     return json(items);

@@ -73,7 +73,9 @@ interface FieldProps {
   /** A required field is the form's main one, and is wider. */
   required?: boolean;
   wide?: boolean;
-  suggest?: 'group' | 'permission' | 'user';
+  suggest?: 'group' | 'permission' | 'user' | 'tenant';
+  /** The tenant whose own groups are suggested too. */
+  suggestIn?: string | null;
 }
 
 export function Field({
@@ -85,6 +87,7 @@ export function Field({
   required,
   wide = required,
   suggest,
+  suggestIn,
 }: FieldProps): VNode {
   const context = usePageContext();
   const id = useId();
@@ -102,7 +105,7 @@ export function Field({
         autocomplete="off"
         aria-describedby={typed === undefined ? undefined : 'refusal'}
         list={suggest && `${id}-list`}
-        data-suggest={suggest && context.href('/suggestions', { kind: suggest })}
+        data-suggest={suggest && context.href('/suggestions', { kind: suggest, tenant: suggestIn })}
       />
       {suggest && <datalist id={`${id}-list`} />}
     </div>
@@ -113,7 +116,7 @@ export function Field({
 export function LimitFields(): VNode {
   return (
     <>
-      <Field name="tenant" label="Tenant" placeholder="Everywhere" />
+      <Field name="tenant" label="Tenant" placeholder="Everywhere" suggest="tenant" />
       <Field name="expires" label="Expires (UTC)" type="datetime-local" wide />
     </>
   );

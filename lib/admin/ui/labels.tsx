@@ -1,8 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Kind } from '../../rbac/names.js';
+import { isTenantsName, nameOfKey, tenantOfKey } from '../../rbac/group-keys.js';
+import { definedAs, type HeldKind } from '../../rbac/names.js';
 import type { Person } from '../people.js';
-import { usePageContext } from './layout.js';
-import { isTenantsName } from '../../rbac/group-keys.js';
+import { usePageContext } from './current-page.js';
 
 const DATE = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' });
 
@@ -10,13 +10,20 @@ export function count(amount: number, noun: string): string {
   return `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
-export function NameLink({ kind, name }: { kind: Kind; name: string }): VNode {
-  if (isTenantsName(name)) return <span class={kind}>{name}</span>;
+/** A tenant's own group is given by its key, or by its name and `tenant`. A denial leads to its permission. */
+export function NameLink(props: { kind: HeldKind; name: string; tenant?: string | null }): VNode {
+  const [kind, name] = [definedAs(props.kind), nameOfKey(props.name)];
+  const tenant = isTenantsName(name) ? (tenantOfKey(props.name) ?? props.tenant) : undefined;
+  if (isTenantsName(name) && !tenant) return <span class={kind}>{name}</span>;
   return (
-    <a class={kind} href={usePageContext().href(`/${kind}s/show`, { name })}>
+    <a class={kind} href={usePageContext().href(`/${kind}s/show`, { name, tenant })}>
       {name}
     </a>
   );
+}
+
+export function Quoted({ text }: { text: string }): VNode {
+  return <bdi>“{text}”</bdi>;
 }
 
 /** `bdi` keeps a label in a right-to-left script from reordering the sentence around it. */

@@ -1,16 +1,14 @@
-import { createContext, type VNode } from 'preact';
-import { useContext } from 'preact/hooks';
+import type { VNode } from 'preact';
 import { version } from '../assets/assets.cjs';
 import type { Address } from '../http/address.js';
 import { TOKEN_FIELD } from '../http/cross-site.js';
 import type { PageContext } from '../http/page-context.js';
 import { type Done, NOTICES, type View } from '../panel.js';
+import { COMMON_NOTES } from './common-notes.js';
+import { CurrentPage } from './current-page.js';
+import { Notes } from './notes.js';
 
-const CurrentPage = createContext<PageContext | undefined>(undefined);
-
-export function usePageContext(): PageContext {
-  return useContext(CurrentPage) as PageContext;
-}
+export { usePageContext } from './current-page.js';
 
 const SHIELD = 'M12 3l8 3v6c0 4.5-3.5 7.5-8 9-4.5-1.5-8-4.5-8-9V6zM9 12l2 2 4-4';
 
@@ -50,7 +48,10 @@ export function Layout({ context, view: { title, lead, body } }: { context: Page
                   {NOTICES[done as Done]}
                 </p>
               )}
-              <div class="d-flex flex-column gap-4">{body}</div>
+              <div class="d-flex flex-column gap-4">
+                <Notes wordings={COMMON_NOTES} />
+                {body}
+              </div>
             </main>
           </div>
         </body>

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { usePageContext } from './layout.js';
+import { usePageContext } from './current-page.js';
 
 /** What a page can say about the edit that led to it. Anyone can write an address, so it carries values and no sentence. */
 export type Wordings = Record<

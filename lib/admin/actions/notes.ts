@@ -1,0 +1,62 @@
+import { isWildcard } from '../../rbac/matching.js';
+import { type AnyAssignment, isLive } from '../../rbac/storage/records.js';
+import { closest } from '../../utils/suggest.js';
+import { checkTenant } from '../known-tenants.js';
+import type { Edited, Panel } from '../panel.js';
+
+/* What an addition says beyond "Added.". Every page can show these notes: their wordings are in ui/common-notes.tsx. */
+
+export type Note = NonNullable<Edited['notes']>[number];
+
+/** Notes travel in the address. */
+const MAX_NOTES = 4;
+const NAMES_SEARCHED = 200;
+
+/** For a tenant that is new, or that has a twin in another letter case. Ask before the write, which makes it known. */
+export async function tenantWarnings({ repository }: Panel, tenant: string | null | undefined): Promise<Note[]> {
+  if (!tenant) return [];
+  const { isKnown, similar } = await checkTenant(repository, tenant);
+  if (similar !== undefined) return [[isKnown ? 'tenant-twin' : 'tenant-similar', tenant, similar]];
+  return isKnown ? [] : [['tenant-new', tenant]];
+}
+
+/** For each of the permissions that is a wildcard and covers none that exists. */
+export async function wildcardWarnings({ repository }: Panel, permissions: readonly string[]): Promise<Note[]> {
+  const notes: Note[] = [];
+  for (const wildcard of permissions.filter((name) => isWildcard(name) && name !== '*')) {
+    const stem = wildcard.slice(0, -1);
+    const isCovered = ({ name }: { name: string }): boolean => name.startsWith(stem) && !isWildcard(name);
+    const { items } = await repository.pageDefinitions('permission', {
+      search: stem,
+      limit: NAMES_SEARCHED,
+      offset: 0,
+    });
+    if (items.some(isCovered)) continue;
+    const all = await repository.findDefinitions('permission');
+    if (all.some(isCovered)) continue;
+    const depth = stem.split('.').length - 1;
+    const wildcards = all
+      .map(({ name }) => name.split('.'))
+      .filter((segments) => segments.length > depth && segments.at(-1) !== '*')
+      .map((segments) => [...segments.slice(0, depth), '*'].join('.'));
+    if (notes.push(['wildcard-empty', wildcard, closest(wildcard, new Set(wildcards)) ?? '']) === MAX_NOTES) break;
+  }
+  return notes;
+}
+
+/** What adding `names` with this expiry did, given those of them that were there `before`. */
+export function addedAgain(
+  names: readonly string[],
+  before: readonly Pick<AnyAssignment, 'name' | 'expiresAt'>[],
+  expiresAt: Date | null,
+): Required<Pick<Edited, 'notes'>> & Pick<Edited, 'done'> {
+  const had = before.filter((it) => names.includes(it.name) && isLive(it, Date.now()));
+  const to = expiresAt?.toISOString() ?? '';
+  const notes = had.map(({ name, expiresAt: old }): Note => {
+    const from = old?.toISOString() ?? '';
+    return from === to ? ['unchanged', name] : ['expiry-changed', name, from, to];
+  });
+  notes.sort(([a], [b]) => Number(a === 'unchanged') - Number(b === 'unchanged'));
+  const more: Note[] = notes.length > MAX_NOTES ? [['more-again', String(notes.length - MAX_NOTES)]] : [];
+  return { done: had.length < names.length ? 'added' : undefined, notes: [...notes.slice(0, MAX_NOTES), ...more] };
+}

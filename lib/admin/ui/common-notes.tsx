@@ -1,0 +1,60 @@
+import type { ComponentChildren } from 'preact';
+import { Quoted, Time } from './labels.js';
+import type { Wordings } from './notes.js';
+
+/** The wordings of actions/notes.ts, which every page shows. */
+export const COMMON_NOTES: Wordings = {
+  unchanged: ['info', (name) => ['Nothing changed: ', <Quoted text={name} />, ' was there already.']],
+  'expiry-changed': [
+    'warning',
+    (name, from, to) => [
+      <Quoted text={name} />,
+      ' was there already, ',
+      until(from),
+      '. Its expiry has changed, and it now ',
+      to === '' ? 'never expires' : ['lasts ', until(to)],
+      '.',
+    ],
+  ],
+  'more-again': [
+    'info',
+    (amount) => `${Number(amount)} more were there already, and now have the expiry that you gave.`,
+  ],
+  'tenant-new': [
+    'info',
+    (tenant) => ['The tenant ', <Quoted text={tenant} />, ' is new: nobody had anything there before.'],
+  ],
+  'tenant-similar': [
+    'warning',
+    (tenant, other) => [
+      'The tenant ',
+      <Quoted text={tenant} />,
+      ' is new. Did you mean ',
+      <Quoted text={other} />,
+      '? Tenant ids must match exactly, in letter case too.',
+    ],
+  ],
+  'tenant-twin': [
+    'warning',
+    (tenant, other) => [
+      <Quoted text={tenant} />,
+      ' and ',
+      <Quoted text={other} />,
+      ' are two different tenants. Check that you meant the first.',
+    ],
+  ],
+  'wildcard-empty': [
+    'warning',
+    (wildcard, other) => [
+      'The wildcard ',
+      <Quoted text={wildcard} />,
+      ' covers no permission that exists. ',
+      other === '' ? 'Check its spelling.' : ['Did you mean ', <Quoted text={other} />, '?'],
+    ],
+  ],
+};
+
+function until(time: string): ComponentChildren {
+  const at = new Date(time);
+  return Number.isNaN(at.getTime()) ? 'with no expiry' : ['until ', <Time at={at} />];
+}
