@@ -10,6 +10,7 @@ import {
 import { GateService } from './gate/gate.service.js';
 import { BasePolicy } from './gate/policies/policy.js';
 import { PolicyResponse } from './gate/policy-response.js';
+import { BulkReads } from './rbac/exports/bulk-reads.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
 import { AuthzUser } from './rbac/users/authz-user.js';
 import { Writer } from './rbac/writing/writer.js';
@@ -35,6 +36,7 @@ const INJECTED = {
   AccessTokenGuard,
   BearerAuthentication,
   Writer,
+  BulkReads,
   PanelSessionRepository,
 };
 

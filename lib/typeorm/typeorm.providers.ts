@@ -2,6 +2,7 @@ import type { InjectionToken, Provider } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
 import { QueryRestrictor } from '../gate/list-scopes.js';
 import { SETTINGS, type Settings } from '../options/settings.js';
+import { BulkReads } from '../rbac/exports/bulk-reads.js';
 import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import { CurrentTransaction } from '../rbac/writing/writer.js';
 import { RowLoader } from '../routes/resource-loader.js';
@@ -10,6 +11,7 @@ import { JwtTokenRepository } from '../tokens/jwt-token.repository.js';
 import { OAuthTokenRepository } from '../tokens/oauth-token.repository.js';
 import { PanelSessionRepository } from '../tokens/panel-session.repository.js';
 import { dataSourceToken } from './announce-entities.js';
+import { TypeOrmBulkReads } from './exports/typeorm-bulk-reads.js';
 import { TypeOrmGroupPermissionRepository } from './rbac/typeorm-group-permission.repository.js';
 import { ResolvedTransaction } from './resolved-transaction.js';
 import { RowSources } from './resources/row-sources.js';
@@ -40,6 +42,7 @@ export function typeOrmProviders(dataSource: string | undefined): Provider[] {
       useFactory: async (storage: Storage) =>
         new TypeOrmGroupPermissionRepository((await storage.open()).databaseFor('GroupPermissionRepository')),
     },
+    { provide: BulkReads, useClass: TypeOrmBulkReads },
     TokenStores,
     tokenRepository(AccessTokenRepository, 'AccessTokenRepository', TypeOrmAccessTokenRepository),
     tokenRepository(JwtTokenRepository, 'JwtTokenRepository', TypeOrmJwtTokenRepository),
