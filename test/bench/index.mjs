@@ -1,4 +1,4 @@
-// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,reads,writes,growth,panel,tenants,conditions]
+// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,reads,writes,growth,panel,tenants,conditions,shares]
 import { parseArgs } from 'node:util';
 import { benchChecks } from './checks.mjs';
 import { benchConditions } from './conditions.mjs';
@@ -8,6 +8,7 @@ import { benchGrowth } from './growth.mjs';
 import { benchPanel } from './panel.mjs';
 import { benchReads } from './reads.mjs';
 import { benchRoutes } from './routes.mjs';
+import { benchShares } from './shares.mjs';
 import { MACHINE } from './support.mjs';
 import { benchTenants } from './tenants.mjs';
 import { benchWrites } from './writes.mjs';
@@ -24,6 +25,7 @@ const BENCHMARKS = {
   panel: () => benchPanel(loadOrganisation(positionals[0])),
   tenants: (report) => benchTenants(loadOrganisation(positionals[0]), report),
   conditions: benchConditions,
+  shares: benchShares,
 };
 
 const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
