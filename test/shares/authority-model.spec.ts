@@ -1,6 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { AuthorizationException } from 'nestjs-authz';
 import { ENGINES, range } from '../support/app.js';
+import { driveApp } from '../support/drive.js';
 import { factsOf, storedFacts } from '../support/model-steps.js';
 import { nameOf } from '../support/naive-model.js';
 import { labelOf } from '../support/naive-shares.js';
@@ -9,20 +10,29 @@ import { judgeWrite } from '../support/share-authority-model.js';
 
 const ROUNDS = 30;
 
-/** Most random authors may do nothing, so some are picked for being allowed, and some for only just not being so. */
-function authoredStep(trees: Trees) {
+/** Most random writes break several rules at once, which hides all but one. So it looks for those that break one or none. */
+function authoredStep(trees: Trees, tried: Map<string, number>) {
   const { pick, model } = trees;
-  const step = pick([
-    ...range(3).map(() => () => trees.sharing()),
-    () => trees.resharing('share'),
-    ...range(2).map(() => () => trees.resharing('unshare')),
-    ...range(2).map(() => () => trees.joining()),
-    () => trees.including(),
-  ])();
-  const home = step.row ? model.tenantOf(step.row) : step.tenant;
-  const all = USERS.flatMap((id) => [null, home ?? pick(TENANTS)].map((tenant) => ({ ...step, by: { id, tenant } })));
-  const withFaults = (count) => all.filter((it) => judgeWrite(model, it).faults.length === count);
-  return pick(withFaults(pick([0, 0, 1, 1, 2]))) ?? pick(all);
+  const steps = [
+    ...range(3).map(() => trees.sharing()),
+    ...['share', 'unshare', 'unshare'].map((op) => trees.resharing(op)),
+    trees.joining(),
+    trees.including(),
+  ];
+  const all = steps.flatMap((step) => {
+    const home = (step.row ? model.tenantOf(step.row) : step.tenant) ?? pick(TENANTS);
+    return USERS.map((id) => {
+      const authored = { ...step, by: { id, tenant: pick([null, home, home]) } };
+      const rules = new Set(judgeWrite(model, authored).faults.map((fault) => fault.split(':')[0]));
+      return { authored, rules, sort: `${step.op} ${step.mode} ${[...rules].join()}` };
+    });
+  });
+  const count = pick([0, 1, 1]);
+  const timesOf = ({ sort }) => tried.get(sort) ?? 0;
+  const rarest =
+    all.filter(({ rules }) => rules.size === count).sort((a, b) => timesOf(a) - timesOf(b))[0] ?? pick(all);
+  tried.set(rarest.sort, timesOf(rarest) + 1);
+  return rarest.authored;
 }
 
 async function compareStored(t, { model }: Trees, { row }) {
@@ -41,13 +51,13 @@ describe.each(ENGINES)('on %s', (engine) => {
   const t = treesApp(engine);
 
   it('random authors share rows, and give groups that rows are shared with, as far as they may and no further', async () => {
-    const outcomes: boolean[] = [];
+    const [outcomes, tried] = [[] as boolean[], new Map<string, number>()];
     for (const run of range(Number(process.env.AUTHZ_TEST_RUNS ?? 2))) {
       const trees = await new Trees(t, 100_000 * (ENGINES.indexOf(engine) + 4) + run).plant(false);
       try {
         for (let done = 0; done < ROUNDS; done++) {
-          await trees.make(trees.anyStep());
-          const step = authoredStep(trees);
+          if (done % 2 === 1) await trees.make(trees.anyStep());
+          const step = authoredStep(trees, tried);
           const { faults, doubts } = judgeWrite(trees.model, step);
           const by = await t.authz.forUser(step.by.id, { tenant: step.by.tenant });
           trees.note(step);
@@ -73,4 +83,17 @@ describe.each(ENGINES)('on %s', (engine) => {
     for (const outcome of [true, false])
       expect(outcomes.filter((it) => it === outcome).length).toBeGreaterThan(outcomes.length / 10);
   }, 900_000);
+});
+
+describe('a share above a soft-deleted folder', () => {
+  const t = driveApp('sqlite');
+
+  it('gives its holder nothing to pass on below it', async () => {
+    const [top, , file] = [await t.folder(1, null), await t.folder(2, 1), await t.file(1, 2)];
+    await t.shares.add(top, { user: 1, as: 'editor' });
+    const by = await t.authz.forUser(1, { tenant: 'acme' });
+    await t.shares.add(file, { user: 2, as: 'viewer' }, { by });
+    await t.dataSource.manager.softDelete(t.Folder, 2);
+    await expect(t.shares.add(file, { user: 3, as: 'viewer' }, { by })).rejects.toThrow(AuthorizationException);
+  });
 });

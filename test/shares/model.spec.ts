@@ -2,28 +2,19 @@ import { describe, expect, it } from '@jest/globals';
 import { ENGINES, range } from '../support/app.js';
 import { nameOf } from '../support/naive-model.js';
 import { labelOf } from '../support/naive-shares.js';
-import {
-  ACTIONS,
-  ENTITIES,
-  entityOf,
-  KINDS,
-  TABLES,
-  TENANTS,
-  Trees,
-  treesApp,
-  USERS,
-} from '../support/random-trees.js';
+import { ACTIONS, ENTITIES, entityOf, TABLES, TENANTS, Trees, treesApp, USERS } from '../support/random-trees.js';
 
-const STEPS = 12;
+const STEPS = 13;
 const idsOf = (rows) => rows.map(({ id }) => id).sort((a, b) => a - b);
 const tableOf = (label) => TABLES[label.split(' ')[0]];
 
-/** Asks about all rows of a kind, and about one of them alone. It returns the model's answer for each. */
-async function compareAnswers(t, { model, pick, chosen }: Trees, user, tenant, kind, action) {
+/** Asks about one row, and about all of its kind. It returns the model's answer for each. */
+async function compareAnswers(t, { model, pick }: Trees, user, tenant, one, action) {
   const gate = t.gate.forUser(await t.authz.forUser(user, { tenant }));
   const [permission, inherited] = ACTIONS[action];
   const allows = (row) => model.isFoundIn(tenant, row) && model.holds(user, tenant, row, permission, inherited);
-  const [rows, one] = [model.rowsOf(kind), pick(chosen.filter((row) => row.kind === kind))];
+  const { kind } = one;
+  const rows = model.rowsOf(kind);
   const withDeleted = pick([true, false]);
   const query = t.dataSource.createQueryBuilder(ENTITIES[kind], 'r');
   // A row that has nothing but its key is judged by what is stored.
@@ -86,6 +77,20 @@ async function compareHolders(t, { model }: Trees, row, permission) {
   });
 }
 
+/** What everyone may do to the rows that steps choose from. */
+function everyAnswer({ model, chosen }: Trees) {
+  return USERS.flatMap((user) =>
+    ['view', 'edit'].flatMap((action) =>
+      chosen.map((row) => ({
+        user,
+        action,
+        row,
+        may: model.holds(user, model.tenantOf(row), row, ACTIONS[action][0]),
+      })),
+    ),
+  );
+}
+
 describe.each(ENGINES)('on %s', (engine) => {
   const t = treesApp(engine);
 
@@ -96,16 +101,17 @@ describe.each(ENGINES)('on %s', (engine) => {
       const { pick } = trees;
       try {
         for (let done = 0; done < STEPS; done++) {
-          const step = trees.anyStep();
-          await trees.make(step);
-          const user = step.share?.user ?? step.userId ?? pick(USERS);
-          for (const tenant of [null, pick(['acme', ...TENANTS])]) {
-            const action = pick(['view', 'edit', ...Object.keys(ACTIONS)]);
-            for (const kind of new Set([step.row?.kind ?? pick(KINDS), pick(['Folder', 'Doc', 'Note'])]))
-              answers.push(...(await compareAnswers(t, trees, user, tenant, kind, action)));
+          const before = everyAnswer(trees);
+          await trees.make(trees.anyStep());
+          // Half of the questions are about an answer that the step has changed.
+          const after = everyAnswer(trees);
+          const changed = pick(after.filter(({ may }, at) => may !== before[at].may)) ?? pick(after);
+          for (const { user, action, row } of [changed, { ...pick(after), action: pick(Object.keys(ACTIONS)) }]) {
+            const home = trees.model.tenantOf(row) ?? pick(TENANTS);
+            for (const tenant of [null, pick([home, home, ...TENANTS])])
+              answers.push(...(await compareAnswers(t, trees, user, tenant, row, action)));
+            await compareHolders(t, trees, row, ACTIONS[action][0]);
           }
-          for (const row of [step.row ?? pick(trees.chosen), pick(trees.chosen)])
-            await compareHolders(t, trees, row, pick(['docs.view', 'docs.edit', 'docs.*']));
         }
       } catch (error) {
         throw new Error(`${(error as Error).message}\n${trees.story}`, { cause: error });
