@@ -25,8 +25,10 @@ export type PermissionName = OrWildcards<DeclaredPermission>;
 
 type DeclaredGroup = Extract<Declared<'group', string>, string>;
 
+type OrTenantsOwn<Name> = string extends Name ? string : Name | `@${string}`;
+
 /** A declared group, or a tenant's own. Any string when none is declared. */
-export type GroupName = string extends DeclaredGroup ? string : DeclaredGroup | `@${string}`;
+export type GroupName = OrTenantsOwn<DeclaredGroup>;
 
 /** A declared action of a policy, for `allowedTo`. Any string when none is declared. */
 export type ActionName = Extract<Declared<'action', string>, string>;

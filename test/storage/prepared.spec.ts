@@ -1,5 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { boot, ENGINES, range, temporaryDatabase } from '../support/app.js';
+import { driveApp } from '../support/drive.js';
 import { PGBOUNCER, pgBouncerFor } from '../support/pgbouncer.js';
 
 const SERVERS = ENGINES.filter((engine) => engine !== 'sqlite');
@@ -150,4 +151,23 @@ async function bootOn(engine) {
       expect(apps.flatMap(({ logs }) => logs)).toEqual([]);
     },
   );
+});
+
+(SERVERS.includes('postgres') ? describe : describe.skip)('a check of shares on postgres', () => {
+  const t = driveApp('postgres', { orm: { poolSize: 1 } });
+
+  it('is one prepared statement for all rows and users, and gives each its own answer', async () => {
+    const [top] = [await t.folder(1, null), await t.folder(2, 1), await t.folder(3, null)];
+    const files = [await t.file(1, 2), await t.file(2, 3)];
+    await t.shares.add(top, { user: 1, as: 'viewer' });
+    // From its sixth run on, a statement may have one plan for all values.
+    for (let round = 0; round < 3; round++) {
+      const answers: boolean[] = [];
+      for (const user of [1, 2])
+        for (const file of files) answers.push(await t.gate.with({ user, tenant: 'acme' }).allows('view', file));
+      expect(answers).toEqual([true, false, false, false]);
+    }
+    const runs = `SELECT generic_plans + custom_plans AS runs FROM pg_prepared_statements WHERE statement LIKE '%auth_shares_users%'`;
+    expect(await t.dataSource.query(runs)).toEqual([{ runs: '12' }]);
+  });
 });

@@ -124,6 +124,7 @@ export class Trees {
   readonly pick: (values: any[]) => any;
   /** The rows that steps choose from. Those in the middle of a deep chain are left alone. */
   readonly chosen: any[] = [];
+  private sorts: number[] = [];
 
   constructor(
     private readonly t,
@@ -141,7 +142,7 @@ export class Trees {
     await t.authz.definitions.apply(BASICS);
 
     const add = (kind, id, values = {}, isChosen = true) => {
-      const row = { kind, id, deletedAt: null, ...values };
+      const row = { kind, id, deletedAt: !isDeep && pick(range(6)) === 0 ? new Date(0) : null, ...values };
       model.rows.set(labelOf(row), row);
       if (isChosen) chosen.push(row);
     };
@@ -160,7 +161,7 @@ export class Trees {
     for (const kind of KINDS) await t.dataSource.manager.insert(ENTITIES[kind], model.rowsOf(kind).map(entityOf));
 
     if (isDeep) await this.make({ op: 'share', row: model.rows.get('Folder 1'), share: { user: 'ann', as: 'editor' } });
-    for (let done = 0; done < 6; done++) await this.make(this.sharing());
+    for (let done = 0; done < 12; done++) await this.make(this.sharing());
     return this;
   }
 
@@ -214,7 +215,8 @@ export class Trees {
 
   anyStep() {
     const { pick } = this;
-    const row = pick(this.chosen);
+    const shared = this.chosen.filter((it) => this.model.counting().some(({ on }) => on === labelOf(it)));
+    const row = pick(shared) ?? pick(this.chosen);
     const update = (it, values) => ({ op: 'update', row: it, values });
     const move = () => {
       const child = pick(this.chosen.filter(({ kind }) => kind !== 'Shelf'));
@@ -232,15 +234,17 @@ export class Trees {
       ]);
       return this.assigning('add', kind, name, { userId: pick(USERS), tenant: pick([null, ...TENANTS, ...TENANTS]) });
     };
-    return pick([
-      ...range(4).map(() => () => this.sharing()),
+    const owned = (rows) => pick(rows.filter((it) => 'workspaceId' in it));
+    const rehome = (it) => update(it, { workspaceId: pick([null, ...TENANTS].filter((to) => to !== it.workspaceId)) });
+    const makers = [
+      ...range(2).map(() => () => this.sharing()),
       () => this.resharing('share'),
       () => this.resharing('unshare'),
-      ...[move, move, move, grant, grant],
+      ...[move, move, grant],
       () => this.joining(),
       () => this.including(),
       () => update(row, { deletedAt: row.deletedAt ? null : new Date(0) }),
-      () => update(pick(this.chosen.filter((it) => 'workspaceId' in it)), { workspaceId: this.workspace() }),
+      () => rehome(owned(shared) ?? owned(this.chosen)),
       () => ({ op: 'wait', ms: pick([1, 2]) }),
       () =>
         pick([
@@ -248,7 +252,10 @@ export class Trees {
           { op: 'removeUser', userId: pick(USERS), tenant: pick([null, ...TENANTS]) },
           { op: 'purge' },
         ]),
-    ])();
+    ];
+    // Each sort of step comes once before any comes again.
+    if (this.sorts.length === 0) this.sorts = range(makers.length);
+    return makers[this.sorts.splice(pick(range(this.sorts.length)), 1)[0]]();
   }
 
   async make(step) {

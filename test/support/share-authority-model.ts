@@ -25,6 +25,10 @@ function judgeSharing(model: NaiveShares, { op, row, share: named, by }) {
     (tenant === null ? PLACES : [tenant]).some((reached) => model.rbac.isDenied(by.id, reached, name)) ||
     model.sharesThat('denial', by.id, it, name).length > 0;
   const holds = (name, end) => model.copy(end - 1).holds(by.id, by.tenant, row, name) && !isDenied(row, name);
+  const lackOf = (name) => {
+    if (holds(name, soon)) return 'has too briefly';
+    return isDenied(row, name) ? 'is denied' : 'lacks';
+  };
   const below = [...model.rows.values()].filter((it) => it !== row && model.above(it).has(labelOf(row)));
 
   if (by.tenant !== null && by.tenant !== tenant) faults.push('leaves their tenant');
@@ -44,10 +48,12 @@ function judgeSharing(model: NaiveShares, { op, row, share: named, by }) {
     } else {
       const list = is === was ? doubts : faults;
       if (!PROBES.some((name) => holds(name, soon))) list.push('has nothing there');
-      for (const name of grants) if (!holds(name, is > was ? is : soon)) list.push(`lacks ${name}`);
-      for (const name of denials) if (!holds(name, is < was ? was : soon)) list.push(`lacks the denied ${name}`);
+      for (const name of grants) if (!holds(name, is > was ? is : soon)) list.push(`${lackOf(name)}: ${name}`);
+      for (const name of denials)
+        if (!holds(name, is < was ? was : soon)) list.push(`${lackOf(name)} what it denies: ${name}`);
       for (const name of [...grants, ...denials])
-        for (const it of below) if (isDenied(it, name)) list.push(`is denied ${name} on ${labelOf(it)}`);
+        for (const it of below)
+          if (!isDenied(row, name) && isDenied(it, name)) list.push(`is denied below: ${name} on ${labelOf(it)}`);
     }
   }
   return { faults, doubts };
@@ -72,15 +78,15 @@ function judgeMembership(model: NaiveShares, step) {
   const needStanding = (key, end) => {
     for (const share of sharesWith(key))
       if (!model.copy(end - 1).isIn(by.id, by.tenant, share.group) && !hasAll(end))
-        listFor(share).push(`is not in ${share.group}, which ${share.on} is shared with`);
+        listFor(share).push(`is not in a group with a share: ${share.group} on ${share.on}`);
   };
 
   if (op === 'link') needStanding(keyOf(step.group, tenant), soon);
   if (userId !== by.id) needStanding(group, is > was ? is : soon);
   for (const share of is < was ? sharesWith(group) : []) {
     if (rbac.within(share.role, 'denial').length === 0) continue;
-    if (userId === by.id) listFor(share).push(`lets themselves into ${share.on}`);
-    else if (!hasAll(Math.min(was, endOf(share)))) listFor(share).push(`lets someone into ${share.on}`);
+    if (userId === by.id) listFor(share).push(`lets themselves in: ${share.on}`);
+    else if (!hasAll(Math.min(was, endOf(share)))) listFor(share).push(`lets someone in: ${share.on}`);
     else if (!hasAll(was)) doubts.push('has "*" for as long as the share lasts, and no longer');
   }
   return { faults, doubts };

@@ -19,7 +19,8 @@ export function readWriteOptions<Key extends string = never>(
     );
   }
   const options = readOptions<string>(value, ['manager', 'actor', ...extraKeys], 'The options of this write');
-  return ('by' in options ? { ...options, by: readBy(options) } : options) as ReturnType<typeof readWriteOptions<Key>>;
+  const checked: unknown = 'by' in options ? { ...options, by: readBy(options) } : options;
+  return checked as ReturnType<typeof readWriteOptions<Key>>;
 }
 
 function readBy({ by, actor }: Partial<Record<string, unknown>>): AuthzUser {

@@ -110,7 +110,10 @@ export class ConditionSql extends SqlWriter {
     const starts = this.starts.get(row);
     const columns = [key, ...parentKeys].join(', ');
     const upward = `${above} (${['id', ...steps.map((_, at) => `p${at}`)].join(', ')}) AS (SELECT ${columns} FROM ${table} WHERE ${key} IN (${starts?.()})
-      UNION SELECT ${columns} FROM ${above} ${before} JOIN ${table} ON ${steps.map((_, at) => `${key} = ${before}.p${at}`).join(' OR ')} WHERE ${this.few(`${before}.id`, key)}),`;
+      UNION SELECT ${columns} FROM ${above} ${before} JOIN ${table} ON ${this.isParent(
+        key,
+        steps.map((_, at) => `${before}.p${at}`),
+      )} WHERE ${this.few(`${before}.id`, key)}),`;
     const isAbove = starts ? `${key} IN (SELECT id FROM ${above}) AND` : '';
     const ways = steps.map(({ where }, at) => `(${before}.id = ${parentKeys[at]} AND ${this.of(where, it)})`);
     const downward = `UNION SELECT ${key}, ${before}.lvl + 1 FROM ${matching} ${before} ${this.joinNext} ${table} ON ${ways.join(' OR ')}

@@ -22,6 +22,8 @@ interface Asked {
 
 /** A query that has the columns of a lookup's, and numbers below 0. */
 export interface Passenger {
+  /** Whether its text is one of a few that come again and again. */
+  readonly isFrequent: boolean;
   sql(writer: ConditionSql): string;
   receive(number: number, text: string): void;
 }
@@ -43,7 +45,8 @@ export async function runLookups(
       return keys.length > 0 ? selectFor(writer, lookup, keys) : [];
     });
     const all = some === first && passenger ? [passenger.sql(writer), ...selects] : selects;
-    for (const { n, passed } of await runSelect(writer, session, all.join(' UNION ALL '))) {
+    const isFrequent = selects.length === 0 && passenger?.isFrequent;
+    for (const { n, passed } of await runSelect(writer, session, all.join(' UNION ALL '), isFrequent)) {
       if (Number(n) < 0) passenger?.receive(Number(n), String(passed));
       else (some[Number(n)] as Asked).outcome = [...String(passed)].map((flag) => flag === '1');
     }
@@ -51,10 +54,11 @@ export async function runLookups(
   return asked.map((keys) => keys.map(({ outcome }) => outcome));
 }
 
-export function runSelect(
+export async function runSelect(
   writer: ConditionSql,
-  { runner }: Session,
+  { runner, preparedStatements }: Session,
   select: string,
+  isFrequent = false,
 ): Promise<Record<string, unknown>[]> {
   const [text, values] = withPlaceholders(writer.dataSource, select, writer.parameters);
   // Only MariaDB reads this comment. It would end a recursion at 1,000 rounds, with only a warning.
@@ -62,7 +66,11 @@ export function runSelect(
     writer.dialect === 'mysql' && text.includes('RECURSIVE')
       ? '/*M! SET STATEMENT max_recursive_iterations = 4294967295 FOR */ '
       : '';
-  return runner.query(`${prefix}${text}`, values) as Promise<Record<string, unknown>[]>;
+  const statement = `${prefix}${text}`;
+  // MariaDB would gain little, and its 10.11 can crash on a prepared statement of this shape.
+  const prepared = isFrequent && writer.dialect === 'postgres' ? preparedStatements : undefined;
+  const result = await (prepared?.query(runner, statement, values, 'rows') ?? runner.query(statement, values, true));
+  return result.records as Record<string, unknown>[];
 }
 
 /** The keys as a table, with their numbers in `column1`. The database then matches them by its own rules, as it does in a list. */

@@ -66,6 +66,12 @@ export class SqlWriter {
     return this.dialect === 'postgres' ? `${value} IN (SELECT unnest(ARRAY(${select})))` : `${value} IN (${select})`;
   }
 
+  /** For a step up. PostgreSQL cannot hash this, which would have it read a table of a few thousand rows anew at each level. */
+  isParent(key: string, parentKeys: string[]): string {
+    if (this.dialect === 'postgres') return `${key} = ANY (ARRAY[${parentKeys.join(', ')}])`;
+    return parentKeys.map((it) => `${key} = ${it}`).join(' OR ');
+  }
+
   /**
    * A condition that always holds for these keys, and that PostgreSQL takes for rarely true. It multiplies its guesses at each
    * step of a walk, and would spend seconds on compiling a statement that runs in a millisecond.

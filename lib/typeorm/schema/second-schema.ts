@@ -26,7 +26,7 @@ export function secondSchema(session: Session): Table[] {
       references('role_id', 'auth_groups'),
       ...constraints,
     ],
-    indexes: { holder: `${holder}, role_id, resource`, role: 'role_id', tenant: 'tenant_id', expiry: 'expires_at_ms' },
+    indexes: { holder: `${holder}, resource, role_id`, role: 'role_id', tenant: 'tenant_id', expiry: 'expires_at_ms' },
   });
   return [
     shares('auth_shares_users', 'user_id', text),

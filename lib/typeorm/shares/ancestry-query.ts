@@ -31,6 +31,11 @@ export class AncestryQuery implements Passenger {
     this.#models = withAncestors(starts.keys());
   }
 
+  /** A check of one row starts from it and its parents. Planning that takes several times as long as running it. */
+  get isFrequent(): boolean {
+    return this.userId !== undefined && [...this.starts.values()].every((keys) => keys.length <= 2);
+  }
+
   sql(writer: SqlWriter): string {
     const names = new Map(this.#models.map((model) => [model, writer.alias()]));
     const tables = this.#models.map((model) => this.rowsOf(writer, model, names));
@@ -88,10 +93,10 @@ export class AncestryQuery implements Passenger {
         : [];
     // The model itself comes last among those that lead to it, as a recursion has to.
     for (const child of this.#models) {
-      const ways = child.parents.flatMap((parent, at) => (parent.model === model ? `${row.key} = c.p${at}` : []));
-      if (ways.length > 0)
+      const parentKeys = child.parents.flatMap((parent, at) => (parent.model === model ? `c.p${at}` : []));
+      if (parentKeys.length > 0)
         parts.push(
-          `${select()} FROM ${names.get(child)} c ${writer.joinNext} ${row.table} ON ${ways.join(' OR ')} WHERE ${writer.few('c.id', row.key)}`,
+          `${select()} FROM ${names.get(child)} c ${writer.joinNext} ${row.table} ON ${writer.isParent(row.key, parentKeys)} WHERE ${writer.few('c.id', row.key)}`,
         );
     }
     return `${names.get(model)} (${['id', 'tenant', 'live', ...model.parents.map((_, at) => `p${at}`)].join(', ')}) AS (${parts.join(' UNION ')})`;

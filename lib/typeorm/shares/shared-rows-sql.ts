@@ -99,12 +99,14 @@ export function fittingShares(
   ];
   const fitting = `SELECT authz_r.role_id FROM ${roles} authz_r ${writer.joinNext} ${writer.own(effect === 'gives' ? 'auth_permissions_groups' : 'auth_denials_groups')} authz_l ON authz_l.group_id = authz_r.group_id
       ${writer.joinNext} ${writer.own('auth_permissions')} authz_p ON authz_p.id = authz_l.permission_id WHERE ${fits.join(' OR ')}`;
+  // As a semi-join, MariaDB would expect ten rows for each share, and then rather scan the app's table.
+  const hasFittingRole = `(${writer.isAmong('role_id', fitting)})${writer.dialect === 'mysql' ? ' IS TRUE' : ''}`;
   tables.push(
     `${mine} AS (${sources.join(' UNION ALL ')})`,
     `${roles} (role_id, group_id) AS (SELECT role_id, role_id FROM ${mine} WHERE ${writer.few('role_id')}
       UNION SELECT authz_r.role_id, authz_l.included_group_id FROM ${roles} authz_r JOIN ${includes} authz_l ON authz_l.group_id = authz_r.group_id
       WHERE ${writer.few('authz_r.group_id', 'authz_l.included_group_id')})`,
-    `${shares} AS (SELECT * FROM ${mine} WHERE ${writer.few('role_id')} AND ${writer.isAmong('role_id', fitting)})`,
+    `${shares} AS (SELECT * FROM ${mine} WHERE ${writer.few('role_id')} AND ${hasFittingRole})`,
   );
   return { tables, shares };
 }

@@ -3,19 +3,21 @@ import type { DataSource, QueryResult, QueryRunner } from 'typeorm';
 import { isUnforeseenUse, queryPrepared } from '../internals/prepared-query.js';
 import { type Dialect, dialectOf, driverCode } from './dialect.js';
 
-/** Each takes memory on the server for each connection. */
-const MAX_STATEMENTS = 12;
+/** Each takes memory on the server for each connection. Those about the app's rows must not crowd out our own. */
+const MAX_STATEMENTS = { own: 12, rows: 16 };
 /** A changed column or a DEALLOCATE is over after one new start. A pooler that cannot follow never is. */
 const MAX_STARTS = 3;
 /** The statement is unknown, known already, out of date, or one too many. */
 const REFUSAL =
   /^(26000|42P05|0A000|08P01|ER_(UNKNOWN_STMT_HANDLER|NEED_REPREPARE|UNSUPPORTED_PS|MAX_PREPARED_STMT_COUNT_REACHED|UNKNOWN_COM_ERROR))$/;
 
+type Subject = keyof typeof MAX_STATEMENTS;
+
 const ofDataSource = new WeakMap<DataSource, PreparedStatements>();
 
 /** The reads that one data source's server parses and plans only once for each connection. */
 export class PreparedStatements {
-  readonly #digests = new Map<string, string>();
+  readonly #digests = { own: new Map<string, string>(), rows: new Map<string, string>() };
   readonly #renderings = new Map<string, { sample: string; text: string }>();
   #start = 0;
 
@@ -32,14 +34,14 @@ export class PreparedStatements {
     const kept = this.#renderings.get(template);
     if (kept?.sample === sample) return kept.text;
     const text = render();
-    if (kept || this.#renderings.size < MAX_STATEMENTS) this.#renderings.set(template, { sample, text });
+    if (kept || this.#renderings.size < MAX_STATEMENTS.own) this.#renderings.set(template, { sample, text });
     return text;
   }
 
-  async query(runner: QueryRunner, text: string, values: unknown[]): Promise<QueryResult> {
+  async query(runner: QueryRunner, text: string, values: unknown[], about: Subject = 'own'): Promise<QueryResult> {
     const start = this.#start;
     // TypeORM keeps SQLite's statements by itself.
-    const digest = start < MAX_STARTS && this.dialect !== 'sqlite' ? this.digestOf(text) : undefined;
+    const digest = start < MAX_STARTS && this.dialect !== 'sqlite' ? this.digestOf(text, about) : undefined;
     if (digest !== undefined) {
       try {
         const name = this.dialect === 'postgres' ? `authz_${digest}_${start}` : undefined;
@@ -53,10 +55,11 @@ export class PreparedStatements {
   }
 
   /** Behind a pooler a name may meet another process's statement, which must then be the same one. */
-  private digestOf(text: string): string | undefined {
-    let digest = this.#digests.get(text);
-    if (digest === undefined && this.#digests.size < MAX_STATEMENTS)
-      this.#digests.set(text, (digest = createHash('sha256').update(text).digest('hex').slice(0, 32)));
+  private digestOf(text: string, about: Subject): string | undefined {
+    const digests = this.#digests[about];
+    let digest = digests.get(text);
+    if (digest === undefined && digests.size < MAX_STATEMENTS[about])
+      digests.set(text, (digest = createHash('sha256').update(text).digest('hex').slice(0, 32)));
     return digest;
   }
 }

@@ -77,11 +77,13 @@ export class Session {
 
   /** Like `all`, for a SELECT that is sent often with the same text. */
   async prepared<Row>(query: Sql): Promise<Row[]> {
-    // On PostgreSQL a statement that is refused would abort the transaction.
-    const isSafe = !this.joined && !this.runner.isTransactionActive;
     const isPlain = this.dialect !== 'mysql' || query.values.every((value) => placeholderOf(value) === '?');
-    const prepared = isSafe && isPlain ? PreparedStatements.of(this.dataSource) : undefined;
-    return (await this.execute(query, prepared)).records as Row[];
+    return (await this.execute(query, isPlain ? this.preparedStatements : undefined)).records as Row[];
+  }
+
+  /** None in a transaction, which PostgreSQL would abort for a statement that is refused. */
+  get preparedStatements(): PreparedStatements | undefined {
+    return this.joined || this.runner.isTransactionActive ? undefined : PreparedStatements.of(this.dataSource);
   }
 
   /**
