@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it, jest } from '@jest/globals';
 import { boot, ENGINES, expectError, openTransaction, range, temporaryDatabase } from '../support/app.js';
 
@@ -81,6 +82,32 @@ describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('locks on %s', (e
       expect(items.map(({ revision }) => revision).reverse()).toEqual(range(27).map((at) => at + 2));
     },
   );
+
+  it('let those go on, and strangers too, who waited for the first write of a user that was rolled back', async () => {
+    const t = await start(engine);
+    const user = await t.authz.forUser('new');
+    const first = await t.open((options) => user.addGroup('member', options));
+    const waiters = ['a', 'b', 'admin'].map((group) =>
+      t.dataSource.transaction(async (manager) => {
+        await user.addGroup(group, { manager });
+        await Promise.all(range(10).map((id) => t.authz.addToDefaultGroup(`${group}${id}`)));
+      }),
+    );
+    await setTimeout(200);
+    await first.rollback();
+    await Promise.all(waiters);
+    expect(await t.groupsOf('new')).toEqual(['a', 'admin', 'b']);
+  });
+
+  it("limit the wait of the app's transaction for the first write of a user", async () => {
+    const t = await start(engine, { lockMs: 100 });
+    const first = await t.open((options) => t.authz.addToDefaultGroup('new', options));
+    await expectError(
+      t.dataSource.transaction((manager) => t.authz.addToDefaultGroup('new', { manager })),
+      'lock_timeout',
+    );
+    await first.commit();
+  });
 
   it('put the log in the order of the commits', async () => {
     const t = await start(engine);

@@ -78,7 +78,10 @@ describe.each(ENGINES)("the caller's transaction on %s", (engine) => {
         if (id % 2) throw new Error('cancel');
       });
     };
-    await Promise.allSettled(range(6).map(register));
+    const outcomes = await Promise.allSettled(range(6).map(register));
+    expect(outcomes.map(({ reason }: any) => reason?.message)).toEqual(
+      range(6).map((id) => (id % 2 ? 'cancel' : undefined)),
+    );
     expect((await t.authz.forUser(1)).getPermissions()).toEqual(['p0.*', 'p2.*', 'p4.*']);
   });
 

@@ -1,7 +1,9 @@
 import type { Revision } from '../../rbac/storage/records.js';
+import type { Database } from '../connection/database.js';
 import { tablePath } from '../sql/dialect.js';
 import type { Session } from '../sql/session.js';
-import { idList, join, sql, Sql } from '../sql/sql.js';
+import { idList, sql, Sql } from '../sql/sql.js';
+import { lockPrefix, lockRows, lockRowsForApp } from './lock-rows.js';
 import { REVISION_AS_SUBQUERIES, REVISION_COLUMNS, type RevisionRow, toRevision } from './revision.js';
 import type { Locks } from '../../rbac/storage/concurrent-writes.js';
 
@@ -35,8 +37,16 @@ interface Step {
 type RevisionIfAny = RevisionRow | { head: null };
 
 /** Takes the locks in the one order that all writers keep. Unless it `waits`, one that is taken fails it as a time-out would. */
-export async function takeLocks(session: Session, wanted: WantedLocks, waits: boolean): Promise<Locked> {
-  const row = await (session.dialect === 'postgres' ? takeAdvisory : takeRows)(session, stepsOf(wanted), waits);
+export async function takeLocks(
+  database: Database,
+  session: Session,
+  wanted: WantedLocks,
+  waits: boolean,
+): Promise<Locked> {
+  const steps = stepsOf(wanted);
+  const row = await (session.dialect === 'postgres'
+    ? takeAdvisory(session, steps, waits)
+    : takeRows(database, session, steps, waits));
   return { before: row && row.head !== null && !waits ? toRevision(row) : undefined };
 }
 
@@ -81,9 +91,13 @@ async function takeAdvisory(session: Session, steps: Step[], waits: boolean): Pr
   return row;
 }
 
-async function takeRows(session: Session, steps: Step[], waits: boolean): Promise<RevisionIfAny | undefined> {
-  // Only MariaDB can be told not to wait at all. The comment also keeps a lock from counting as a change to take back.
-  const prefix = waits ? sql`/* lock */` : sql`/*M! SET STATEMENT innodb_lock_wait_timeout = 0 FOR */`;
+async function takeRows(
+  database: Database,
+  session: Session,
+  steps: Step[],
+  waits: boolean,
+): Promise<RevisionIfAny | undefined> {
+  const prefix = lockPrefix(waits);
   // In subqueries, which the lock does not reach. In the app's transaction they could start its snapshot, or lock.
   const columns = session.joined ? sql`NULL AS head` : REVISION_AS_SUBQUERIES;
   let first: RevisionIfAny | undefined;
@@ -93,10 +107,7 @@ async function takeRows(session: Session, steps: Step[], waits: boolean): Promis
     if (numbers[0] === ALL_USERS) first = shared;
     if (shared) continue;
     // If the table has been emptied, this puts a standing row back.
-    const rows = numbers.map((number) => idList([number]));
-    await session.run(
-      sql`${prefix} INSERT INTO {auth_locks} (id) VALUES ${join(rows, ', ')} ON DUPLICATE KEY UPDATE id = id`,
-    );
+    await (session.joined ? lockRowsForApp(database, session, numbers) : lockRows(session, numbers, waits));
   }
   return first;
 }

@@ -100,7 +100,7 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
         ? { users: 'all', catalog: true, tenants: [] }
         : { users: this.escalated(session, users), catalog, tenants };
     state.wants?.(JSON.stringify(wanted));
-    const locked = await this.withLockTable(session, () => takeLocks(session, wanted, state.waits));
+    const locked = await this.withLockTable(session, () => takeLocks(this.database, session, wanted, state.waits));
     if (!locked || everything || state.isStrict) return this.takeRevision(session, state);
 
     if (state.claims.length === 0) state.before = locked.before;
