@@ -1,9 +1,33 @@
-import { writeFile } from 'node:fs/promises';
+import { messageOf, show } from '../utils/show.js';
 import type { Outcome, Terminal } from './terminal.js';
+import { type Pieces, replaceFile } from './replace-file.js';
 
-/** Prints a text, or writes it to a file. */
-export async function emit(terminal: Terminal, text: string, file?: string): Promise<Outcome> {
-  if (file === undefined) terminal.stdout.write(text);
-  else await writeFile(file, text);
-  return { json: file && { file }, lines: file === undefined ? [] : [`Wrote ${file}.`] };
+/** Prints a text, or writes it to a file. Each piece is asked for when the last has been taken. */
+export async function emit({ stdout }: Terminal, text: string | Pieces, file?: string): Promise<Outcome> {
+  const pieces = typeof text === 'string' ? [text] : text;
+  if (file !== undefined) {
+    await replaceFile(file, pieces).catch((cause: unknown) => {
+      if (!isOfFiles(cause)) throw cause;
+      // Node names the temporary file, which is gone.
+      const reason = messageOf(cause).replace(/, \w+(?: '.*)?$/, '');
+      throw new Error(`${show(file)} could not be written: ${reason}.`, { cause });
+    });
+    return { json: { file }, lines: [`Wrote ${file}.`] };
+  }
+  for await (const piece of pieces) {
+    stdout.write(piece);
+    try {
+      await stdout.flush?.();
+    } catch {
+      // Whoever started the command reports it.
+      return { json: undefined, lines: [], exitCode: 2 };
+    }
+  }
+  return { json: undefined, lines: [] };
+}
+
+/** As opposed to an error of the database, which the pieces come from. */
+function isOfFiles(error: unknown): boolean {
+  const { syscall, message } = Object(error) as NodeJS.ErrnoException;
+  return syscall !== undefined && /^E[A-Z]+: /.test(message);
 }

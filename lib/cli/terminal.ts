@@ -4,7 +4,11 @@ import { oneLine } from '../utils/show.js';
 export interface Terminal {
   env: NodeJS.ProcessEnv;
   stdin: AsyncIterable<Buffer>;
-  stdout: { write(text: string): unknown };
+  stdout: {
+    write(text: string): unknown;
+    /** Waits until all that was written has left the process, and throws if any of it could not. */
+    flush?(): Promise<void>;
+  };
   stderr: { write(text: string): unknown };
 }
 

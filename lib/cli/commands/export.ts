@@ -1,20 +1,37 @@
-import { stringify } from 'yaml';
-import { AuthzService } from '../../authz.service.js';
+import { Option } from 'commander';
+import { assignmentsCsv } from '../../rbac/exports/assignments-csv.js';
+import { BulkReads } from '../../rbac/exports/bulk-reads.js';
 import { emit } from '../output.js';
+import { snapshotWithProgress } from '../progress.js';
+import { chooseFormat } from '../writers/choose-format.js';
+import { documentText } from '../writers/document-text.js';
+import { JSON_SYNTAX } from '../writers/json.js';
+import { YAML_SYNTAX } from '../writers/yaml.js';
+import { addAudit } from './audit.js';
+import { addReview } from './review.js';
 import type { Setup } from './setup.js';
 
-export function addExports({ program, terminal, inApp }: Setup): void {
+/** The commands that write out the store. */
+export function addExports(setup: Setup): void {
+  addExport(setup);
+  addReview(setup);
+  addAudit(setup);
+}
+
+function addExport({ program, terminal, inApp }: Setup): void {
   program
     .command('export')
     .description('print the whole store as a definitions file, in JSON')
     .option('--yaml', 'in YAML')
-    .option('-o, --out <file>', 'write it to a file')
-    .action(({ yaml, out }: { yaml?: boolean; out?: string }) =>
-      inApp(async (app) => emit(terminal, await exportText(app.get(AuthzService), yaml === true), out)),
-    );
-}
-
-async function exportText(authz: AuthzService, asYaml: boolean): Promise<string> {
-  const document = await authz.definitions.export();
-  return asYaml ? stringify(document, { lineWidth: 0 }) : `${JSON.stringify(document, null, 2)}\n`;
+    .addOption(new Option('--csv', "only the users' assignments, in CSV").conflicts('yaml'))
+    .option('-o, --out <file>', 'write it to a file, in the format that its name ends in')
+    .action((flags: { yaml?: boolean; csv?: boolean; out?: string }) => {
+      const format = chooseFormat(['json', 'yaml', 'csv'], flags);
+      async function* text(reads: BulkReads): AsyncGenerator<string> {
+        const snapshot = await snapshotWithProgress(terminal, reads, {});
+        if (format === 'csv') yield* assignmentsCsv(snapshot);
+        else yield* documentText(snapshot, format === 'yaml' ? YAML_SYNTAX : JSON_SYNTAX);
+      }
+      return inApp((app) => emit(terminal, text(app.get(BulkReads)), flags.out));
+    });
 }

@@ -1,5 +1,5 @@
-import type { AnyAssignment } from '../../rbac/storage/records.js';
-import { show } from '../../utils/show.js';
+import type { AnyAssignment, Change } from '../../rbac/storage/records.js';
+import { oneLine, show } from '../../utils/show.js';
 
 /** In quotes only where it would not be clear without. */
 export function idText(id: string): string {
@@ -8,4 +8,16 @@ export function idText(id: string): string {
 
 export function assignmentText({ kind, name, tenant, expiresAt }: AnyAssignment): string {
   return `${kind} ${name}${tenant === null ? '' : ` in tenant ${idText(tenant)}`}${expiresAt ? ` until ${expiresAt.toISOString()}` : ''}`;
+}
+
+/** One line, with all that the change holds. Nothing in it is shortened. */
+export function changeText({ at, action, actor, userId, tenant, group, permissions, details }: Change): string {
+  const about = [
+    ...Object.entries({ user: userId, group, tenant }),
+    ...permissions.map((name) => ['permission', name] as const),
+  ];
+  const fields = [...about, ...Object.entries(details), ['actor', actor] as const].flatMap(([key, value]) =>
+    value === null ? [] : `${key}=${/^[\w@.:*-]+$/.test(value) ? value : JSON.stringify(value)}`,
+  );
+  return oneLine([at.toISOString(), action, ...fields].join(' '));
 }

@@ -21,12 +21,18 @@ export function writeDocument({ definitions, links, assignments }: Stored, now: 
     ),
     groups: sectionOf(''),
     ...(tenants.length > 0 && { tenants: Object.fromEntries(tenants.map((id) => [id, { groups: sectionOf(id) }])) }),
-    users: Object.fromEntries(
-      [...users].map(([userId, held]) => [
-        userId,
-        { groups: entries('group', held), permissions: entries('permission', held), ...ifAny(entries('denial', held)) },
-      ]),
-    ),
+    users: Object.fromEntries([...users].map(([userId, held]) => [userId, userEntry(held)])),
+  };
+}
+
+export type ExportedUser = ExportedDocument['users'][string];
+
+/** In the order in which they are given. */
+export function userEntry(held: AnyAssignment[]): ExportedUser {
+  return {
+    groups: entries('group', held),
+    permissions: entries('permission', held),
+    ...ifAny(entries('denial', held)),
   };
 }
 

@@ -1,4 +1,4 @@
-import { csvHeader, csvRow } from '../../utils/csv.js';
+import { type CsvRecord, csvText } from '../../utils/csv.js';
 import { sortBy } from '../../utils/lists.js';
 import { type AnyAssignment, assignmentKey } from '../storage/records.js';
 import type { Snapshot } from './snapshot.js';
@@ -6,13 +6,14 @@ import type { Snapshot } from './snapshot.js';
 const COLUMNS = ['user', 'group', 'permission', 'denial', 'tenant', 'expires'];
 
 /** One row for each assignment, as `authz apply` reads them. */
-export function* assignmentsCsv({ users }: Snapshot): Generator<string> {
-  yield csvHeader(COLUMNS);
-  for (const batch of users)
-    yield batch.map(({ assignments }) => sortBy(assignments, assignmentKey).map(toRow).join('')).join('');
+export function assignmentsCsv(snapshot: Snapshot): AsyncIterable<string> {
+  return csvText(COLUMNS, records(snapshot));
 }
 
-function toRow({ userId, kind, name, tenant, expiresAt }: AnyAssignment): string {
-  const as = (column: typeof kind): string => (kind === column ? name : '');
-  return csvRow([userId, as('group'), as('permission'), as('denial'), tenant, expiresAt?.toISOString()]);
+function* records({ users }: Snapshot): Generator<CsvRecord[]> {
+  for (const batch of users) yield batch.flatMap(({ assignments }) => sortBy(assignments, assignmentKey).map(toRecord));
+}
+
+function toRecord({ userId, kind, name, tenant, expiresAt }: AnyAssignment): CsvRecord {
+  return { user: userId, [kind]: name, tenant, expires: expiresAt?.toISOString() };
 }

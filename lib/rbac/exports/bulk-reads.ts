@@ -3,7 +3,7 @@ import { chunks, groupBy, sortBy } from '../../utils/lists.js';
 import { readStored } from '../definitions/stored.js';
 import { isLive } from '../storage/records.js';
 import { Writer } from '../writing/writer.js';
-import type { Snapshot, SnapshotOptions } from './snapshot.js';
+import { rankOf, type Snapshot, type SnapshotOptions } from './snapshot.js';
 
 const USERS_PER_BATCH = 1000;
 
@@ -23,7 +23,7 @@ export class BulkReads {
     );
     const users = sortBy(
       groupBy(wanted, (held) => held.userId),
-      ([id]) => id,
+      ([id]) => `${rankOf(id).toString(36)}${id}`,
     ).map(([id, held]) => ({ userId: id, assignments: held, shares: [] }));
     return { definitions, links, groupShares: [], userCount: users.length, users: chunks(users, USERS_PER_BATCH) };
   }

@@ -24,7 +24,7 @@ export interface Snapshot {
   links: AnyLink[];
   groupShares: (HeldShare & { group: string })[];
   userCount: number;
-  /** Some users at a time, each once, in the order of their ids. */
+  /** Some users at a time, each once, by the `rankOf` their ids and then as text. */
   users: Iterable<Holdings[]>;
 }
 
@@ -33,7 +33,14 @@ export interface SnapshotOptions {
   /** Keeps what is in this tenant, and what is global. */
   tenant?: string;
   withShares?: boolean;
-  /** Ends the reading with the signal's reason. */
-  signal?: AbortSignal;
   onProgress?: (rows: number) => void;
+}
+
+const LAST_INDEX = 2 ** 32 - 2;
+
+export const RANKS = String(LAST_INDEX).length + 1;
+
+/** Puts whole numbers first and in their order, as JavaScript does with the keys of an object. It is less than `RANKS`. */
+export function rankOf(userId: string): number {
+  return /^(?:0|[1-9]\d*)$/.test(userId) && Number(userId) <= LAST_INDEX ? userId.length - 1 : RANKS - 1;
 }

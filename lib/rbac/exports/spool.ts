@@ -15,6 +15,6 @@ export class Spool<Item> {
 
   *batches(): Generator<Item[]> {
     for (const packed of this.#packed) yield JSON.parse(inflateRawSync(packed).toString()) as Item[];
-    yield this.#open;
+    if (this.#open.length > 0) yield this.#open;
   }
 }

@@ -1,4 +1,11 @@
-import type { HeldShare, Holdings, Snapshot, SnapshotOptions } from '../../rbac/exports/snapshot.js';
+import {
+  type HeldShare,
+  type Holdings,
+  rankOf,
+  RANKS,
+  type Snapshot,
+  type SnapshotOptions,
+} from '../../rbac/exports/snapshot.js';
 import { Spool } from '../../rbac/exports/spool.js';
 import { definedAs, HELD_KINDS, type HeldKind } from '../../rbac/names.js';
 import { entryOf } from '../../utils/lists.js';
@@ -46,18 +53,17 @@ const SHARES: Source = {
 
 /** It reads as fast as the database answers, in pages of whole users, so the transaction lasts seconds. */
 export async function readSnapshot(session: Session, options: SnapshotOptions): Promise<Snapshot> {
-  const { userId, tenant, withShares, signal, onProgress } = options;
+  const { userId, tenant, withShares, onProgress } = options;
   const counts = allOf(
     sql`(expires_at_ms IS NULL OR expires_at_ms > ${Date.now()})`,
     tenant !== undefined && sql`tenant_id IN ${[GLOBAL, tenant]}`,
   );
   const sources = withShares ? [...ASSIGNMENTS, SHARES] : ASSIGNMENTS;
   const catalog = await readCatalog(session, tenant);
-  const spool = new Spool<[string, Packed[]]>();
+  const spools = Array.from({ length: RANKS }, () => new Spool<[string, Packed[]]>());
   let [userCount, rowCount] = [0, 0];
 
   for await (const range of userId === undefined ? userRanges(session, sources) : [sql`user_id = ${userId}`]) {
-    signal?.throwIfAborted();
     const users = new Map<string, Packed[]>();
     for (const { kind, table, columns } of sources) {
       const rows = await session.all<Row>(
@@ -66,7 +72,7 @@ export async function readSnapshot(session: Session, options: SnapshotOptions): 
       for (const row of rows) entryOf(users, row.user_id, () => []).push(pack(kind, row));
       rowCount += rows.length;
     }
-    for (const id of [...users.keys()].sort()) spool.add([id, users.get(id) as Packed[]]);
+    for (const id of [...users.keys()].sort()) spools[rankOf(id)]?.add([id, users.get(id) as Packed[]]);
     userCount += users.size;
     onProgress?.(rowCount);
   }
@@ -74,7 +80,8 @@ export async function readSnapshot(session: Session, options: SnapshotOptions): 
   const { definitions, links, keys } = catalog;
   const users = {
     *[Symbol.iterator](): Generator<Holdings[]> {
-      for (const batch of spool.batches()) yield batch.map(([id, held]) => unpack(id, held, keys));
+      for (const spool of spools)
+        for (const batch of spool.batches()) yield batch.map(([id, held]) => unpack(id, held, keys));
     },
   };
   const groupShares = withShares ? await readGroupShares(session, counts, keys) : [];

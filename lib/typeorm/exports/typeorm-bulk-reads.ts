@@ -31,13 +31,12 @@ export class TypeOrmBulkReads extends BulkReads {
   override snapshot(options: SnapshotOptions): Promise<Snapshot> {
     const { database } = this.storage;
     if (!database || !this.repository.concurrent) return super.snapshot(options);
-    const snapshot = this.#last.then(() => {
-      options.signal?.throwIfAborted();
-      return database.connect(
+    const snapshot = this.#last.then(() =>
+      database.connect(
         (session) => atOneMoment(session, () => readSnapshot(session, options)),
         Math.max(STATEMENT_MS, database.timeouts.readMs),
-      );
-    });
+      ),
+    );
     this.#last = Promise.allSettled([snapshot]).then(() => undefined);
     return snapshot;
   }

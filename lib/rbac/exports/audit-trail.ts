@@ -1,0 +1,84 @@
+import type { CsvRecord } from '../../utils/csv.js';
+import type { Audit, AuditFilter } from '../audit.js';
+import { Bounds, MAX_PAGE_SIZE, type PageQuery } from '../paging.js';
+import type { Change } from '../storage/records.js';
+
+export const AUDIT_COLUMNS = [
+  'at',
+  'revision',
+  'position',
+  'action',
+  'actor',
+  'user',
+  'tenant',
+  'group',
+  'permissions',
+  'details',
+];
+
+export interface TrailOptions {
+  search?: string;
+  limit?: number;
+}
+
+/** The changes that match, newest first and a page at a time. What is written meanwhile is left out, and moves nothing. */
+export async function* auditTrail(
+  audit: Audit,
+  filter: AuditFilter,
+  { search = '', limit = Infinity }: TrailOptions,
+): AsyncGenerator<Change[]> {
+  let last: Change | undefined;
+  let byOffset = false;
+  for (let [read, left] = [0, limit]; left > 0;) {
+    const page: PageQuery = {
+      search,
+      limit: Math.min(left, MAX_PAGE_SIZE),
+      offset: byOffset ? read : 0,
+      bounds: new Bounds(0, Infinity),
+    };
+    const { items } = await audit.list(filter, page);
+    const older = items.filter((change) => !last || isBefore(change, last));
+    // An app's own repository knows no cursor, and has begun at the top again.
+    if (!byOffset && older.length < items.length) {
+      byOffset = true;
+      continue;
+    }
+    yield older;
+    if (items.length < page.limit) return;
+    [read, left, last] = [read + items.length, left - older.length, older.at(-1) ?? last];
+  }
+}
+
+function isBefore(change: Change, { revision, position }: Change): boolean {
+  return change.revision < revision || (change.revision === revision && change.position < position);
+}
+
+export async function* auditRecords(trail: AsyncIterable<Change[]>): AsyncGenerator<CsvRecord[]> {
+  for await (const changes of trail) yield changes.map(toRecord);
+}
+
+function toRecord({
+  at,
+  revision,
+  position,
+  action,
+  actor,
+  userId,
+  tenant,
+  group,
+  permissions,
+  details,
+}: Change): CsvRecord {
+  return {
+    at: at.toISOString(),
+    revision: String(revision),
+    position: String(position),
+    action,
+    actor,
+    user: userId,
+    tenant,
+    group,
+    permissions: permissions.join(' '),
+    details: Object.keys(details).length > 0 ? JSON.stringify(details) : null,
+  };
+}
