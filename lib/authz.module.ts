@@ -9,6 +9,7 @@ import { AuthzError } from './errors/authz.error.js';
 import { GateService } from './gate/gate.service.js';
 import type { AuthzModuleAsyncOptions, AuthzModuleOptions, AuthzModuleShape } from './options/authz.options.js';
 import { SETTINGS } from './options/settings.js';
+import { BulkReads } from './rbac/exports/bulk-reads.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
 import { Writer } from './rbac/writing/writer.js';
 import { ENFORCER, LATE_RULES } from './routes/authz.guard.js';
@@ -90,6 +91,7 @@ function assemble(shape: AuthzModuleShape | null, settings: Provider): DynamicMo
       ShareStore,
       ShareModels,
       ShareWrites,
+      BulkReads,
       PanelSessionRepository,
     ],
   };

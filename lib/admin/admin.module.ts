@@ -2,6 +2,7 @@ import { type DynamicModule, Module, type Provider } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryModule, DiscoveryService } from '@nestjs/core';
 import { AuthzService } from '../authz.service.js';
 import { SETTINGS } from '../options/settings.js';
+import { BulkReads } from '../rbac/exports/bulk-reads.js';
 import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import { Writer } from '../rbac/writing/writer.js';
 import { ShareModels } from '../shares/share-model.js';
@@ -53,6 +54,7 @@ export class AuthzAdminModule {
             ShareStore,
             ShareModels,
             ShareWrites,
+            BulkReads,
           ],
           useFactory: (...services: Services) => new Panel(requirement, ...services),
         },

@@ -3,6 +3,7 @@ import type { ComponentChild } from 'preact';
 import type { AuthzService } from '../authz.service.js';
 import { AuthorizationException } from '../errors/http.exceptions.js';
 import type { Settings } from '../options/settings.js';
+import type { BulkReads } from '../rbac/exports/bulk-reads.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import { Store } from '../rbac/storage/store.js';
 import type { AuthzUser } from '../rbac/users/authz-user.js';
@@ -73,6 +74,7 @@ export class Panel {
     readonly shareStore: ShareStore,
     readonly shareModels: ShareModels,
     readonly shareWrites: ShareWrites,
+    readonly bulkReads: BulkReads,
   ) {
     this.store = new Store(repository);
   }

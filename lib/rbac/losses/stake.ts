@@ -1,0 +1,71 @@
+import { groupBy, without } from '../../utils/lists.js';
+import { assignedKey } from '../group-keys.js';
+import { groupsAbove } from '../hierarchy.js';
+import { coveringGrant, grantsCovering, isWildcard } from '../matching.js';
+import { namesOf } from '../names.js';
+import { type AnyLink, assignmentKey, ofKinds } from '../storage/records.js';
+import type { Store } from '../storage/store.js';
+import { groupsReaching } from './groups-reaching.js';
+import type { Proposal } from './proposed-change.js';
+
+/** How many links one step of the walk up reads. Each of 100,000 tenants may have a group that includes a global one. */
+const MAX_LINKS = 10_000;
+
+/** What a change could take, and from whom. Whether it does depends on what else each of them has. */
+export interface Stake {
+  permissions: string[];
+  /** Those whose own assignments change. */
+  userIds: string[];
+  /** Whoever is assigned one of these. */
+  of: { group: string[]; permission: string[] };
+  /** Whether `of` lacks some groups, because there are too many. */
+  isPartial: boolean;
+}
+
+export async function findStake(store: Store, { links, assignments, deleted, renamed }: Proposal): Promise<Stake> {
+  const taken = ofKinds(without(assignments.remove, assignments.add, assignmentKey), 'group', 'permission');
+  const unlinked = ofKinds(links.remove, 'group', 'permission');
+  const left = [...namesOf('group', unlinked), ...ofKinds(taken, 'group').map(assignedKey), ...deleted.group];
+  const joined = [...namesOf('group', links.add), ...ofKinds(assignments.add, 'group').map(assignedKey)];
+  const entering = (await store.findLinksBelow([...new Set(joined)])).concat(links.add);
+  const denying = await denyingGroups(entering);
+  const denies = (kind: string, key: string): boolean => kind === 'denial' || (kind === 'group' && denying.has(key));
+  const denied = assignments.add.filter((it) => denies(it.kind, assignedKey(it)));
+  const moved = renamed && wildcardsOver(renamed.from) !== wildcardsOver(renamed.to) ? [renamed.from] : [];
+
+  const names = [
+    ...namesOf('permission', [...taken, ...unlinked, ...(await store.findLinksBelow([...new Set(left)]))]),
+    ...namesOf('denial', [...entering, ...denied]),
+    ...deleted.permission,
+    ...moved,
+  ];
+  const changed = [...unlinked, ...links.add.filter(({ kind, name }) => denies(kind, name))].map(({ group }) => group);
+  const permission = [...deleted.permission, ...moved.flatMap(grantsCovering)];
+  const { groups, isPartial } = await groupsReaching(store, [...changed, ...deleted.group], permission, MAX_LINKS);
+  return {
+    permissions: await withCovered(store, new Set(names)),
+    userIds: [...new Set([...taken, ...denied].map(({ userId }) => userId))],
+    of: { group: groups, permission },
+    isPartial,
+  };
+}
+
+/** The groups that have a denial by these links, of their own or through an include. */
+async function denyingGroups(links: AnyLink[]): Promise<Set<string>> {
+  const includers = groupBy(ofKinds(links, 'group'), ({ name }) => name);
+  const above = await groupsAbove(
+    { findLinks: ({ names }) => Promise.resolve((names as string[]).flatMap((name) => includers.get(name) ?? [])) },
+    ofKinds(links, 'denial').map(({ group }) => group),
+  );
+  return new Set(above);
+}
+
+function wildcardsOver(permission: string): string {
+  return grantsCovering(permission).slice(1).join();
+}
+
+async function withCovered(store: Store, names: Set<string>): Promise<string[]> {
+  const catalog = [...names].some(isWildcard) ? await store.findDefinitions('permission') : [];
+  const covered = catalog.map(({ name }) => name).filter((name) => coveringGrant(name, names) !== undefined);
+  return [...new Set([...names, ...covered])].sort();
+}
