@@ -10,8 +10,10 @@ import { ShareStore } from '../shares/share-store.js';
 import { ShareWrites } from '../shares/share-writes.js';
 import { AccessTokenRepository } from '../tokens/access-token.repository.js';
 import { PanelSessionRepository } from '../tokens/panel-session.repository.js';
+import { defineMark } from '../utils/classes.js';
 import { createControllers } from './admin.controller.js';
 import { type AuthzAdminOptions, readRequirement, readSignInSettings, type SignInSettings } from './admin.options.js';
+import { OF_PANEL } from './app-routes.js';
 import { Panel } from './panel.js';
 import { People } from './people.js';
 import { GlobalGuardWarning } from './sign-in/global-guard-warning.js';
@@ -26,10 +28,12 @@ export class AuthzAdminModule {
   static forRoot(options: AuthzAdminOptions = {}): DynamicModule {
     const requirement = readRequirement(options);
     const signIn = readSignInSettings(options);
+    const controllers = createControllers(options, requirement, signIn);
+    for (const controller of controllers) defineMark(OF_PANEL, true, controller);
     return {
       module: AuthzAdminModule,
       imports: [DiscoveryModule, ...(options.imports ?? [])],
-      controllers: createControllers(options, requirement, signIn),
+      controllers,
       providers: [
         // Nest 10 tells modules apart by their metadata, and would take two panels for one.
         { provide: 'nestjs-authz:panel-path', useValue: { path: options.path } },

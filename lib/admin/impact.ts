@@ -7,17 +7,22 @@ import type { Panel } from './panel.js';
 
 /** What a change would take away, and whom it may reach beyond those who can be counted. */
 export interface Impact extends Losses {
+  /** If the counting stopped early: how many users have something that the change narrows. The count is bounded. */
+  reached: number | undefined;
   /** How many shares have a role that the change narrows. The count is bounded. */
   shares: number;
   /** Whether users may have a narrowed group by `resolveGroups`, which stores no members. */
   hasResolvedMembers: boolean;
 }
 
-export async function impactOf(panel: Panel, change: ProposedChange): Promise<Impact> {
-  const losses = await countLosses(panel.store, change);
-  const { narrowed } = losses;
+/** It looks at `most` users. */
+export async function impactOf(panel: Panel, change: ProposedChange, most?: number): Promise<Impact> {
+  const losses = await countLosses(panel.store, change, most);
+  const { group: narrowed } = losses.narrowed;
+  const assigned = { of: losses.narrowed, liveAt: new Date() };
   return {
     ...losses,
+    reached: losses.isPartial ? (await panel.repository.pageUserIds(assigned, BOUNDED_COUNT)).total : undefined,
     shares: narrowed.length > 0 ? await countShares(panel, { roles: narrowed } as ShareFilter) : 0,
     hasResolvedMembers: panel.settings.resolveGroups !== undefined && narrowed.some((key) => !isTenantsName(key)),
   };

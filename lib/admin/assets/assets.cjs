@@ -15,8 +15,8 @@ const bootstrap = read('bootstrap/dist/css/bootstrap.min.css')
 const darkStart = bootstrap.indexOf(`}${DARK}{`) + DARK.length + 1;
 const darkVariables = bootstrap.slice(darkStart, bootstrap.indexOf('}', darkStart) + 1);
 
-exports.styles = `${bootstrap}\n@media (prefers-color-scheme:dark){:root${darkVariables}}\n${read('./panel.css')}`;
-exports.script = read('./panel.js');
+exports.styles = `${bootstrap}\n@media (prefers-color-scheme:dark){:root${darkVariables}}\n${read('./panel.css')}\n${read('./roles.css')}`;
+exports.script = `${read('./panel.js')}\n${read('./roles.js')}`;
 exports.version = createHash('sha256')
   .update(exports.styles + exports.script)
   .digest('hex')

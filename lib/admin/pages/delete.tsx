@@ -1,43 +1,37 @@
-import { groupsAbove } from '../../rbac/hierarchy.js';
 import type { Kind } from '../../rbac/names.js';
+import type { ShareFilter } from '../../shares/share-store.js';
 import type { PageContext } from '../http/page-context.js';
-import type { Panel, View } from '../panel.js';
-import { PostForm } from '../ui/forms.js';
-import { count } from '../ui/labels.js';
-import { COUNT_ONLY, definitionIn, groupsHolding } from './lookup.js';
+import { countShares, impactOf } from '../impact.js';
+import { usesOf } from '../name-uses.js';
+import type { PageLoader, Panel, View } from '../panel.js';
+import { definedIn, queryOf } from '../shown-group.js';
+import { ConfirmButtons } from '../ui/confirm.js';
+import { boundedCount, LossesCard } from '../ui/losses.js';
+import { NameUsesCard } from '../ui/name-uses.js';
 
-export function deleteGroupPage(panel: Panel, context: PageContext): Promise<View> {
-  return confirmation(panel, context, 'group');
-}
+/** So that the page opens at once, however many members there are. */
+const FIRST_COMPARED = 200;
 
-export function deletePermissionPage(panel: Panel, context: PageContext): Promise<View> {
-  return confirmation(panel, context, 'permission');
-}
+export const deleteGroupPage: PageLoader = (panel, context) => confirmation(panel, context, 'group');
+export const deletePermissionPage: PageLoader = (panel, context) => confirmation(panel, context, 'permission');
 
 async function confirmation(panel: Panel, context: PageContext, kind: Kind): Promise<View> {
-  const { name } = await definitionIn(context, panel, kind);
-  const groups = await groupsAbove(panel.repository, kind === 'group' ? [name] : await groupsHolding(panel, [name]));
-  const of = { group: groups, permission: kind === 'group' ? [] : [name] };
-  const { total } = await panel.repository.pageUserIds({ of, liveAt: new Date() }, COUNT_ONLY);
-  const others = groups.length - Number(kind === 'group');
+  const it = await definedIn(context, panel, kind);
+  const isFirst = context.query('count') === '';
+  const impact = await impactOf(panel, { deleted: { [kind]: [it.key] } }, isFirst ? FIRST_COMPARED : undefined);
+  const further = isFirst ? context.href(`/${kind}s/delete`, { ...queryOf(it), count: 'further' }) : undefined;
+  const uses = usesOf(panel, kind, it);
+  const shares = kind === 'group' ? await countShares(panel, { groups: [it.key] } as ShareFilter) : 0;
 
-  const body = (
-    <div class="card card-body border-danger-subtle">
-      <p class="fs-5 mb-2">
-        This affects <strong>{count(total, 'user')}</strong>.
-      </p>
-      <p>
-        The {kind} is taken from everyone who has it
-        {others > 0 && `, also through ${count(others, kind === 'group' ? 'other group' : 'group')}`}. This cannot be
-        undone: a new {kind} of the same name starts with nobody.
-      </p>
-      <PostForm to={`/${kind}s/delete`} class="d-flex flex-wrap gap-2">
-        <button class="btn btn-danger">Delete {kind}</button>
-        <a class="btn btn-quiet" href={context.href(`/${kind}s/show`, { name })}>
-          Keep it
-        </a>
-      </PostForm>
-    </div>
-  );
-  return { title: `Delete the ${kind} ${name}?`, body };
+  const lead = [
+    `The ${kind} is taken from every user and group that has it`,
+    shares > 0 && `, and ends the ${boundedCount(shares, 'share')} made with it`,
+    `. This cannot be undone: a new ${kind} of the same name starts with nobody.`,
+  ];
+  const body = [
+    uses && <NameUsesCard uses={uses} />,
+    <LossesCard impact={impact} further={further} />,
+    <ConfirmButtons to={`/${kind}s/delete`} submit={`Delete ${kind}`} cancel={`/${kind}s/show`} />,
+  ];
+  return { title: `Delete the ${kind} ${it.name}${it.tenant === undefined ? '' : ` of ${it.tenant}`}?`, lead, body };
 }

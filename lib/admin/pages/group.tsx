@@ -1,52 +1,90 @@
 import type { VNode } from 'preact';
+import { isTenantsName, nameOfKey } from '../../rbac/group-keys.js';
 import { namesOf } from '../../rbac/names.js';
+import { supports } from '../../rbac/storage/features.js';
 import { among, loadList } from '../http/lists.js';
 import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
+import { definedIn, type Named, queryOf } from '../shown-group.js';
 import { ListCard } from '../ui/cards.js';
 import { DetailsCard } from '../ui/details-card.js';
 import { Field, Form, LimitFields, RemoveButton } from '../ui/forms.js';
+import { GROUP_NOTES } from '../ui/group-notes.js';
 import { Faint, NameLink, Tenant, Time, UserLink } from '../ui/labels.js';
-import { definitionIn, holdersIn } from './lookup.js';
+import { NameList } from '../ui/losses.js';
+import { Notes } from '../ui/notes.js';
+import { holdersIn } from './lookup.js';
 
 const ROWS = 10;
 
+const PERMISSION_CARDS = {
+  permission: { title: 'Permissions', label: 'Permission', empty: 'This group has no permission of its own.' },
+  denial: {
+    title: 'Denials',
+    label: 'Deny',
+    empty: 'None. A denial stops every member, whatever else they have.',
+  },
+};
+
 export async function groupPage(panel: Panel, context: PageContext): Promise<View> {
-  const group = await definitionIn(context, panel, 'group');
-  const links = await panel.repository.findLinks({ groups: [group.name] });
+  const group = await definedIn(context, panel, 'group');
+  const { key, name, tenant, description } = group;
+  const links = await panel.store.findLinks({ groups: [key] });
   const lead = (
     <>
-      {group.description ?? 'Group'} · <a href={context.href('/audit', { group: group.name })}>Changes to this group</a>
+      {description ?? 'Group'} · {tenant !== undefined && ['Owned by the tenant ', <Tenant tenant={tenant} />, ' · ']}
+      <a href={context.href('/audit', { group: name, tenant })}>Changes to this group</a>
     </>
   );
   const body = [
-    await permissionsCard(panel, context, namesOf('permission', links).sort()),
-    await membersCard(panel, context, group.name),
-    await includesCard(context, namesOf('group', links).sort()),
+    <Notes wordings={GROUP_NOTES} />,
+    <div class="d-flex flex-wrap gap-2">
+      <a class="btn btn-primary" href={context.href('/groups/edit', queryOf(group))}>
+        Edit permissions
+      </a>
+      <a class="btn btn-quiet" href={context.href('/groups/members', queryOf(group))}>
+        Add or remove many members
+      </a>
+    </div>,
+    await permissionsCard(panel, context, 'permission', namesOf('permission', links).sort()),
+    await membersCard(panel, context, group),
+    await includesCard(panel, context, group, namesOf('group', links).sort()),
+    supports(panel.repository, 'denials') &&
+      (await permissionsCard(panel, context, 'denial', namesOf('denial', links).sort())),
     <DetailsCard kind="group" {...group} />,
   ];
-  return { title: group.name, lead, body };
+  return { title: name, lead, body };
 }
 
-async function permissionsCard({ repository }: Panel, context: PageContext, permissions: string[]): Promise<VNode> {
-  const list = await loadList(context, 'permission', ROWS, among(permissions));
-  const definitions = await repository.findDefinitions('permission', list.items);
+async function permissionsCard(
+  panel: Panel,
+  context: PageContext,
+  kind: 'permission' | 'denial',
+  names: string[],
+): Promise<VNode> {
+  const { title, label, empty } = PERMISSION_CARDS[kind];
+  const list = await loadList(context, kind, ROWS, among(names));
+  const definitions = await panel.store.findDefinitions('permission', list.items);
   return (
     <ListCard
-      title="Permissions"
+      title={title}
       list={list}
       headings={['Permission', 'Description', '']}
       row={(name) => [
         <NameLink kind="permission" name={name} />,
         definitions.find((it) => it.name === name)?.description ?? <Faint>None</Faint>,
-        <RemoveButton to="/groups/permissions/remove" item={name} />,
+        <RemoveButton
+          to={`/groups/${kind}s/remove`}
+          item={name}
+          what={kind === 'denial' ? `the denial of ${name}` : name}
+        />,
       ]}
-      empty="This group has no permission of its own."
+      empty={empty}
       footer={
-        <Form to="/groups/permissions/add" submit="Add permission">
+        <Form to={`/groups/${kind}s/add`} submit={`Add ${kind}`}>
           <Field
             name="permission"
-            label="Permission"
+            label={label}
             placeholder="One, or several with commas"
             suggest="permission"
             required
@@ -57,8 +95,8 @@ async function permissionsCard({ repository }: Panel, context: PageContext, perm
   );
 }
 
-async function membersCard(panel: Panel, context: PageContext, group: string): Promise<VNode> {
-  const { list, labels } = await holdersIn(context, panel, { of: { group: [group], permission: [] } });
+async function membersCard(panel: Panel, context: PageContext, { key, tenant }: Named): Promise<VNode> {
+  const { list, labels } = await holdersIn(context, panel, { of: { group: [key], permission: [] } });
   return (
     <ListCard
       title="Members"
@@ -78,26 +116,42 @@ async function membersCard(panel: Panel, context: PageContext, group: string): P
       footer={
         <Form to="/groups/members/add" submit="Add member">
           <Field name="user" label={panel.people.hasDirectory ? 'User' : 'User id'} suggest="user" required />
-          <LimitFields />
+          {tenant === undefined ? (
+            <LimitFields />
+          ) : (
+            <Field name="expires" label="Expires (UTC)" type="datetime-local" wide />
+          )}
         </Form>
       }
     />
   );
 }
 
-async function includesCard(context: PageContext, includes: string[]): Promise<VNode> {
+async function includesCard({ store }: Panel, context: PageContext, group: Named, includes: string[]): Promise<VNode> {
+  // Every tenant may have a group that includes a global one.
+  const onlyGlobal = group.tenant === undefined;
+  const above = await store.findLinks({ kind: 'group', names: [group.key], onlyGlobal });
+  const includers = above.map((link) => link.group).filter((key) => !onlyGlobal || !isTenantsName(key));
   return (
     <ListCard
       title="Included groups"
-      list={await loadList(context, 'include', ROWS, among(includes))}
+      list={await loadList(context, 'include', ROWS, among(includes, nameOfKey))}
       headings={['Members also count as members of', '']}
-      row={(name) => [<NameLink kind="group" name={name} />, <RemoveButton to="/groups/includes/remove" item={name} />]}
+      row={(key) => [
+        <NameLink kind="group" name={key} />,
+        <RemoveButton to="/groups/includes/remove" item={nameOfKey(key)} />,
+      ]}
       empty="None. Include a group to give this one's members all of its permissions too."
-      footer={
+      footer={[
         <Form to="/groups/includes/add" submit="Include group">
-          <Field name="group" label="Group" suggest="group" required />
-        </Form>
-      }
+          <Field name="group" label="Group" suggest="group" suggestIn={group.tenant} required />
+        </Form>,
+        includers.length > 0 && (
+          <p class="text-body-secondary mt-3 mb-0">
+            This group is itself included by <NameList kind="group" names={includers.sort()} />.
+          </p>
+        ),
+      ]}
     />
   );
 }

@@ -1,34 +1,35 @@
 import type { VNode } from 'preact';
-import { toGrantData } from '../../rbac/grants/grant-data.js';
-import { Grants } from '../../rbac/grants/grants.js';
+import type { Grants } from '../../rbac/grants/grants.js';
+import { groupKey } from '../../rbac/group-keys.js';
 import { linksBelow } from '../../rbac/hierarchy.js';
 import { grantsCovering } from '../../rbac/matching.js';
 import { isPermissionName, namesOf } from '../../rbac/names.js';
 import { loadList } from '../http/lists.js';
 import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
+import { grantsOfMember, groupsOf } from '../shown-group.js';
 import { Card, Pager, Scrolling, Search } from '../ui/cards.js';
 import { NameLink } from '../ui/labels.js';
 
-export async function matrixPage({ authz, repository }: Panel, context: PageContext): Promise<View> {
-  const groups = await loadList(context, 'group', 12, (page) => authz.groups.list(page));
+export async function matrixPage(panel: Panel, context: PageContext): Promise<View> {
+  const { authz, store } = panel;
+  const tenant = context.query('tenant') || undefined;
+  const groups = await loadList(context, 'group', 12, (page) => groupsOf(panel, tenant).list(page));
   const permissions = await loadList(context, 'permission', 25, (page) => authz.permissions.list(page));
   const columns = groups.items.map(({ name }) => name);
+  const keys = columns.map((name) => groupKey(name, tenant));
   const rows = permissions.items.map(({ name }) => name).filter(isPermissionName);
 
-  // Only the links that bear on this page, however many permissions its groups have.
-  const includes = await linksBelow(repository, columns, 'group');
+  // Only the grants that bear on this page, however many permissions its groups have.
+  const includes = await linksBelow(store, keys, 'group');
+  const reached = [...keys, ...namesOf('group', includes)];
   const names = [...new Set(rows.flatMap(grantsCovering))];
-  const held = await repository.findLinks({
-    kind: 'permission',
-    groups: [...columns, ...namesOf('group', includes)],
-    names,
-  });
-  const member = (name: string): Grants =>
-    Grants.from(
-      toGrantData([{ userId: '', tenant: null, kind: 'group', name, expiresAt: null }], [...includes, ...held]),
-    );
-  const members = columns.map(member);
+  const links = [
+    ...includes,
+    ...(await store.findLinks({ kind: 'permission', groups: reached, names })),
+    ...(await store.findLinks({ kind: 'denial', groups: reached })),
+  ];
+  const members = keys.map((key) => grantsOfMember(key, links));
 
   const searches = (
     <div class="d-flex flex-wrap flex-grow-1 justify-content-md-end gap-2">
@@ -45,7 +46,7 @@ export async function matrixPage({ authz, repository }: Panel, context: PageCont
               <th scope="col">Permission</th>
               {columns.map((name) => (
                 <th scope="col" title={name}>
-                  <NameLink kind="group" name={name} />
+                  <NameLink kind="group" name={name} tenant={tenant} />
                 </th>
               ))}
             </tr>
@@ -67,21 +68,27 @@ export async function matrixPage({ authz, repository }: Panel, context: PageCont
     </Card>
   );
   return {
-    title: 'Matrix',
-    lead: '●\u00a0the group has the permission itself · ○\u00a0through a wildcard or an included group',
+    title: tenant === undefined ? 'Matrix' : `Matrix of ${tenant}`,
+    lead: '●\u00a0the group has the permission itself · ○\u00a0through a wildcard or an included group · ✕\u00a0denied · ◐\u00a0denied in part',
     body,
   };
 }
 
 function cell(grants: Grants, permission: string): VNode {
-  const { grant, via } = grants.explain(permission);
-  if (grant === undefined) return <td />;
-  const own = via.length === 1 && grant === permission;
-  const why = own ? 'Has it' : `Through ${[...via.slice(1), ...(grant === permission ? [] : [grant])].join(' → ')}`;
+  const { grant, denial, via } = grants.explain(permission);
+  const source = grant ?? denial;
+  if (source === undefined) return <td />;
+  const steps = [...via.slice(1), ...(source === permission ? [] : [source])].join(' → ');
+  if (denial === undefined) return marked('held', steps ? '○' : '●', steps ? `Through ${steps}` : 'Has it');
+  const isWhole = grantsCovering(permission).includes(denial);
+  return marked('denied', isWhole ? '✕' : '◐', `Denied${isWhole ? '' : ' in part'}${steps && ` through ${steps}`}`);
+}
+
+function marked(state: 'held' | 'denied', mark: string, why: string): VNode {
   return (
-    <td class="held" title={why}>
+    <td class={state} title={why}>
       <span role="img" aria-label={why}>
-        {own ? '●' : '○'}
+        {mark}
       </span>
     </td>
   );

@@ -1,76 +1,82 @@
-import { moduleClassOf } from '../../nest/providers.js';
-import { appGuardsOf } from '../../routes/boot/guard-placement.js';
+import type { ComponentChildren } from 'preact';
 import { describeRule } from '../../routes/describe-rule.js';
-import { type Handler, handlersOf, scanClasses } from '../../routes/handlers.js';
-import type { Rule } from '../../routes/rules.js';
 import { sortBy } from '../../utils/lists.js';
+import { type AppRoute, appRoutes, globalGuardNames } from '../app-routes.js';
 import { among, loadList } from '../http/lists.js';
 import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { ListCard } from '../ui/cards.js';
 import { Badge, count, Faint } from '../ui/labels.js';
 
-/** The key of the rules that the panel checks itself on a handler, for the user of a sign-in link's session. */
-export const SESSION_RULES = 'nestjs-authz:panel-session-rules';
+export { SESSION_RULES } from '../app-routes.js';
 
-/** In the order in which they are listed. */
+/** In the order in which they are listed. Only a guard knows whom it lets by, so a route that has one is not called open. */
 const STATES = [
-  { tone: 'danger', text: 'Open: no rule' },
-  { tone: 'warning', text: 'Open on purpose' },
-  { tone: 'success', text: 'Protected' },
+  { tone: 'danger', text: 'Open: no rule', summary: 'open with no rule' },
+  { tone: 'warning', text: 'Global guards only', summary: 'behind global guards only' },
+  { tone: 'secondary', text: 'Guards only', summary: 'behind guards with no rule' },
+  { tone: 'warning', text: 'Open on purpose', summary: 'open on purpose' },
+  { tone: 'secondary', text: 'No rule, on purpose', summary: 'with no rule on purpose' },
+  { tone: 'success', text: 'Protected', summary: 'protected by a rule' },
 ] as const;
 
-interface Row {
-  address: string;
-  label: string;
-  state: 0 | 1 | 2;
-  rules: string[];
-  guards: string[];
-  isPanel: boolean;
+interface Row extends AppRoute {
+  state: 0 | 1 | 2 | 3 | 4 | 5;
 }
 
 export async function routesPage({ discovery, config }: Panel, context: PageContext): Promise<View> {
-  const all = scanClasses(discovery).flatMap(handlersOf).map(rowOf);
+  const globalGuards = globalGuardNames(config);
+  const all = appRoutes(discovery).map((route): Row => ({ ...route, state: stateOf(route, globalGuards.length > 0) }));
+  const showsPanel = context.query('of') === 'panel';
   const rows = sortBy(
-    all,
-    ({ state, isPanel, address }) => `${state}${Number(isPanel)}${address.replace(/^\S+ /, '')}`,
+    all.filter(({ isPanel }) => isPanel === showsPanel),
+    ({ state, address }) => `${state}${address.replace(/^\S+ /, '')}`,
   );
-  const textOf = ({ address, label, state, rules }: Row): string =>
-    [address, label, STATES[state].text, ...rules].join(' ');
+  const textOf = ({ address, label, state, rules, guards }: Row): string =>
+    [address, label, STATES[state].text, ...rules.map(describeRule), ...guards].join(' ');
+  const prefix = config.getGlobalPrefix();
+  const footer = [
+    prefix && `Paths are shown without the prefix ${prefix}. `,
+    <a href={context.href('/routes', { of: showsPanel ? undefined : 'panel' })}>
+      {showsPanel ? "Show the app's handlers" : "Show the panel's own handlers"}
+    </a>,
+  ];
   const body = (
     <ListCard
-      title="Handlers"
+      title={showsPanel ? "The panel's handlers" : 'Handlers'}
+      searchIn="handlers"
       list={await loadList(context, '', 50, among(rows, textOf))}
       headings={['Route', 'Access', 'Needs']}
-      row={({ address, label, state, rules, guards }) => [
-        [<div class="permission">{address}</div>, <div class="small text-body-secondary">{label}</div>],
-        <Badge tone={STATES[state].tone}>{STATES[state].text}</Badge>,
-        [
-          rules.length > 0 ? rules.map((rule) => <div>{rule}</div>) : <Faint>Nothing</Faint>,
-          guards.length > 0 && <div class="small text-body-secondary">Other guards: {guards.join(', ')}</div>,
-        ],
-      ]}
+      row={cellsOf}
       empty="The app has no handlers."
+      footer={footer}
     />
   );
-  const [unruled, skipped] = [0, 1].map((state) => rows.filter((row) => row.state === state).length);
-  const prefix = config.getGlobalPrefix();
+  const amounts = STATES.flatMap(({ summary }, at) => {
+    const { length } = rows.filter(({ state }) => state === at);
+    return length > 0 ? `${length.toLocaleString('en')} ${summary}` : [];
+  });
   const lead =
-    `${count(rows.length, 'handler')}: ${unruled} with no rule, and ${skipped} open on purpose. The app's own guards may still close an open one.` +
-    (prefix ? ` Paths are shown without the prefix ${prefix}.` : '');
+    `${[count(rows.length, 'handler'), amounts.join(', ')].filter(Boolean).join(': ')}.` +
+    (globalGuards.length > 0 ? ` Global guards run before each, and may exempt some: ${globalGuards.join(', ')}.` : '');
   return { title: 'Routes', lead, body };
 }
 
-function rowOf(handler: Handler): Row {
-  const { type, key, label, skip, callback, transport, wrapper } = handler;
-  const rules = [...handler.rules, ...((Reflect.getMetadata(SESSION_RULES, callback) ?? []) as Rule[])];
-  const guards = [type, callback].flatMap(appGuardsOf) as object[];
-  return {
-    address: transport.addressOf?.(handler) ?? `${transport.type} ${key}`,
-    label,
-    state: rules.length > 0 ? 2 : skip ? 1 : 0,
-    rules: rules.map(describeRule),
-    guards: guards.map((guard) => (typeof guard === 'function' ? guard : guard.constructor).name),
-    isPanel: moduleClassOf(wrapper)?.name === 'AuthzAdminModule',
-  };
+function stateOf({ rules, skip, guards }: AppRoute, hasGlobalGuards: boolean): Row['state'] {
+  if (rules.length > 0) return 5;
+  if (skip) return guards.length > 0 || hasGlobalGuards ? 4 : 3;
+  if (guards.length > 0) return 2;
+  return hasGlobalGuards ? 1 : 0;
+}
+
+function cellsOf({ address, label, state, rules, guards }: Row): ComponentChildren[] {
+  return [
+    [<div class="permission">{address}</div>, <div class="small text-body-secondary">{label}</div>],
+    <Badge tone={STATES[state].tone}>{STATES[state].text}</Badge>,
+    [
+      rules.map((rule) => <div>{describeRule(rule)}</div>),
+      guards.length > 0 && <div class="small text-body-secondary">Guards: {guards.join(', ')}</div>,
+      rules.length + guards.length === 0 && <Faint>{state === 0 || state === 3 ? 'Nothing' : 'No rule'}</Faint>,
+    ],
+  ];
 }

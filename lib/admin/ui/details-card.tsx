@@ -6,9 +6,9 @@ import { Field, Form } from './forms.js';
 import { usePageContext } from './layout.js';
 
 /** Renames, describes and deletes a group or a permission. */
-export function DetailsCard({ kind, name, description }: Definition & { kind: Kind }): VNode {
+export function DetailsCard({ kind, name, tenant, description }: Definition & { kind: Kind; tenant?: string }): VNode {
   const remove = (
-    <a class="btn btn-sm btn-quiet btn-remove" href={usePageContext().href(`/${kind}s/delete`, { name })}>
+    <a class="btn btn-sm btn-quiet btn-remove" href={usePageContext().href(`/${kind}s/delete`, { name, tenant })}>
       Delete {kind}…
     </a>
   );

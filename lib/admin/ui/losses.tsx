@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { type Loss, MAX_COUNTED } from '../../rbac/losses/losses.js';
+import type { Loss } from '../../rbac/losses/losses.js';
 import type { Kind } from '../../rbac/names.js';
 import { groupBy } from '../../utils/lists.js';
 import { countText } from '../http/lists.js';
@@ -10,13 +10,10 @@ import { count, NameLink, separated } from './labels.js';
 const ROWS = 12;
 const NAMES_IN_ROW = 20;
 
-/** How many lose what. Names that equally many lose share a row. */
-export function LossesCard({ impact }: { impact: Impact }): VNode {
-  const { users, permissions, groups, isPartial, shares, hasResolvedMembers } = impact;
-  const usersText = (amount: number): string =>
-    amount > MAX_COUNTED
-      ? `${MAX_COUNTED.toLocaleString('en')}+ users`
-      : `${isPartial ? 'At least ' : ''}${count(amount, 'user')}`;
+/** How many lose what. Names that equally many lose share a row. `further` is the address of a longer count. */
+export function LossesCard({ impact, further }: { impact: Impact; further?: string }): VNode {
+  const { users, permissions, groups, isPartial, reached, shares, hasResolvedMembers } = impact;
+  const usersText = (amount: number): string => `${isPartial ? 'At least ' : ''}${count(amount, 'user')}`;
   const rowsOf = (kind: Kind, losses: Loss[]): ComponentChildren[][] => {
     const rows = [...groupBy(losses, (loss) => usersText(loss.users))];
     const shown = rows.slice(0, ROWS).map(([who, alike]) => [who, <Names kind={kind} losses={alike} />]);
@@ -33,7 +30,9 @@ export function LossesCard({ impact }: { impact: Impact }): VNode {
         </p>
         <p class="text-body-secondary mb-0">
           Someone who keeps a permission another way is not counted.
-          {isPartial && ' The change reaches too many users to count them all.'}
+          {isPartial &&
+            ` Not everyone was looked at${reached ? `: the change reaches ${boundedCount(reached, 'user')}` : ''}. `}
+          {isPartial && further && <a href={further}>Count further</a>}
         </p>
         {shares > 0 && (
           <p class="mb-0">

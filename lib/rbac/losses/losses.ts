@@ -6,10 +6,8 @@ import { Comparison } from './comparison.js';
 import { type ProposedChange, toProposal } from './proposed-change.js';
 import { findStake, type Stake } from './stake.js';
 
-/** The counting stops once more users than this lose a permission. */
-export const MAX_COUNTED = 10_000;
-/** It also stops when it has looked at this many, most of whom keep what they have. */
-const MAX_COMPARED = 50_000;
+/** The counting stops when it has looked at this many users, unless it is given another number. */
+export const MAX_COMPARED = 50_000;
 const USERS_AT_ONCE = 2000;
 
 export interface Loss {
@@ -27,39 +25,36 @@ export interface Losses {
   groups: Loss[];
   /** Whether the counting stopped early, so that each number is only a minimum. */
   isPartial: boolean;
-  /** The keys of the groups that may give less afterwards, also to those who have them by a share or a claim. */
-  narrowed: string[];
+  /** The groups, by their keys, and the grants that may give less afterwards, also to those who have them by a share or a claim. */
+  narrowed: Stake['of'];
 }
 
 /** Who would lose what by a change. Someone who keeps a permission another way does not lose it. Nothing is written. */
-export async function countLosses(store: Store, change: ProposedChange): Promise<Losses> {
+export async function countLosses(store: Store, change: ProposedChange, most = MAX_COMPARED): Promise<Losses> {
   const proposal = toProposal(change);
-  const stake = await findStake(store, proposal);
+  const stake = await findStake(store, proposal, most);
   const comparison = new Comparison(store, proposal, stake.permissions);
   const tally = new Tally(stake);
-  const seen = new Set<string>();
-  for await (const found of usersAt(store, stake)) {
-    const userIds = found.filter((id) => !seen.has(id));
-    for (const some of chunks(userIds, USERS_AT_ONCE)) {
-      if (tally.users > MAX_COUNTED || seen.size >= MAX_COMPARED) return tally.toLosses(true);
-      for (const id of some) seen.add(id);
-      for (const lost of await comparison.lostBy(some)) tally.add(lost);
-    }
-  }
-  return tally.toLosses(stake.isPartial);
+  const userIds = await usersAt(store, stake, most + 1);
+  for (const some of chunks(userIds.slice(0, most), USERS_AT_ONCE))
+    for (const lost of await comparison.lostBy(some)) tally.add(lost);
+  return tally.toLosses(stake.isPartial || userIds.length > most);
 }
 
-async function* usersAt({ repository }: Store, { userIds, of }: Stake): AsyncIterable<string[]> {
-  yield userIds;
+/** All of them, or at least `enough`. */
+async function usersAt({ repository }: Store, { userIds, of }: Stake, enough: number): Promise<string[]> {
+  const found = new Set(userIds);
   const filter = { of, liveAt: new Date(Date.now()) };
-  const limit = MAX_COUNTED + USERS_AT_ONCE;
-  for (let offset = 0, hasMore = of.group.length + of.permission.length > 0; hasMore;) {
-    const bounds = new Bounds(offset + limit, 0);
-    const { items, total } = await repository.pageUserIds(filter, { search: '', limit, offset, bounds });
-    yield items;
+  let hasMore = of.group.length + of.permission.length > 0;
+  // A repository may return fewer than it is asked for, as no other caller asks for more than one page of a list.
+  for (let offset = 0; hasMore && found.size < enough;) {
+    const page = { search: '', limit: enough - offset, offset, bounds: new Bounds(enough, 0) };
+    const { items, total } = await repository.pageUserIds(filter, page);
+    for (const id of items) found.add(id);
     offset += items.length;
     hasMore = items.length > 0 && offset < total;
   }
+  return [...found];
 }
 
 class Tally {
@@ -90,7 +85,7 @@ class Tally {
       permissions: widestFirst(permissions),
       groups: widestFirst(groups),
       isPartial,
-      narrowed: this.stake.of.group,
+      narrowed: this.stake.of,
     };
   }
 }

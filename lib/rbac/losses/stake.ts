@@ -8,8 +8,8 @@ import type { Store } from '../storage/store.js';
 import { groupsReaching } from './groups-reaching.js';
 import type { Proposal } from './proposed-change.js';
 
-/** How many links one step of the walk up reads. Each of 100,000 tenants may have a group that includes a global one. */
-const MAX_LINKS = 10_000;
+/** Each of 100,000 tenants may have a group that includes a global one, and their ids all go into one statement. */
+const MAX_TENANTS_GROUPS = 10_000;
 
 /** What a change could take, and from whom. Whether it does depends on what else each of them has. */
 export interface Stake {
@@ -22,7 +22,9 @@ export interface Stake {
   isPartial: boolean;
 }
 
-export async function findStake(store: Store, { links, assignments, deleted, renamed }: Proposal): Promise<Stake> {
+/** Each step of the walk up reads the groups of `most` tenants. */
+export async function findStake(store: Store, proposal: Proposal, most: number): Promise<Stake> {
+  const { links, assignments, deleted, renamed } = proposal;
   const taken = ofKinds(without(assignments.remove, assignments.add, assignmentKey), 'group', 'permission');
   const unlinked = ofKinds(links.remove, 'group', 'permission');
   const left = [...namesOf('group', unlinked), ...ofKinds(taken, 'group').map(assignedKey), ...deleted.group];
@@ -41,7 +43,12 @@ export async function findStake(store: Store, { links, assignments, deleted, ren
   ];
   const changed = [...unlinked, ...links.add.filter(({ kind, name }) => denies(kind, name))].map(({ group }) => group);
   const permission = [...deleted.permission, ...moved.flatMap(grantsCovering)];
-  const { groups, isPartial } = await groupsReaching(store, [...changed, ...deleted.group], permission, MAX_LINKS);
+  const { groups, isPartial } = await groupsReaching(
+    store,
+    [...changed, ...deleted.group],
+    permission,
+    Math.min(most, MAX_TENANTS_GROUPS),
+  );
   return {
     permissions: await withCovered(store, new Set(names)),
     userIds: [...new Set([...taken, ...denied].map(({ userId }) => userId))],

@@ -1,0 +1,48 @@
+import type { VNode } from 'preact';
+import type { PageContext } from '../http/page-context.js';
+import { usePageContext } from './current-page.js';
+import { PostForm } from './forms.js';
+
+export interface Confirmation {
+  /** The path that is posted to. */
+  to: string;
+  submit: string;
+  /** What the form has to send again. */
+  fields?: Record<string, string>;
+  /** The page that "Cancel" leads to. Without one, "Back" returns to the form, as it was filled in. */
+  cancel?: string;
+  isHarmless?: boolean;
+}
+
+/** The two buttons under a question. */
+export function ConfirmButtons({ to, submit, fields = {}, cancel, isHarmless }: Confirmation): VNode {
+  const context = usePageContext();
+  return (
+    <PostForm to={to} params={{ item: context.query('item') }} class="d-flex flex-wrap gap-2">
+      {Object.entries(fields).map(([name, value]) => (
+        <input type="hidden" name={name} value={value} />
+      ))}
+      <button class={`btn btn-${isHarmless ? 'primary' : 'danger'}`} name="answer" value="yes">
+        {submit}
+      </button>
+      {cancel === undefined ? (
+        <button class="btn btn-quiet" name="answer" value="back">
+          Back
+        </button>
+      ) : (
+        <a class="btn btn-quiet" href={context.href(cancel, context.params())}>
+          Cancel
+        </a>
+      )}
+    </PostForm>
+  );
+}
+
+export function answerIn(context: PageContext): 'yes' | 'back' | undefined {
+  const answer = context.field('answer');
+  return answer === 'yes' || answer === 'back' ? answer : undefined;
+}
+
+export function fieldsIn(context: PageContext, ...names: string[]): Record<string, string> {
+  return Object.fromEntries(names.map((name) => [name, context.field(name)]));
+}
