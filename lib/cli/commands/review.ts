@@ -4,6 +4,7 @@ import { REVIEW_COLUMNS, type ReviewRow, reviewRows } from '../../rbac/exports/r
 import { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
 import { Store } from '../../rbac/storage/store.js';
 import { csvText } from '../../utils/csv.js';
+import { show } from '../../utils/show.js';
 import { emit } from '../output.js';
 import { snapshotWithProgress } from '../progress.js';
 import { chooseFormat } from '../writers/choose-format.js';
@@ -23,11 +24,15 @@ export function addReview({ program, terminal, global, inApp }: Setup): void {
   async function* rows(reads: BulkReads, filter: ReviewFilter, isCsv: boolean): AsyncGenerator<ReviewRow[]> {
     const snapshot = await snapshotWithProgress(terminal, reads, { ...filter, withShares: true });
     let count = 0;
+    let hasTenant = filter.tenant === undefined;
     for (const batch of reviewRows(snapshot, filter)) {
       count += batch.length;
+      hasTenant ||= batch.some(({ tenant }) => tenant !== null);
       yield batch;
     }
     if (count === 0) terminal.stderr.write('The review has no rows.\n');
+    else if (!hasTenant)
+      terminal.stderr.write(`No row is of the tenant ${show(filter.tenant)}. All of these are global.\n`);
     if (isCsv && count > ROWS_OF_A_SHEET) {
       terminal.stderr.write(
         `The review has ${count.toLocaleString('en')} rows, and Excel would not show all. Narrow it with --tenant, --group or --permission.\n`,
