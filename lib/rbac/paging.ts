@@ -10,6 +10,8 @@ export interface Page<Item> {
   total: number;
   /** @internal Present when a search with `bounds` has looked inside only some of the rows. */
   isPartial?: true;
+  /** @internal Present when a count with `bounds` has stopped short of them, so that `total` is only a minimum. */
+  isMinimum?: true;
 }
 
 /** @internal How much work one page may take. A repository that ignores it is exact, and slower. */
@@ -19,6 +21,8 @@ export class Bounds {
     readonly count: number,
     /** How many rows a search may read beyond those that an index finds. */
     readonly scan: number,
+    /** For the log: only the entries that are older than this one. */
+    readonly before?: { revision: number; position: number },
   ) {}
 }
 
@@ -37,7 +41,8 @@ export type PageQuery = Required<PageOptions> & {
 };
 
 export function mapPage<From, To>(page: Page<From>, map: (item: From) => To): Page<To> {
-  return { items: page.items.map(map), total: page.total, ...(page.isPartial && { isPartial: true }) };
+  const { items, total, isPartial, isMinimum } = page;
+  return { items: items.map(map), total, ...(isPartial && { isPartial }), ...(isMinimum && { isMinimum }) };
 }
 
 export function readPage(value: unknown): PageQuery {

@@ -37,3 +37,10 @@ export function entryOf<Key, Value>(
   if (!map.has(key)) map.set(key, create());
   return map.get(key) as Value;
 }
+
+/** The order of the databases. That of `sort()` differs, in which an emoji comes before U+E000 to U+FFFF. */
+export function byCodePoint(one: string, other: string): number {
+  let at = 0;
+  while (at < one.length && one[at] === other[at]) at++;
+  return (one.codePointAt(at) ?? -1) - (other.codePointAt(at) ?? -1);
+}

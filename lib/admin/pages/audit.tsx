@@ -1,22 +1,41 @@
-import type { AuditFilter } from '../../rbac/audit.js';
-import { readTimestamp } from '../../rbac/definitions/timestamp.js';
-import { toGroupName } from '../../rbac/names.js';
+import type { VNode } from 'preact';
+import { supports } from '../../rbac/storage/features.js';
+import type { Change } from '../../rbac/storage/records.js';
+import { isUndoable, undoParams } from '../actions/undo.js';
+import { historyIn } from '../audit-history.js';
 import { loadList } from '../http/lists.js';
-import { toRefusal } from '../http/refusal.js';
 import type { PageContext } from '../http/page-context.js';
+import { toRefusal } from '../http/refusal.js';
 import type { Panel, View } from '../panel.js';
-import type { People } from '../people.js';
+import type { Labels } from '../people.js';
 import { Card, ListCard } from '../ui/cards.js';
-import { CHANGE_HEADINGS, changeRows } from '../ui/changes.js';
-import { Field, QueryForm } from '../ui/forms.js';
+import { CHANGE_HEADINGS, changeCells, labelsIn } from '../ui/changes.js';
+import { Field, PostForm, QueryForm } from '../ui/forms.js';
+import { Quoted } from '../ui/labels.js';
+import { Notes, type Wordings } from '../ui/notes.js';
 
-export async function auditPage({ authz, people }: Panel, context: PageContext): Promise<View> {
-  const filter = await filterIn(context, people).catch((error: unknown) => context.refuse(toRefusal(error)));
-  const list = filter && (await loadList(context, '', 25, (page) => authz.audit.list(filter, page)));
+const NOTES: Wordings = {
+  undone: ['success', (name) => ['The removal of ', <Quoted text={name} />, ' is undone.']],
+  'undone-renamed': ['info', (name) => ['It has been renamed since, and is now called ', <Quoted text={name} />, '.']],
+};
+
+export async function auditPage(panel: Panel, context: PageContext): Promise<View> {
+  const history = await historyIn(panel, context).catch((error: unknown) => context.refuse(toRefusal(error)));
+  const list = history && (await loadList(context, '', 25, history));
+  const labels = await labelsIn(panel.people, list?.items ?? []);
   const filters = (
     <QueryForm to="/audit" submit="Filter">
       <Field name="user" label="User" suggest="user" value={context.query('user')} />
-      <Field name="group" label="Group" suggest="group" value={context.query('group')} />
+      <Field
+        name="group"
+        label="Group"
+        suggest="group"
+        suggestIn={context.query('tenant')}
+        value={context.query('group')}
+      />
+      {supports(panel.repository, "tenants' groups") && (
+        <Field name="tenant" label="Tenant" suggest="tenant" value={context.query('tenant')} />
+      )}
       <Field name="actor" label="Changed by" suggest="user" value={context.query('actor')} />
       <Field name="from" label="From (UTC)" type="date" value={context.query('from')} />
       <Field name="to" label="To (UTC)" type="date" value={context.query('to')} />
@@ -24,13 +43,14 @@ export async function auditPage({ authz, people }: Panel, context: PageContext):
   );
   const body = (
     <>
+      <Notes wordings={NOTES} />
       <Card title="Filters" aside={<a href={context.href('/audit')}>Clear</a>} footer={filters} />
       {list && (
         <ListCard
           title="Changes"
           list={list}
-          headings={CHANGE_HEADINGS}
-          row={await changeRows(people, list.items)}
+          headings={[...CHANGE_HEADINGS, '']}
+          row={(change) => [...changeCells(change, labels), isUndoable(change) ? undoButton(change, labels) : '']}
           empty="No change matches."
         />
       )}
@@ -39,16 +59,14 @@ export async function auditPage({ authz, people }: Panel, context: PageContext):
   return { title: 'Audit', lead: 'Every change to access, newest first.', body };
 }
 
-async function filterIn(context: PageContext, people: People): Promise<AuditFilter> {
-  const [user, group, actor, from, to] = ['user', 'group', 'actor', 'from', 'to'].map(
-    (name) => context.query(name) || undefined,
+function undoButton(change: Change, labels: Labels): VNode {
+  const { userId, group, permissions, tenant } = change;
+  const what = `${group ?? permissions.join()} from ${labels(userId as string).label}${tenant === null ? '' : ` in ${tenant}`}`;
+  return (
+    <PostForm to="/audit/undo" params={undoParams(change)} class="text-end">
+      <button class="btn btn-sm btn-quiet" aria-label={`Undo the removal of ${what}`}>
+        Undo
+      </button>
+    </PostForm>
   );
-  return {
-    userId: user && (await people.guess(user)),
-    actor: actor && (await people.guess(actor)),
-    group: group && toGroupName(group),
-    from: from === undefined ? undefined : readTimestamp(from),
-    // To the end of that day.
-    to: to === undefined ? undefined : new Date(readTimestamp(to).getTime() + 86_400_000),
-  };
 }

@@ -1,9 +1,9 @@
+import { BOUNDED_COUNT, countText } from '../http/lists.js';
 import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
 import { Card, Table } from '../ui/cards.js';
-import { CHANGE_HEADINGS, changeRows } from '../ui/changes.js';
+import { CHANGE_HEADINGS, changeCells, labelsIn } from '../ui/changes.js';
 import { NameLink, Tenant, Time, UserLink } from '../ui/labels.js';
-import { COUNT_ONLY } from './lookup.js';
 
 const ROWS = 8;
 const SOON_DAYS = 30;
@@ -11,10 +11,10 @@ const SOON_DAYS = 30;
 export async function overviewPage({ authz, repository, people }: Panel, context: PageContext): Promise<View> {
   const now = new Date();
   const [users, groups, permissions, changes, expiring] = await Promise.all([
-    repository.pageUserIds({ liveAt: now }, COUNT_ONLY),
-    authz.groups.list(COUNT_ONLY),
-    authz.permissions.list(COUNT_ONLY),
-    authz.audit.list({}, { limit: ROWS }),
+    repository.pageUserIds({ liveAt: now }, BOUNDED_COUNT),
+    authz.groups.list(BOUNDED_COUNT),
+    authz.permissions.list(BOUNDED_COUNT),
+    authz.audit.list({}, { ...BOUNDED_COUNT, limit: ROWS }),
     repository.findAssignments({
       liveAt: now,
       expiredAt: new Date(now.getTime() + SOON_DAYS * 86_400_000),
@@ -22,6 +22,7 @@ export async function overviewPage({ authz, repository, people }: Panel, context
     }),
   ]);
   const labels = await people.labels(expiring.map(({ userId }) => userId));
+  const involved = await labelsIn(people, changes.items);
   const counts = [
     ['/users', 'Users with access', users.total],
     ['/groups', 'Groups', groups.total],
@@ -36,7 +37,7 @@ export async function overviewPage({ authz, repository, people }: Panel, context
           <div class="col-6 col-md-3">
             <a class="stat card card-body h-100 text-decoration-none" href={context.href(path)}>
               <span class="text-body-secondary">{label}</span>
-              <span class="fs-2 fw-semibold text-body">{total.toLocaleString('en')}</span>
+              <span class="fs-2 fw-semibold text-body">{countText(total)}</span>
             </a>
           </div>
         ))}
@@ -46,7 +47,7 @@ export async function overviewPage({ authz, repository, people }: Panel, context
           title="Recent changes"
           headings={CHANGE_HEADINGS}
           items={changes.items}
-          row={await changeRows(people, changes.items)}
+          row={(change) => changeCells(change, involved)}
           empty="Nothing has changed yet."
         />
       </Card>

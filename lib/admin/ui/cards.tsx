@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { countText, type List } from '../http/lists.js';
+import { type List, totalText } from '../http/lists.js';
 import { usePageContext } from './layout.js';
 
 interface CardProps {
@@ -117,8 +117,8 @@ export function SearchFurther({ list, what }: { list: List<unknown>; what: strin
   return (
     <div class="card-footer d-flex flex-wrap align-items-center gap-2 py-2">
       <span class="small text-body-secondary me-auto">
-        Exact matches were looked for everywhere, and partial ones in the first {query.bounds.scan.toLocaleString('en')}{' '}
-        rows.
+        Whole ids and names were looked for everywhere, and parts of them in the first{' '}
+        {query.bounds.scan.toLocaleString('en')} rows.
       </span>
       <a class="btn btn-sm btn-quiet" href={context.href(context.path, further)}>
         Search further<span class="visually-hidden"> in {what}</span>
@@ -127,14 +127,9 @@ export function SearchFurther({ list, what }: { list: List<unknown>; what: strin
   );
 }
 
-export function Pager({
-  list: { key, query, items, total },
-  what,
-}: {
-  list: List<unknown>;
-  what: string;
-}): VNode | null {
+export function Pager({ list, what }: { list: List<unknown>; what: string }): VNode | null {
   const context = usePageContext();
+  const { key, query, items, total, depth } = list;
   if (total <= query.limit) return null;
   const number = query.offset / query.limit + 1;
   const link = (text: string, to: number): VNode => (
@@ -143,10 +138,14 @@ export function Pager({
     </a>
   );
   const [first, last] = [query.offset + 1, query.offset + items.length].map((it) => it.toLocaleString('en'));
-  const all = countText(total, query.bounds);
+  const all = totalText(list);
+  const further = context.href(context.path, context.params({ [`${key}depth`]: depth + 1 }));
   return (
     <nav aria-label={`Pages of ${what}`} class="card-footer d-flex align-items-center gap-2 py-2">
-      <span class="small text-body-secondary me-auto">{`${what}: ${first}–${last} of ${all}`}</span>
+      <span class="small text-body-secondary me-auto">
+        {`${what}: ${first}–${last} of ${all}`}
+        {all.endsWith('+') && [' · ', <a href={further}>Count further</a>]}
+      </span>
       {number > 1 && link('Previous', number - 1)}
       {query.offset + query.limit < total && link('Next', number + 1)}
     </nav>

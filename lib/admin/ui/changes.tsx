@@ -1,17 +1,22 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Change } from '../../rbac/storage/records.js';
 import type { Labels, People } from '../people.js';
-import { Faint, NameLink, separated, Time, UserLink } from './labels.js';
+import { Faint, NameLink, separated, Tenant, Time, UserLink } from './labels.js';
 
 const NAMES_SHOWN = 3;
 
 export const CHANGE_HEADINGS = ['What happened', 'When'];
 
-export async function changeRows(people: People, changes: Change[]): Promise<(change: Change) => ComponentChildren[]> {
-  const labels = await people.labels(changes.flatMap(({ actor, userId }) => [actor, userId]));
-  return (change) => [
+export function labelsIn(people: People, changes: Change[]): Promise<Labels> {
+  return people.labels(changes.flatMap(({ actor, userId }) => [actor, userId]));
+}
+
+export function changeCells(change: Change, labels: Labels): ComponentChildren[] {
+  const remark = remarkOn(change);
+  return [
     <>
       {change.actor === null ? 'The system' : <UserLink {...labels(change.actor)} />} {sentence(change, labels)}.
+      {remark && <Faint> {remark}</Faint>}
       {change.permissions.length > NAMES_SHOWN && (
         <details class="small">
           <summary>All {change.permissions.length}</summary>
@@ -25,17 +30,27 @@ export async function changeRows(people: People, changes: Change[]): Promise<(ch
   ];
 }
 
+function remarkOn({ action, at, details: { expiresAt } }: Change): ComponentChildren {
+  if (action.endsWith('.deleted')) return 'That ended it for all who had it.';
+  if (!action.endsWith('removed') || !expiresAt) return undefined;
+  const expiry = new Date(expiresAt);
+  return [expiry <= at ? 'It had expired on ' : 'It was to last until ', <Time at={expiry} />, '.'];
+}
+
 function sentence(
   { action, userId, tenant, group, permissions, details }: Change,
   labels: Labels,
 ): ComponentChildren[] {
   const user = userId === null ? 'everyone' : <UserLink {...labels(userId)} />;
-  const owner = action.startsWith('group.') && tenant !== null && [' of the tenant ', <bdi>{tenant}</bdi>];
-  const theGroup = ['the group ', <NameLink kind="group" name={group ?? ''} />, owner];
+  const owner = action.startsWith('group.') && tenant !== null && [' of the tenant ', <Tenant tenant={tenant} />];
+  const linkTo = (name: string | null | undefined): VNode => (
+    <NameLink kind="group" name={name ?? ''} tenant={tenant} />
+  );
+  const theGroup = ['the group ', linkTo(group), owner];
   const thePermissions = listOf(permissions);
   const subject = action.startsWith('group.') ? theGroup : thePermissions;
-  const included = <NameLink kind="group" name={details.includedGroup ?? ''} />;
-  const where = tenant !== null && [' in the tenant ', <bdi>{tenant}</bdi>];
+  const included = linkTo(details.includedGroup);
+  const where = tenant !== null && [' in the tenant ', <Tenant tenant={tenant} />];
   const until = details.expiresAt && [' until ', <Time at={new Date(details.expiresAt)} />];
 
   switch (action) {
@@ -80,13 +95,13 @@ function sentence(
     case 'share.added':
     case 'share.removed': {
       const row = [quoted(`${details.resource} ${details.key}`), ' with ', userId === null ? theGroup : user];
-      const role = [' as ', <NameLink kind="group" name={details.as ?? ''} />, where];
+      const role = [' as ', linkTo(details.as), where];
       return action === 'share.added' ? ['shared ', row, role, until] : ['stopped sharing ', row, role];
     }
     case 'token.issued':
-      return ['issued the access token ', quoted(details.name), ' to ', user, until];
+      return ['issued the access token ', quoted(details.name), ' to ', user, where, until];
     case 'token.revoked':
-      return ['revoked the access token ', quoted(details.name), ' of ', user];
+      return ['revoked the access token ', quoted(details.name), ' of ', user, where];
     case 'cache.cleared':
       return ['cleared the cache for ', user];
     default:

@@ -37,7 +37,12 @@ export async function whoCan(store: Store, permission: string): Promise<Pick<Ass
   const of = { group: await groupsWith('permission', covering), permission: covering };
   if (!supports(store.repository, 'denials')) return { of };
 
-  const all = isWildcard(permission) ? (await store.findDefinitions('permission')).map(({ name }) => name) : [];
-  const denial = [...covering, ...all.filter((name) => name.startsWith(permission.slice(0, -1)))];
+  const denial = await denialsOf(store, permission);
   return { of, unless: { group: await groupsWith('denial', denial), denial } };
+}
+
+/** The denials that keep someone from having all of a permission. */
+export async function denialsOf(store: Store, permission: string): Promise<string[]> {
+  const all = isWildcard(permission) ? (await store.findDefinitions('permission')).map(({ name }) => name) : [];
+  return [...grantsCovering(permission), ...all.filter((name) => name.startsWith(permission.slice(0, -1)))];
 }

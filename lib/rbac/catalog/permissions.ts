@@ -4,7 +4,8 @@ import { createNames, missingNames } from '../writing/known-names.js';
 import { type NamesThen, splitOptions } from '../writing/names-then.js';
 import { readWriteOptions, type WriteOptions } from '../writing/write-options.js';
 import { Catalog } from './catalog.js';
-import { type Holder, pageHolders, whoCan } from './holders.js';
+import type { Holder } from './holders.js';
+import { pagePermissionHolders } from './permission-holders.js';
 
 /** `authz.permissions`. */
 export class Permissions extends Catalog {
@@ -22,6 +23,6 @@ export class Permissions extends Catalog {
   /** Who can do this, in any tenant: directly, by a wildcard or through groups, and not denied. `search` looks in the id. */
   async holders(name: string, page?: PageOptions): Promise<Page<Holder>> {
     const query = readPage(page);
-    return pageHolders(this.repository, await whoCan(this.store, toPermissionName(name)), query);
+    return pagePermissionHolders(this.store, toPermissionName(name), query);
   }
 }

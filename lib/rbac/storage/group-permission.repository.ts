@@ -1,6 +1,7 @@
 import type { Kind } from '../names.js';
 import type { Page, PageQuery } from '../paging.js';
 import type { ConcurrentWrites } from './concurrent-writes.js';
+import type { LogQuery, NameChangeFilter } from './log-query.js';
 import type {
   Assignment,
   Definition,
@@ -23,6 +24,8 @@ export interface LinkFilter {
   names?: string[];
   /** @internal Tenants' own groups may be left out, whatever the other keys are. It only saves work. */
   onlyGlobal?: boolean;
+  /** @internal Any so many of the links to `names` will do. It only saves work. */
+  limit?: number;
 }
 
 export interface AssignmentFilter {
@@ -124,6 +127,21 @@ export abstract class GroupPermissionRepository<Tx = unknown> {
 
   /** Newest first. Searched in the action, actor, user, group and permissions. */
   abstract pageLog(filter: LogFilter, page: PageQuery): Promise<Page<LogEntry>>;
+
+  /** @internal Newest first, whatever the page's `search` is. Without it, the panel's audit has the filters of `pageLog`. */
+  queryLog?(query: LogQuery, page: PageQuery): Promise<Page<LogEntry>>;
+
+  /** @internal In any order. Without it, `pageLog` does the job. */
+  findNameChanges?(filter: NameChangeFilter): Promise<LogEntry[]>;
+
+  /**
+   * @internal Like `pageUserIds`, but a group also counts for `of` or `unless` if it has one of their permissions or denials,
+   * or includes a group that counts. Without it, every such group is read first.
+   */
+  pageUserIdsReaching?(
+    filter: Required<Pick<AssignmentFilter, 'of' | 'unless' | 'liveAt'>>,
+    page: PageQuery,
+  ): Promise<Page<string>>;
 
   /**
    * One consistent read of the revision and of the entries past revision `after`, in any order. Of more than `limit`,

@@ -10,6 +10,7 @@ import {
   type LogFilter,
   type TransactionOptions,
 } from '../../rbac/storage/group-permission.repository.js';
+import type { LogQuery } from '../../rbac/storage/log-query.js';
 import {
   type Assignment,
   type Definition,
@@ -21,6 +22,7 @@ import {
   type Revision,
   type SnapshotWithGroups,
 } from '../../rbac/storage/records.js';
+import { answers, searchedTexts } from './log-matches.js';
 import { pageByName, pageOf, pageOfIds } from './pages.js';
 import {
   among,
@@ -83,19 +85,12 @@ export class InMemoryGroupPermissionRepository extends GroupPermissionRepository
   }
 
   pageLog({ from, to, ...named }: LogFilter, page: PageQuery): Promise<Page<LogEntry>> {
-    const matches = (entry: LogEntry): boolean =>
-      (['userId', 'group', 'actor', 'tenant'] as const).every(
-        (key) => named[key] === undefined || named[key] === entry[key],
-      ) &&
-      (!from || entry.at >= from) &&
-      (!to || entry.at < to);
-    return pageOf(this.#state.log.filter(matches).reverse(), page, (it) => [
-      it.action,
-      it.actor,
-      it.userId,
-      it.group,
-      ...it.permissions,
-    ]);
+    return pageOf(logIn(this.#state, { conditions: [[named]], from, to }, page), page, searchedTexts);
+  }
+
+  /** @internal */
+  override queryLog(query: LogQuery, page: PageQuery): Promise<Page<LogEntry>> {
+    return pageOf(logIn(this.#state, query, page), { ...page, search: '' }, searchedTexts);
   }
 
   readLog(after: number, limit: number): Promise<{ revision: Revision; entries: LogEntry[] }> {
@@ -173,6 +168,11 @@ export class InMemoryGroupPermissionRepository extends GroupPermissionRepository
       page,
     );
   }
+}
+
+function logIn({ log }: State, query: LogQuery, { bounds }: PageQuery): LogEntry[] {
+  const conditions = [...query.conditions, [{ before: bounds?.before }]];
+  return log.filter((entry) => answers(entry, { ...query, conditions })).reverse();
 }
 
 function grantsIn(state: State, filter: AssignmentFilter): Assignment[] {

@@ -1,5 +1,6 @@
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { Definition } from '../../rbac/storage/records.js';
+import { byCodePoint } from '../../utils/lists.js';
 import { copy } from './support.js';
 
 export function pageOf<Item>(
@@ -18,8 +19,4 @@ export function pageByName(definitions: Definition[], page: PageQuery): Promise<
 
 export function pageOfIds(ids: string[], page: PageQuery): Promise<Page<string>> {
   return pageOf([...new Set(ids)].sort(byCodePoint), page, (id) => [id]);
-}
-
-function byCodePoint(one: string, other: string): number {
-  return Buffer.compare(Buffer.from(one), Buffer.from(other));
 }

@@ -1,12 +1,11 @@
 import { writeConflict } from '../../errors/storage.errors.js';
 import { nameOfKey, assignedKey } from '../../rbac/group-keys.js';
-import { definedAs, HELD_KINDS, type HeldKind, KINDS } from '../../rbac/names.js';
-import type { Page, PageQuery } from '../../rbac/paging.js';
+import { definedAs, HELD_KINDS, type HeldKind } from '../../rbac/names.js';
 import type { AssignmentFilter } from '../../rbac/storage/group-permission.repository.js';
 import { ofKinds, type AnyAssignment, type Assignment, type Difference } from '../../rbac/storage/records.js';
 import { chunks, groupBy } from '../../utils/lists.js';
 import type { Session } from '../sql/session.js';
-import { allOf, idList, join, sql, type Sql } from '../sql/sql.js';
+import { allOf, idList, sql, type Sql } from '../sql/sql.js';
 import { arrayText, toDate } from '../sql/values.js';
 import { idsOf, NamedRows } from './definitions.js';
 import { readKey, keyColumn } from './stored-names.js';
@@ -35,7 +34,8 @@ export async function findAssignments<Of extends HeldKind>(
   filter: AssignmentFilter & { limit?: number },
 ): Promise<Assignment<Of>[]> {
   const { userIds, limit, isUnlocked } = filter;
-  const soonest = limit === undefined ? sql`` : sql`ORDER BY a.expires_at_ms LIMIT ${limit}`;
+  const order = filter.expiredAt ? sql`ORDER BY a.expires_at_ms` : sql``;
+  const soonest = limit === undefined ? sql`` : sql`${order} LIMIT ${limit}`;
   const found: Assignment<Of>[] = [];
   for (const kind of kinds) {
     const { assignments, assigned, definitions } = TABLES[kind];
@@ -61,30 +61,6 @@ function rowsOf(session: Session, table: Sql, users: string[] | undefined, where
     return sql`${table} a WHERE ${allOf(where, users && sql`a.user_id IN ${users}`)}`;
   return sql`unnest(${arrayText([...new Set(users)])}::text[]) asked,
     LATERAL (SELECT * FROM ${table} a WHERE a.user_id = asked AND ${where} OFFSET 0) a`;
-}
-
-/** The users or the tenants of the matching assignments. */
-export async function pageIds(
-  session: Session,
-  of: 'user' | 'tenant',
-  filter: AssignmentFilter,
-  page: PageQuery,
-): Promise<Page<string>> {
-  const id = of === 'user' ? sql`a.user_id` : sql`a.tenant_id`;
-  const ofUsers = filter.userIds && sql`a.user_id IN ${filter.userIds}`;
-  const searched = page.search !== '' && session.contains(id, page.search);
-  const selects: Sql[] = [];
-  for (const kind of KINDS) {
-    const where = allOf(
-      await conditionOf(session, kind, filter),
-      ofUsers,
-      searched,
-      of === 'tenant' && sql`${id} <> ${GLOBAL}`,
-    );
-    selects.push(sql`SELECT ${id} AS id FROM ${TABLES[kind].assignments} a WHERE ${where}`);
-  }
-  const { items, total } = await session.page<{ id: string }>(join(selects, ' UNION '), sql`id`, page);
-  return { items: items.map((row) => row.id), total };
 }
 
 /** `isShared` if others may change the catalogue meanwhile. It then throws unless every name still means what it did. */
@@ -126,23 +102,28 @@ async function saveAssignmentsOfKind(
   );
 }
 
-async function conditionOf(session: Session, kind: HeldKind, filter: AssignmentFilter): Promise<Sql> {
+/** For the assignments `a`. `ids` are those of the filter's `of`, if they have been looked up. */
+export async function conditionOf(session: Session, kind: HeldKind, filter: AssignmentFilter, ids?: Sql): Promise<Sql> {
   const { of, tenants, liveAt, expiredAt, unless } = filter;
-  const isLive = (row: Sql): Sql | undefined =>
-    liveAt && sql`(${row}.expires_at_ms IS NULL OR ${row}.expires_at_ms > ${liveAt.getTime()})`;
   const lacks = async (denying: 'group' | 'denial'): Promise<Sql | undefined> => {
     if (!unless?.[denying].length) return undefined;
     const { assignments, assigned } = TABLES[denying];
     const isDenying = sql`o.${assigned} IN ${await idsOf(session, denying, unless[denying])}`;
     const counts = sql`o.user_id = a.user_id AND o.tenant_id IN (${GLOBAL}, a.tenant_id)`;
-    return sql`NOT EXISTS (SELECT 1 FROM ${assignments} o WHERE ${allOf(counts, isDenying, isLive(sql`o`))})`;
+    return sql`NOT EXISTS (SELECT 1 FROM ${assignments} o WHERE ${allOf(counts, isDenying, liveAt && isLiveAt(sql`o`, liveAt))})`;
   };
   return allOf(
-    of && sql`a.${TABLES[kind].assigned} IN ${await idsOf(session, kind, of[definedAs(kind)])}`,
+    of && sql`a.${TABLES[kind].assigned} IN ${ids ?? (await idsOf(session, kind, of[definedAs(kind)]))}`,
     tenants && sql`a.tenant_id IN ${tenants.map((tenant) => tenant ?? GLOBAL)}`,
-    isLive(sql`a`),
+    // With both ends it is a range of the index, which leaves out all that have expired.
+    liveAt && (expiredAt ? sql`a.expires_at_ms > ${liveAt.getTime()}` : isLiveAt(sql`a`, liveAt)),
     expiredAt && sql`a.expires_at_ms <= ${expiredAt.getTime()}`,
     await lacks('group'),
     await lacks('denial'),
   );
+}
+
+/** In this form no database starts from the index of expiries, in which nearly all rows are NULL. */
+export function isLiveAt(row: Sql, time: Date): Sql {
+  return sql`(${row}.expires_at_ms IS NULL OR ${row}.expires_at_ms + 0 > ${time.getTime()})`;
 }

@@ -132,7 +132,8 @@ export async function pageDefinitions(
   tenant?: string,
 ): Promise<Page<Definition>> {
   const table = TABLES[kind].definitions;
-  const name = tenant === undefined ? sql`d.name` : sql`COALESCE(d.tenant_name, d.name)`;
+  // Also with no tenant, because the index of `name` starts with the digests of all tenants' groups.
+  const name = kind === 'group' ? sql`COALESCE(d.tenant_name, d.name)` : sql`d.name`;
   const isVisible = tenant === undefined ? sql`tenant_id IS NULL` : sql`(tenant_id IS NULL OR tenant_id = ${tenant})`;
   let isFound: Sql | undefined;
   if (page.search !== '') {

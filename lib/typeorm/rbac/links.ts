@@ -23,17 +23,26 @@ export async function findLinks<Of extends HeldKind>(
   for (const kind of kinds) {
     const { links, linked, definitions } = TABLES[kind];
     const ofNames = filter.names && sql`l.${linked} IN ${await idsOf(session, kind, filter.names)}`;
+    const ofLinks =
+      filter.names && filter.onlyGlobal && !filter.groups && session.dialect !== 'postgres'
+        ? // Far more tenants' groups may have the link than there are global ones. Only PostgreSQL can tell.
+          sql`{auth_groups} g ${session.dialect === 'mysql' ? sql`STRAIGHT_JOIN` : sql`CROSS JOIN`} ${links} l`
+        : sql`${links} l JOIN {auth_groups} g`;
+    const limit = filter.limit === undefined ? sql`` : sql`ORDER BY l.${linked} LIMIT ${filter.limit}`;
     const rows = await session.current<{ holder: string; name: string }>(
       'catalog',
       sql`
-      SELECT ${keyColumn(session.dialect, 'group', 'g')} AS holder, ${keyColumn(session.dialect, kind, 'd')} AS name FROM ${links} l
-      JOIN {auth_groups} g ON g.id = l.group_id JOIN ${definitions} d ON d.id = l.${linked}
-      WHERE ${allOf(ofGroups, ofNames)}`,
+      SELECT ${keyColumn(session.dialect, 'group', 'g')} AS holder, ${keyColumn(session.dialect, kind, 'd')} AS name
+      FROM ${ofLinks} ON g.id = l.group_id JOIN ${definitions} d ON d.id = l.${linked}
+      WHERE ${allOf(ofGroups, ofNames)} ${limit}`,
     );
     for (const { holder, name } of rows) {
       const link = { group: readKey(holder), kind, name: readKey(name) };
       found.set(linkKey(link), link);
     }
+    // Rows that were typed by hand in two spellings are one link, and fewer links than the limit would pass for all.
+    if (rows.length === filter.limit && found.size < rows.length)
+      return findLinks(session, kinds, { ...filter, limit: undefined });
   }
   return [...found.values()];
 }

@@ -1,13 +1,13 @@
-import type { Page, PageQuery } from '../../rbac/paging.js';
-import type { LogFilter } from '../../rbac/storage/group-permission.repository.js';
+import type { NameChangeFilter } from '../../rbac/storage/log-query.js';
 import type { ChangeAction, LogEntry, Revision } from '../../rbac/storage/records.js';
+import { chunks } from '../../utils/lists.js';
 import { liftingLimit } from '../connection/lock-waits.js';
 import type { Session } from '../sql/session.js';
-import { allOf, join, Sql, sql } from '../sql/sql.js';
+import { allOf, Sql, sql } from '../sql/sql.js';
 import { splitAtSpaces } from '../sql/values.js';
 import { REVISION_COLUMNS, type RevisionRow, saveRevision, toRevision } from './revision.js';
 
-interface Row {
+export interface Row {
   revision: string | number;
   seq: number;
   previous_stamp: string;
@@ -21,10 +21,10 @@ interface Row {
   details: string;
 }
 
-const COLUMNS = sql`revision, seq, previous_stamp, at_ms, action, actor_id, user_id, tenant_id, group_name, permissions, details`;
+export const COLUMNS = sql`revision, seq, previous_stamp, at_ms, action, actor_id, user_id, tenant_id, group_name, permissions, details`;
 const COLUMN_TYPES = ['bigint', 'integer', 'text', 'bigint', ...Array<string>(7).fill('text')];
-const SEARCHED = [sql`action`, sql`actor_id`, sql`user_id`, sql`group_name`, sql`permissions`];
-const NEWEST_FIRST = sql`revision DESC, seq DESC`;
+const MAX_LISTED = 2000;
+export const NEWEST_FIRST = sql`revision DESC, seq DESC`;
 /** What an emptied `auth_revision` stands for until the next write. */
 const NO_REVISION: Revision = { storeId: '', number: 0, stamp: '' };
 
@@ -68,31 +68,29 @@ export async function readLog(
   };
 }
 
-export async function pageLog(session: Session, filter: LogFilter, page: PageQuery): Promise<Page<LogEntry>> {
-  const { userId, group, actor, tenant, from, to } = filter;
-  const hits = SEARCHED.map((column) => session.contains(column, page.search));
-  const where = allOf(
-    userId !== undefined && sql`user_id = ${userId}`,
-    group !== undefined && sql`group_name = ${group}`,
-    actor !== undefined && sql`actor_id = ${actor}`,
-    tenant !== undefined && sql`tenant_id = ${tenant}`,
-    from && sql`at_ms >= ${from.getTime()}`,
-    to && sql`at_ms < ${to.getTime()}`,
-    page.search !== '' && sql`(${join(hits, ' OR ')})`,
-  );
-  const { items, total } = await session.page<Row>(
-    sql`SELECT ${COLUMNS} FROM {auth_changes} WHERE ${where}`,
-    NEWEST_FIRST,
-    page,
-  );
-  return { items: items.map(toEntry), total };
+export async function findNameChanges(session: Session, filter: NameChangeFilter): Promise<LogEntry[]> {
+  const { action, tenants, groups } = filter;
+  const named = tenants.filter((tenant) => tenant !== null);
+  const scopes = chunks(named, MAX_LISTED).map((some) => sql`tenant_id IN ${some}`);
+  if (tenants.includes(null)) scopes.push(sql`tenant_id IS NULL`);
+  const entries: LogEntry[] = [];
+  for (const scope of scopes) {
+    const where = allOf(
+      sql`user_id IS NULL AND action = ${action}`,
+      scope,
+      groups && groups.length <= MAX_LISTED && sql`group_name IN ${groups}`,
+    );
+    for (const row of await session.all<Row>(sql`SELECT ${COLUMNS} FROM {auth_changes} WHERE ${where}`))
+      entries.push(toEntry(row));
+  }
+  return entries;
 }
 
 export function pruneLog(session: Session, before: Date): Promise<number> {
   return session.run(sql`DELETE FROM {auth_changes} WHERE at_ms < ${before.getTime()}`);
 }
 
-function toEntry(row: Row): LogEntry {
+export function toEntry(row: Row): LogEntry {
   return {
     revision: Number(row.revision),
     position: row.seq,

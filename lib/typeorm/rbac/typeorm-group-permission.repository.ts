@@ -9,6 +9,7 @@ import {
   type LogFilter,
   type TransactionOptions,
 } from '../../rbac/storage/group-permission.repository.js';
+import type { LogQuery, NameChangeFilter } from '../../rbac/storage/log-query.js';
 import type {
   Assignment,
   Definition,
@@ -23,11 +24,15 @@ import type { Work } from '../connection/connections.js';
 import type { Database } from '../connection/database.js';
 import { sessionOf } from '../sql/session.js';
 import { findSharedGroups } from '../shares/share-rows.js';
-import { findAssignments, pageIds, saveAssignments } from './assignments.js';
+import { findAssignments, saveAssignments } from './assignments.js';
 import { findTenantGroups, holdDefinitions, NamedRows, pageDefinitions, saveDefinitions } from './definitions.js';
 import { findLinks, saveLinks } from './links.js';
 import { loadGrants } from './load-grants.js';
-import { appendLog, pageLog, pruneLog, readLog } from './log.js';
+import { appendLog, findNameChanges, pruneLog, readLog } from './log.js';
+import { pageLog, queryLog } from './pages/log-entries.js';
+import { pageUserIdsReaching } from './pages/reaching-users.js';
+import { pageTenants } from './pages/tenant-ids.js';
+import { pageUserIds } from './pages/user-ids.js';
 import { lockRevision } from './revision.js';
 import { TypeOrmConcurrentWrites } from './typeorm-concurrent-writes.js';
 import { EVERY_TENANT } from '../../rbac/grants/grant-data.js';
@@ -86,11 +91,29 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
   }
 
   pageUserIds(filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
-    return this.read((session) => pageIds(session, 'user', filter, page));
+    return this.read((session) => pageUserIds(session, filter, page));
   }
 
   pageLog(filter: LogFilter, page: PageQuery): Promise<Page<LogEntry>> {
     return this.read((session) => pageLog(session, filter, page));
+  }
+
+  /** @internal */
+  override queryLog(query: LogQuery, page: PageQuery): Promise<Page<LogEntry>> {
+    return this.read((session) => queryLog(session, query, page));
+  }
+
+  /** @internal */
+  override findNameChanges(filter: NameChangeFilter): Promise<LogEntry[]> {
+    return this.read((session) => findNameChanges(session, filter));
+  }
+
+  /** @internal */
+  override pageUserIdsReaching(
+    filter: Parameters<typeof pageUserIdsReaching>[1],
+    page: PageQuery,
+  ): Promise<Page<string>> {
+    return this.read((session) => pageUserIdsReaching(session, filter, page));
   }
 
   readLog(after: number, limit: number): Promise<{ revision: Revision; entries: LogEntry[] }> {
@@ -159,7 +182,7 @@ export class TypeOrmGroupPermissionRepository extends GroupPermissionRepository<
   }
 
   override pageTenants(filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
-    return this.read((session) => pageIds(session, 'tenant', filter, page));
+    return this.read((session) => pageTenants(session, filter, page));
   }
 
   private read<T>(work: Work<T>, tx?: EntityManager): Promise<T> {

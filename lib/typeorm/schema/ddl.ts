@@ -7,6 +7,8 @@ export interface Table {
   columns: string[];
   /** The columns of each index, by the suffix of its name. */
   indexes?: Record<string, string>;
+  /** The rows that the indexes have to cover. MySQL indexes all. */
+  only?: string;
 }
 
 /** Creates what is missing of a table. MySQL cannot roll this back, so it must be safe to run again. */
@@ -27,11 +29,11 @@ export async function createTable(session: Session, { name, columns, indexes = {
 }
 
 /** Adds the columns and indexes that a table lacks. The columns must allow NULL, so that no row is rewritten. */
-export async function extendTable(session: Session, { name, columns, indexes = {} }: Table): Promise<void> {
+export async function extendTable(session: Session, { name, columns, indexes = {}, only }: Table): Promise<void> {
   const present = await columnsOf(session, name);
   for (const column of columns.filter((it) => !present.includes(nameOfColumn(it))))
     await session.run(new Sql(`ALTER TABLE {${name}} ADD COLUMN ${column}`));
-  await createIndexes(session, name, indexes);
+  await createIndexes(session, name, indexes, only);
 }
 
 /** Undoes `extendTable`. */
@@ -45,11 +47,18 @@ export async function reduceTable(session: Session, { name, columns, indexes = {
     await session.run(new Sql(`ALTER TABLE {${name}} DROP COLUMN ${column}`));
 }
 
-async function createIndexes(session: Session, table: string, indexes: Record<string, string>): Promise<void> {
+async function createIndexes(
+  session: Session,
+  table: string,
+  indexes: Record<string, string>,
+  only?: string,
+): Promise<void> {
   for (const [suffix, indexed] of Object.entries(indexes)) {
     if (session.dialect !== 'mysql') {
       const index = session.dataSource.driver.escape(`${tablePath(session.dataSource, table).at(-1)}_by_${suffix}`);
-      await session.run(new Sql(`CREATE INDEX IF NOT EXISTS ${index} ON {${table}} (${indexed})`));
+      await session.run(
+        new Sql(`CREATE INDEX IF NOT EXISTS ${index} ON {${table}} (${indexed})${only ? ` WHERE ${only}` : ''}`),
+      );
     } else if (!(await hasKey(session, table, suffix))) {
       await session.run(new Sql(`CREATE INDEX by_${suffix} ON {${table}} (${indexed})`));
     }

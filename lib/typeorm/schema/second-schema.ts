@@ -79,6 +79,13 @@ export function secondExtensions(session: Session): Table[] {
     { name: 'auth_groups_users', columns: [], indexes: BY_TENANT },
     { name: 'auth_permissions_users', columns: [], indexes: BY_TENANT },
     { name: 'auth_changes', columns: [], indexes: { tenant: 'tenant_id, revision' } },
+    // For the history of a name. It is a step of its own, so that on MySQL writers get a turn before it.
+    {
+      name: 'auth_changes',
+      columns: [],
+      indexes: { action: 'action, tenant_id, group_name' },
+      only: 'user_id IS NULL',
+    },
     { name: 'auth_access_tokens', columns: [`tenant_id ${text}`], indexes: BY_TENANT },
     // Both are NULL for a global group. `name` is unique, so a tenant's group has a digest of the two there.
     {

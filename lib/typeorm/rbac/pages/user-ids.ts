@@ -1,0 +1,119 @@
+import { KINDS } from '../../../rbac/names.js';
+import type { Page, PageQuery } from '../../../rbac/paging.js';
+import type { AssignmentFilter } from '../../../rbac/storage/group-permission.repository.js';
+import type { Session } from '../../sql/session.js';
+import { allOf, idList, sql, type Sql } from '../../sql/sql.js';
+import { conditionOf } from '../assignments.js';
+import { NamedRows } from '../definitions.js';
+import { TABLES } from '../tables.js';
+import { startsWith, unionOf } from './parts.js';
+
+/* Each statement here reads the start of an index and stops, so that a page costs the same in a store of any size. */
+
+const USER = sql`a.user_id`;
+/** The fewest rows from which the end of a page is estimated. */
+const SAMPLE = 500;
+
+/** Some rows `a` that have a `user_id`. */
+interface Source {
+  table: Sql;
+  where: Sql;
+  /** The column that their index is sorted by before the user, if they have several values in it. */
+  leading?: Sql;
+}
+
+export async function pageUserIds(session: Session, filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
+  const { sources, isPartial } = await searchIn(session, await sourcesOf(session, filter), page);
+  if (sources.length === 0) return { items: [], total: 0 };
+  const { limit, offset, bounds } = page;
+  const items = limit > 0 ? await readIds(session, sources, page) : [];
+  const isLast = items.length < limit && (items.length > 0 || offset === 0);
+  const total = isLast ? offset + items.length : await countIds(session, sources, bounds?.count);
+  return { items, total, ...(isPartial && { isPartial }) };
+}
+
+async function sourcesOf(session: Session, filter: AssignmentFilter): Promise<Source[]> {
+  const { of, userIds, tenants } = filter;
+  const sources: Source[] = [];
+  for (const kind of KINDS) {
+    const { assignments, assigned } = TABLES[kind];
+    const ids = of && (await NamedRows.find(session, kind, of[kind])).ids();
+    if (ids?.length === 0) continue;
+    const where = allOf(
+      await conditionOf(session, kind, filter, ids && idList(ids)),
+      userIds && sql`${USER} IN ${userIds}`,
+    );
+    const [column, values = []] = ids && tenants?.length !== 1 ? [assigned, ids] : [sql`tenant_id`, tenants];
+    sources.push({ table: assignments, where, leading: values.length > 1 && !userIds ? sql`a.${column}` : undefined });
+  }
+  return sources;
+}
+
+/** With bounds, an id that starts with the text is found anywhere, and one that only contains it among the first. */
+async function searchIn(
+  session: Session,
+  sources: Source[],
+  { search, bounds }: PageQuery,
+): Promise<{ sources: Source[]; isPartial: boolean }> {
+  if (search === '') return { sources, isPartial: false };
+  const [contains, scan] = [session.contains(USER, search), bounds?.scan ?? Infinity];
+  const found: Source[] = [];
+  for (const source of sources) {
+    if (scan < Infinity && (await session.all(sql`${firstOf(source, 1)} OFFSET ${scan}`)).length > 0)
+      found.push(narrowed(source, startsWith(USER, search)), {
+        table: sql`(${firstOf(source, scan)})`,
+        where: contains,
+      });
+    else found.push(narrowed(source, contains));
+  }
+  return { sources: found, isPartial: found.length > sources.length };
+}
+
+async function readIds(session: Session, sources: Source[], { limit, offset }: PageQuery): Promise<string[]> {
+  const read = async (selects: Sql[], most: number, skipped: number): Promise<string[]> => {
+    const all = unionOf(selects, 'UNION ALL');
+    const query = sql`SELECT DISTINCT user_id FROM (${all}) ids ORDER BY user_id LIMIT ${most} OFFSET ${skipped}`;
+    return (await session.all<{ user_id: string }>(query)).map((row) => row.user_id);
+  };
+  const end = offset + limit;
+  // No index sorts the members of several groups as one list. But if some of them fill the page, it ends no later than they do.
+  const sample = sources.map((source) => firstOf(source, Math.max(SAMPLE, 2 * end)));
+  const [last] = sources.some(({ leading }) => leading) ? await read(sample, 1, end - 1) : [];
+  const upToLast = (source: Source): Source =>
+    last === undefined ? source : narrowed(source, sql`${USER} <= ${last}`);
+  return read(
+    sources.map((source) => (source.leading ? allIn(upToLast(source)) : firstOf(source, end))),
+    limit,
+    offset,
+  );
+}
+
+/** Past `most`, it stops at one more. */
+async function countIds(session: Session, sources: Source[], most: number | undefined): Promise<number> {
+  const count = async (selects: Sql[]): Promise<[rows: number, users: number]> => {
+    const [row] = await session.all<{ found: unknown; users: unknown }>(
+      sql`SELECT COUNT(*) AS found, COUNT(DISTINCT user_id) AS users FROM (${unionOf(selects, 'UNION ALL')}) ids`,
+    );
+    return [Number(row?.found), Number(row?.users)];
+  };
+  if (most === undefined) return (await count(sources.map(allIn)))[1];
+  // A user may be in several of the groups.
+  for (let asked = most + 1; ; asked *= 4) {
+    const [rows, users] = await count(sources.map((source) => firstOf(source, asked)));
+    if (users > most || rows < asked || !sources.some(({ leading }) => leading)) return Math.min(users, most + 1);
+  }
+}
+
+function firstOf({ table, where, leading }: Source, limit: number): Sql {
+  const order = leading ? sql`${leading}, ${USER}` : USER;
+  const select = leading ? sql`SELECT` : sql`SELECT DISTINCT`;
+  return sql`${select} ${USER} FROM ${table} a WHERE ${where} ORDER BY ${order} LIMIT ${limit}`;
+}
+
+function allIn({ table, where }: Source): Sql {
+  return sql`SELECT ${USER} FROM ${table} a WHERE ${where}`;
+}
+
+function narrowed(source: Source, condition: Sql): Source {
+  return { ...source, where: allOf(source.where, condition) };
+}
