@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import type { LoggedWrite } from '../rbac/storage/concurrent-writes.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
+import type { LogEntry } from '../rbac/storage/records.js';
 import { withDeadline } from '../utils/deadline.js';
 import { History, HISTORY_LENGTH } from './history.js';
 import type { Invalidation } from './invalidation.js';
@@ -51,8 +52,9 @@ export class LogWatcher {
 
   /** A write that follows straight on the head needs no poll. Any other makes the next check poll first. */
   wrote({ revision, entries }: LoggedWrite, committed: boolean): void {
-    const follows = committed && !this.#running && entries[0]?.previousStamp === this.history.head?.stamp;
-    if (follows) this.onStale(this.history.advance(revision, entries));
+    const held = Array.isArray(entries) ? (entries as LogEntry[]) : undefined;
+    const follows = held && committed && !this.#running && held[0]?.previousStamp === this.history.head?.stamp;
+    if (follows) this.onStale(this.history.advance(revision, held));
     else this.#wroteAt = performance.now();
   }
 

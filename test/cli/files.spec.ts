@@ -1,13 +1,31 @@
+import { truncateSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { stringify } from 'yaml';
-import { readDefinitions } from '../../lib/cli/file/read-definitions.js';
+import { parseJson } from '../../lib/files/definitions/json.js';
+import { toDocument } from '../../lib/files/definitions/to-document.js';
+import type { Intake } from '../../lib/files/definitions/tree.js';
+import { parseYaml } from '../../lib/files/definitions/yaml.js';
+import { Room } from '../../lib/files/limits.js';
+import { readFile } from '../../lib/files/read-file.js';
+import type { ParsedDocument } from '../../lib/rbac/definitions/parsed-document.js';
 import { readDocument } from '../../lib/rbac/definitions/read-document.js';
 import { range } from '../support/app.js';
-import { authz } from '../support/cli.js';
+import { authz, scratchFile } from '../support/cli.js';
 
-const read = (content, name = 'f'): any => readDefinitions(Buffer.from(content), name);
+const plain = ({ assignments, ...rest }: ParsedDocument) => ({ ...rest, assignments: assignments && [...assignments] });
+const read = (content, name = 'f', reading?) => plain(readFile(Buffer.from(content), name, reading).document);
+const meaning = (document) => plain(readDocument(document));
+
+/** What a parser makes of a text, if it hands on what it has after so many steps. */
+function inPieces(parse: typeof parseYaml, text: string, atOnce: number): any {
+  const taken: any[] = [];
+  const intake: Intake = { takes: (key) => key === 'users', take: (_, some) => taken.push(...some), reached() {} };
+  const tree: any = parse(text, intake, atOnce);
+  tree?.entries?.find(({ key }) => key === 'users')?.value.entries?.unshift(...taken);
+  return tree && toDocument(tree);
+}
 
 const DOCUMENT = { groups: { éditeur: { description: 'Café // no comment', permissions: ['a.b'] } } };
 const YAML =
@@ -32,7 +50,7 @@ describe('a definitions file', () => {
       utf16(text),
       utf16(text).swap16(),
     ])
-      expect(read(bytes)).toEqual(DOCUMENT);
+      expect(read(bytes)).toEqual(meaning(DOCUMENT));
   });
 
   it('takes its own keys in any letter case, and ids exactly as typed', () => {
@@ -49,24 +67,24 @@ describe('a definitions file', () => {
       '2030-01-01',
       '__proto__',
     ];
-    const { users } = read(
+    const { assignments } = read(
       `USERS:\n${ids.map((id) => `  ${id}: { Groups: [{ NAME: a, Tenant: 00${id}, expires_at: ~ }] }\n`).join('')}`,
     );
-    expect(Object.entries(users).sort()).toEqual(
-      ids.map((id) => [id, { groups: [{ name: 'a', tenant: `00${id}`, expiresAt: null }] }]).sort(),
+    expect(assignments).toEqual(
+      ids.map((userId) => ({ userId, kind: 'group', name: 'a', tenant: `00${userId}`, expiresAt: null })),
     );
     expect(
-      read('{"users":{"1":{"groups":[{"name":"a","tenant":12345678901234567890}]}}}').users[1].groups[0].tenant,
+      read('{"users":{"1":{"groups":[{"name":"a","tenant":12345678901234567890}]}}}').assignments?.[0].tenant,
     ).toBe('12345678901234567890');
   });
 
   it('takes an empty list for an empty map, and follows aliases', () => {
-    expect(read('permissions: {}\nusers: []\ngroups: { a: [], b: { includes: {} }, c }\n---\n')).toEqual({
-      permissions: [],
-      users: {},
-      groups: { a: {}, b: { includes: [] }, c: null },
-    });
-    expect(read('permissions: &all [a.b]\ngroups: { a: { permissions: *all } }').groups.a.permissions).toEqual(['a.b']);
+    expect(read('permissions: {}\nusers: []\ngroups: { a: [], b: { includes: {} }, c }\n---\n')).toEqual(
+      meaning({ permissions: [], users: {}, groups: { a: {}, b: { includes: [] }, c: null } }),
+    );
+    expect(read('permissions: &all [a.b]\ngroups: { a: { permissions: *all } }').links).toEqual([
+      { group: 'a', kind: 'permission', name: 'a.b' },
+    ]);
   });
 
   it.each([
@@ -89,7 +107,7 @@ describe('a definitions file', () => {
     ].map((it) => [it, '14:05:00.000']),
     ['2030-01-31T14:05:06.789123+00:00', '14:05:06.789'],
   ])('reads the date %s', (typed, time) => {
-    const { assignments } = readDocument(read(`users: { 1: { groups: [{ name: a, expiresAt: "${typed}" }] } }`));
+    const { assignments } = read(`users: { 1: { groups: [{ name: a, expiresAt: "${typed}" }] } }`);
     expect(assignments?.[0].expiresAt?.toISOString()).toBe(`2030-01-31T${time}Z`);
   });
 
@@ -115,6 +133,7 @@ describe('a definitions file', () => {
     ['```yaml\ngroups:\n  a:\n```', 'Markdown fence'],
     ['groups:\n  a:\u00a0{}\n  b: {}', 'no-break spaces'],
     ['users: { 1: { groups: [{ name: a, expiresAt: }] } }', 'The expiry is blank.'],
+    [Buffer.from('PK\x03\x04\x14\0'), 'f: The file is a workbook'],
     ['just text', 'f:1:1: The document must be an object'],
     [Buffer.from('groups:\n  \xe9diteur:', 'latin1'), 'f: Line 2 is not UTF-8'],
     [Buffer.from([0xff, 0xfe, 0x61]), 'not well-formed UTF-16'],
@@ -132,9 +151,99 @@ describe('a definitions file', () => {
     for (const deep of [`{"a":${'['.repeat(1e6)}`, '['.repeat(1e6), '- '.repeat(1e6), chain.join('\n')])
       expect(() => read(deep)).toThrow('nested more than 20');
     expect(() => read(bomb.join('\n'))).toThrow('more than 2000000 values');
-    expect(() => read('#'.repeat(4 * 1024 * 1024 + 1))).toThrow('YAML may be at most 4 MB');
+    expect(() => read(Buffer.alloc(128 * 1024 * 1024 + 1, '#'))).toThrow('f is YAML, and is larger than 128 MB');
+    expect(() => read('a\n---\n'.repeat(5000))).toThrow('f:2:1: A second document');
     const endless = new Readable({ read: () => endless.push(Buffer.alloc(1 << 20, ' ')) });
-    expect((await authz('apply -', { stdin: endless })).err).toContain('stdin is larger than 32 MB');
+    expect((await authz('apply -', { stdin: endless })).err).toContain('stdin is larger than 256 MB');
+  });
+
+  it.each([
+    ['a.yaml', 128],
+    ['a.json', 256],
+    ['a.csv', 256],
+  ])('is refused unread, and before connecting, if it is %s and past %d MB', async (name, megabytes) => {
+    const file = scratchFile(name, '');
+    truncateSync(file, megabytes * 1024 * 1024 + 1);
+    expect(await authz(['apply', file])).toEqual({
+      code: 2,
+      out: '',
+      err: `error: ${file} is larger than ${megabytes} MB. Split it, and apply the parts in turn without --prune.\n`,
+    });
+  });
+
+  describe.each([
+    ['JSON', (document) => JSON.stringify(document, null, 1)],
+    ['YAML', (document) => stringify(document)],
+    ['YAML in brackets', (document) => stringify(document, { collectionStyle: 'flow' })],
+  ])('that is long, in %s', (_, write) => {
+    const users = (count, entry: any = (at) => ({ groups: ['a', { name: 'b', tenant: `t${at % 7}` }] })) =>
+      Object.fromEntries(range(count).map((at) => [`u${at}`, entry(at)]));
+    const names = range(2500).map((at) => `p.n${at}`);
+
+    it('is read in pieces to the same result, with its progress', () => {
+      const document = { permissions: names, users: users(800), groups: { a: { permissions: names }, b: null } };
+      const shares: number[] = [];
+      expect(read(write(document), 'f', { onRead: (share) => shares.push(share) })).toEqual(meaning(document));
+      expect([shares.length > 2, shares.toSorted(), shares.at(-1)! <= 1]).toEqual([true, shares, true]);
+    });
+
+    it('is refused for a user who comes again in a later piece, and for a fault in an early one', () => {
+      const text = write({ users: users(800) });
+      const lineOf = (part) => text.slice(0, text.indexOf(part)).split('\n').length;
+      expect(() => read(text.replace('u799', 'u1'))).toThrow(new RegExp(`^f:${lineOf('u799')}:\\d+: The key "u1" is`));
+      expect(() => read(text.replace('tenant', 'tennant'))).toThrow(/^f:\d:\d+: An assignment cannot have "tennant"/);
+    });
+
+    it('is refused when it holds more than the heap has room for', () => {
+      const room = Object.assign(new Room(), { assignments: 2000, values: 4000 });
+      const refusal = (document) => () => read(write(document), 'f', { room });
+      expect(refusal({ users: users(1001) })).toThrow('f: The file has more than 2,000 assignments.');
+      expect(refusal({ users: users(2001, () => null) })).toThrow('more than 2,000 assignments');
+      expect(refusal({ users: users(1100, (at) => ({ groups: [{ name: 'a', tenant: at }] })) })).toThrow(
+        'different ids',
+      );
+      expect(refusal({ permissions: [...names, ...names, ...names] })).toThrow(
+        'more than 4,000 names in its groups and permissions',
+      );
+    });
+  });
+
+  it('follows aliases across pieces, but none of users who have been handed on', () => {
+    const text =
+      '%TAG !e! tag:yaml.org,2002:\n---\npermissions: &all [!e!str a.a, a.b, a.c, a.d]\nusers: &u\n  1: &one {permissions: *all}\n  2: *one\n  3: *one\n  4: *one\n';
+    const entry = { permissions: ['a.a', 'a.b', 'a.c', 'a.d'] };
+    expect(inPieces(parseYaml, text, 1)).toEqual({ ...entry, users: { 1: entry, 2: entry, 3: entry, 4: entry } });
+    expect(() => inPieces(parseYaml, `${text}groups: *u`, 1)).toThrow('no anchor above it');
+  });
+
+  it('reads and refuses the same YAML in pieces as in one', () => {
+    const document = {
+      permissions: ['a', 'b c', { name: 'd' }, ['e', 'f', 'g', 'h'], 'i'],
+      users: { a: { groups: ['x', 'y', 'z', 'w'] }, b: null, 'c: d': { e: 'two\nlines\n' }, f: {}, g: 'h' },
+      groups: { a: 1, b: 2, c: 3, d: 4 },
+    };
+    const texts = [
+      stringify(document),
+      stringify(document, { collectionStyle: 'flow', lineWidth: 30 }),
+      `permissions: [${'x'.repeat(1100)},a,b,c: d]\nusers:\n  a: ${'x'.repeat(1100)}\n  b:\n  c:\n  d:\n`,
+      'permissions: [a , b: c, ? d, "e" , &x f, # one\n  *x, [g] , h,]\n# two\nusers:\n  a:\n  - b\n  # three\n  - c\n\n  - d\n  e: 1\n  f: 2\n  g: 3\n',
+    ];
+    const outcome = (text, atOnce) => {
+      try {
+        return inPieces(parseYaml, text, atOnce);
+      } catch (error: any) {
+        return error.constructor.name;
+      }
+    };
+    const inserted = fc.string({ unit: fc.constantFrom(...'[]{}:,,-"&*|?#\n  a'), maxLength: 3 });
+    fc.assert(
+      fc.property(fc.constantFrom(...texts), fc.nat(260), fc.nat(3), inserted, (whole, at, cut, added) => {
+        const text = whole.slice(0, at) + added + whole.slice(at + cut);
+        expect([text, outcome(text, 1)]).toEqual([text, outcome(text, Infinity)]);
+      }),
+      { seed: 3, numRuns: Number(process.env.AUTHZ_TEST_RUNS ?? 600) },
+    );
+    expect(texts.map((text) => typeof outcome(text, 1))).toEqual(texts.map(() => 'object'));
   });
 
   it('gives back any document, from YAML and from JSON', () => {
@@ -155,7 +264,8 @@ describe('a definitions file', () => {
     });
     fc.assert(
       fc.property(documents, (document) => {
-        for (const text of [stringify(document), JSON.stringify(document)]) expect(read(text)).toEqual(document);
+        expect(inPieces(parseYaml, stringify(document), 1)).toEqual(document);
+        expect(inPieces(parseJson, JSON.stringify(document), 1)).toEqual(document);
       }),
       { seed: 1, numRuns: 300 },
     );

@@ -1,82 +1,111 @@
-import { createReadStream } from 'node:fs';
 import { AuthzService } from '../../authz.service.js';
-import type { ApplyOptions } from '../../rbac/definitions/definitions.js';
-import type { DefinitionsDocument } from '../../rbac/definitions/document.js';
-import type { ApplySummary } from '../../rbac/definitions/summary.js';
-import { KINDS } from '../../rbac/names.js';
-import type { AnyAssignment, AnyLink } from '../../rbac/storage/records.js';
-import type { Outcome } from '../terminal.js';
-import { assignmentText, idText } from './format.js';
-import { MAX_MEGABYTES, MAX_YAML_MEGABYTES, readBytes, readDefinitions } from '../file/read-definitions.js';
+import { MAX_MEGABYTES, MAX_YAML_MEGABYTES, MEGABYTE } from '../../files/limits.js';
+import { bytesOfFile, bytesOfStream, readFile } from '../../files/read-file.js';
+import { problemText, TableError } from '../../files/table/problems.js';
+import { refuseNewNames } from '../../files/table/table.js';
+import type { ParsedOptions } from '../../rbac/definitions/definitions.js';
+import { summarizeLazily } from '../../rbac/definitions/summary.js';
+import { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
+import { batches } from '../../utils/iterables.js';
+import { oneLine } from '../../utils/show.js';
+import { emit } from '../output.js';
+import type { Terminal } from '../terminal.js';
+import { jsonText, summaryText } from './apply-report.js';
 import type { Setup } from './setup.js';
 
 const LONG_IMPORT_ROWS = 10_000;
+const LONG_FILE_BYTES = 2 * MEGABYTE;
+const LINES_AT_ONCE = 1000;
+const IDS_SAMPLED = 100;
 
-/** A real run lists this many changes. A dry run lists all, as that is what it is for. */
-const CHANGES_SHOWN = 50;
+interface ApplyFlags {
+  prune?: boolean;
+  dryRun?: boolean;
+  create?: boolean;
+}
 
-const LINK_VERBS = { permission: 'has', group: 'includes', denial: 'denies' };
-
-export function addApply({ program, terminal, global, inApp }: Setup): void {
-  const onProgress = (written: number, total: number): void => {
-    if (total >= LONG_IMPORT_ROWS)
-      terminal.stderr.write(`Written ${written.toLocaleString('en')} of ${total.toLocaleString('en')} rows\n`);
-  };
-  program
+export function addApply(setup: Setup): void {
+  setup.program
     .command('apply')
     .description('add the groups, permissions and assignments of a file, all or nothing')
     .argument(
       '<file>',
-      `JSON (up to ${MAX_MEGABYTES} MB) or YAML (up to ${MAX_YAML_MEGABYTES} MB), or - for standard input`,
+      `CSV or JSON (up to ${MAX_MEGABYTES} MB), YAML (up to ${MAX_YAML_MEGABYTES} MB), or - for standard input`,
     )
-    .option('--prune', 'also remove what the sections of the file do not list')
+    .option('--prune', 'also remove what the sections or columns of the file do not list')
     .option('--dry-run', 'list the changes and write nothing')
-    .action(async (file: string, flags: { prune?: boolean; dryRun?: boolean }) => {
+    .option('--create', 'create the groups and permissions of a CSV file that do not exist')
+    .action(async (file: string, flags: ApplyFlags) => {
       const name = file === '-' ? 'stdin' : file;
-      const document = readDefinitions(
-        await readBytes(file === '-' ? terminal.stdin : createReadStream(file), name),
-        name,
-      );
-      await inApp((app) => apply(app.get(AuthzService), document, { ...flags, actor: global().actor, onProgress }));
+      try {
+        await apply(setup, file, name, flags);
+      } catch (error) {
+        throw error instanceof TableError ? reported(setup, name, error) : error;
+      }
     });
 }
 
-async function apply(authz: AuthzService, document: DefinitionsDocument, options: ApplyOptions): Promise<Outcome> {
-  const summary = await authz.definitions.apply(document, options);
-  const diff = diffOf(summary);
-  const total = `${diff.length.toLocaleString('en')} change${diff.length === 1 ? '' : 's'}`;
-  if (!summary.changed) return { json: summary, lines: ['Nothing to change.'] };
-  if (options.dryRun)
-    return { json: summary, lines: [...diff, `${total} to make. This was a dry run, so nothing was written.`] };
+async function apply({ terminal, global, inApp }: Setup, file: string, name: string, flags: ApplyFlags): Promise<void> {
+  const { prune, dryRun = false, create } = flags;
+  const { document, table } = await read(terminal, file, name);
+  const options: ParsedOptions = { prune, dryRun, actor: global().actor, ...progressOn(terminal) };
+  if (table && !create)
+    options.check = (plan, store) => refuseNewNames(table, plan, store, 'If it is new, use --create.');
+
+  await inApp(async (app) => {
+    const ids = document.assignments?.userIds ?? [];
+    const warnings = table ? [...table.warnings, ...(await aboutEmails(app.get(GroupPermissionRepository), ids))] : [];
+    const summary = summarizeLazily(await app.get(AuthzService).definitions.applyParsed(document, options));
+    for (const warning of warnings) terminal.stderr.write(`warning: ${warning}\n`);
+    return emit(terminal, joined(global().json ? jsonText(summary) : summaryText(summary, dryRun)));
+  });
+}
+
+async function read(terminal: Terminal, file: string, name: string): Promise<ReturnType<typeof readFile>> {
+  const bytes = await (file === '-' ? bytesOfStream(terminal.stdin, name) : bytesOfFile(file));
+  const onRead = eachTenth((share) => terminal.stderr.write(`Read ${Math.floor(share * 100)}% of the file\n`));
+  return readFile(bytes, name, bytes.length < LONG_FILE_BYTES ? {} : { onRead });
+}
+
+function progressOn({ stderr }: Terminal): Pick<ParsedOptions, 'onCompared' | 'onProgress'> {
+  const say = (verb: string, done: number, total: number): unknown =>
+    stderr.write(`${verb} ${done.toLocaleString('en')} of ${total.toLocaleString('en')} rows\n`);
+  const compared = eachTenth((_, done: number, total: number) => say('Compared', done, total));
   return {
-    json: summary,
-    lines: [...diff.slice(0, CHANGES_SHOWN), ...(diff.length > CHANGES_SHOWN ? ['…'] : []), `${total} made.`],
+    onCompared: (done, total) => total >= 10 * LONG_IMPORT_ROWS && compared(done / total, done, total),
+    onProgress(written, total) {
+      if (total >= LONG_IMPORT_ROWS) say('Written', written, total);
+      if (total >= 10 * LONG_IMPORT_ROWS && written === total) stderr.write('Writing the audit, and committing\n');
+    },
   };
 }
 
-function diffOf(summary: ApplySummary): string[] {
-  const groupText = (name: string, tenant?: string): string =>
-    tenant === undefined ? name : `${name} of tenant ${idText(tenant)}`;
-  const rowText = (row: (AnyLink & { tenant?: string }) | AnyAssignment): string =>
-    'group' in row
-      ? `group ${groupText(row.group, row.tenant)} ${LINK_VERBS[row.kind]} ${row.name}`
-      : `user ${idText(row.userId)} has ${assignmentText(row)}`;
-  const definitions = (sign: string, list: 'created' | 'updated' | 'deleted', suffix = ''): string[] =>
-    [
-      ...KINDS.flatMap((kind) => summary[`${kind}s`][list].map((name) => `${kind} ${name}`)),
-      ...Object.entries(summary.tenants ?? {}).flatMap(([id, { groups }]) =>
-        groups[list].map((name) => `group ${groupText(name, id)}`),
-      ),
-    ].map((text) => `${sign} ${text}${suffix}`);
-  const rows = (sign: string, list: 'added' | 'removed'): string[] =>
-    [...summary.links[list], ...summary.assignments[list], ...(summary.denials?.[list] ?? [])].map(
-      (row) => `${sign} ${rowText(row)}`,
-    );
-  return [
-    ...definitions('-', 'deleted'),
-    ...rows('-', 'removed'),
-    ...definitions('~', 'updated', ' (description)'),
-    ...definitions('+', 'created'),
-    ...rows('+', 'added'),
-  ];
+function eachTenth<Rest extends unknown[]>(report: (share: number, ...rest: Rest) => unknown): typeof report {
+  let tenths = 0;
+  return (share, ...rest) => {
+    if (Math.floor(share * 10) > tenths) report(share, ...rest);
+    tenths = Math.floor(share * 10);
+  };
+}
+
+/** The command has no directory of users, so an email is taken for an id, which may be nobody's. */
+async function aboutEmails(repository: GroupPermissionRepository, ids: readonly string[]): Promise<string[]> {
+  const isEmail = (id: string): boolean => /^\S+@\S+\.\S+$/.test(id);
+  if (!ids.slice(0, IDS_SAMPLED).some(isEmail)) return [];
+  const { items } = await repository.pageUserIds({}, { search: '', limit: IDS_SAMPLED, offset: 0 });
+  return items.length === 0 || items.some(isEmail)
+    ? []
+    : ["The file names users by email, and the store's users have other ids. Only the panel's import looks emails up."];
+}
+
+/** Lists the problems, if there are several, and returns the error to end with. */
+function reported({ terminal, global }: Setup, name: string, { problems, hasMore }: TableError): Error {
+  const texts = problems.map(problemText);
+  if (texts.length === 1 || global().json) return new Error(`${name}: ${texts.join(' ')}`);
+  for (const text of texts) terminal.stderr.write(`${oneLine(`${name}: ${text}`)}\n`);
+  return new Error(`${name} has ${hasMore ? 'more than ' : ''}${texts.length} faults. Nothing was changed.`);
+}
+
+function* joined(pieces: Iterable<string>): Generator<string> {
+  for (const some of batches(pieces, LINES_AT_ONCE)) yield some.join('');
 }

@@ -5,7 +5,7 @@ import { readTimestamp } from '../../rbac/definitions/timestamp.js';
 import { AUDIT_COLUMNS, auditRecords, auditTrail } from '../../rbac/exports/audit-trail.js';
 import type { Change } from '../../rbac/storage/records.js';
 import { csvText } from '../../utils/csv.js';
-import { withYearFirst } from '../file/dates.js';
+import { withYearFirst } from '../../files/dates.js';
 import { emit } from '../output.js';
 import { progress } from '../progress.js';
 import type { Terminal } from '../terminal.js';

@@ -8,7 +8,7 @@ import { type Assignment, assignmentKey } from '../../rbac/storage/records.js';
 import { requireDefinition } from '../../rbac/writing/known-names.js';
 import { Writer } from '../../rbac/writing/writer.js';
 import { sortBy } from '../../utils/lists.js';
-import { withYearFirst } from '../file/dates.js';
+import { withYearFirst } from '../../files/dates.js';
 import type { Outcome } from '../terminal.js';
 import { assignmentText, idText } from './format.js';
 import { toGroupKey } from '../../rbac/group-keys.js';

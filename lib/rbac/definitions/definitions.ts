@@ -1,7 +1,6 @@
 import { AuthzError } from '../../errors/authz.error.js';
 import { readFlag } from '../../utils/arguments.js';
-import { tenantOfKey } from '../group-keys.js';
-import { namesOf } from '../names.js';
+import { chained } from '../../utils/iterables.js';
 import type { Locks } from '../storage/concurrent-writes.js';
 import { requireFeature } from '../storage/features.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
@@ -12,10 +11,12 @@ import type { Write } from '../writing/write.js';
 import type { Writer } from '../writing/writer.js';
 import { applyPlan } from './apply-plan.js';
 import type { DefinitionsDocument, ExportedDocument } from './document.js';
-import { keysOf, type Plan, planChanges } from './plan.js';
-import { readDocument, type ParsedDocument } from './read-document.js';
-import { readStored, withHolders } from './stored.js';
-import { type ApplySummary, summarize } from './summary.js';
+import type { ParsedDocument } from './parsed-document.js';
+import type { Comparison } from './plan-assignments.js';
+import { type Plan, planChanges, tenantsOf } from './plan.js';
+import { readDocument } from './read-document.js';
+import { readStored } from './stored.js';
+import { type ApplySummary, summarize, summarizeLazily } from './summary.js';
 import { writeDocument } from './write-document.js';
 
 export interface ApplyOptions extends WriteOptions {
@@ -26,6 +27,15 @@ export interface ApplyOptions extends WriteOptions {
   /** Called as rows are written. None of them is committed before the last. */
   onProgress?: (written: number, total: number) => void;
 }
+
+/** @internal */
+export interface ParsedOptions extends ApplyOptions, Pick<Comparison, 'onCompared'> {
+  /** Refuses a plan by throwing, before anything is written. */
+  check?: (plan: Plan, store: Store, now: number) => Promise<void>;
+}
+
+/** No repository has a lock for each of more users than this. */
+const MAX_LOCKED_USERS = 1000;
 
 /** `authz.definitions`: the whole store as one document. */
 export class Definitions {
@@ -40,33 +50,39 @@ export class Definitions {
     const given = readWriteOptions(options, 'prune', 'dryRun', 'onProgress');
     const prune = readFlag(given.prune, '"prune"');
     const dryRun = readFlag(given.dryRun, '"dryRun"');
-    const wanted = readDocument(document);
+    const { manager, actor } = given;
+    const { onProgress } = options ?? {};
+    return summarize(await this.applyParsed(readDocument(document), { manager, actor, prune, dryRun, onProgress }));
+  }
+
+  /** @internal For a file, which is checked as it is read. */
+  async applyParsed(wanted: ParsedDocument, options: ParsedOptions): Promise<Plan> {
+    const { manager, actor, prune = false, dryRun, onProgress, onCompared, check } = options;
     requireFeaturesFor(wanted, this.repository);
-    // An app that applies its groups at every boot must not read a million users to do so.
-    const userIds = [...new Set(wanted.assignments?.map(({ userId }) => userId))];
-    const users = prune && wanted.assignments ? undefined : userIds;
     const plan = async (store: Store, now: number): Promise<Plan> => {
-      const stored = await readStored(store, users, tenantsOf(wanted));
-      const first = planChanges(wanted, stored, prune, now);
-      const deleted = { group: first.definitions.group.delete, permission: first.definitions.permission.delete };
-      if (deleted.group.length + deleted.permission.length === 0) return first;
-      return planChanges(wanted, await withHolders(store, stored, deleted, users === undefined), prune, now);
+      const changes = await planChanges(wanted, store, { prune, now, onCompared });
+      await check?.(changes, store, now);
+      return changes;
     };
+    // An app that applies its groups at every boot must not lock or read a million users to do so.
+    const { userIds = [] } = wanted.assignments ?? {};
+    const users = (prune && wanted.assignments) || userIds.length > MAX_LOCKED_USERS ? 'all' : userIds;
 
     return this.orWithoutWriting(
-      given,
-      { users: users ?? 'all', catalog: true },
+      { manager, actor },
+      { users, catalog: true },
       async (write) => {
         const changes = await plan(write, write.now);
+        const { add, replace, remove } = changes.assignments;
         write.protectedGroups.keepNames(changes.definitions.group.delete);
-        await write.protectedGroups.keepLastMembers(changes.assignments);
+        await write.protectedGroups.keepLastMembers({ add, remove: chained([remove, replace]) });
         await keepDenialsOnDelete(write, 'group', changes.definitions.group.delete);
-        if (!dryRun) await applyPlan(changes, write, options?.onProgress);
-        return summarize(changes);
+        if (!dryRun) await applyPlan(changes, write, onProgress);
+        return changes;
       },
       async (store) => {
-        const summary = summarize(await plan(store, Date.now()));
-        return dryRun || !summary.changed ? summary : undefined;
+        const changes = await plan(store, Date.now());
+        return dryRun || !summarizeLazily(changes).changed ? changes : undefined;
       },
     );
   }
@@ -107,14 +123,8 @@ export class Definitions {
   }
 }
 
-/** Those whose own groups the document lists or assigns. */
-function tenantsOf({ tenants, assignments = [] }: ParsedDocument): string[] {
-  return [...new Set([...tenants, ...keysOf('group', assignments).flatMap((key) => tenantOfKey(key) ?? [])])];
-}
-
 function requireFeaturesFor(wanted: ParsedDocument, repository: GroupPermissionRepository): void {
-  const { links, assignments = [] } = wanted;
   if (tenantsOf(wanted).length > 0) requireFeature(repository, "tenants' groups");
-  if (namesOf('denial', links).length + namesOf('denial', assignments).length > 0)
+  if (wanted.hasUserDenials || wanted.links.some(({ kind }) => kind === 'denial'))
     requireFeature(repository, 'denials');
 }

@@ -1,24 +1,18 @@
 import { AuthzError } from '../../errors/authz.error.js';
 import { without } from '../../utils/lists.js';
 import { show } from '../../utils/show.js';
-import { isTenantsName, tenantOfKey, assignedKey, nameOfKey } from '../group-keys.js';
+import { tenantOfKey, assignedKey, nameOfKey } from '../group-keys.js';
 import { checkIncludes } from '../hierarchy.js';
 import { isWildcard } from '../matching.js';
 import { definedAs, type Kind } from '../names.js';
-import {
-  type AnyAssignment,
-  assignmentKey,
-  type Definition,
-  type Difference,
-  isLive,
-  type AnyLink,
-  linkKey,
-} from '../storage/records.js';
-import { assignmentDifference, linkDifference, type WantedAssignment } from '../writing/differences.js';
+import { type AnyAssignment, type Definition, type Difference, type AnyLink, linkKey } from '../storage/records.js';
+import type { Store } from '../storage/store.js';
+import { linkDifference } from '../writing/differences.js';
 import { deletingDenied } from '../writing/kept-denials.js';
 import { unknownName } from '../writing/known-names.js';
-import type { ParsedDocument } from './read-document.js';
-import type { Stored } from './stored.js';
+import type { ParsedDocument } from './parsed-document.js';
+import { type AssignmentPlan, AssignmentPlanner, type Comparison } from './plan-assignments.js';
+import { readStored, type Stored, withHolders } from './stored.js';
 
 export interface DefinitionPlan {
   create: Definition[];
@@ -30,66 +24,52 @@ export interface DefinitionPlan {
 export interface Plan {
   definitions: Record<Kind, DefinitionPlan>;
   links: Difference<AnyLink>;
-  assignments: Difference<AnyAssignment>;
+  assignments: AssignmentPlan;
 }
 
-export function planChanges(wanted: ParsedDocument, stored: Stored, prune: boolean, now: number): Plan {
+export async function planChanges(wanted: ParsedDocument, store: Store, comparison: Comparison): Promise<Plan> {
+  const { prune } = comparison;
+  const stored = await readStored(store, [], tenantsOf(wanted));
   const ofListedGroups = stored.links.filter(({ kind, group }) =>
     (kind === 'denial' ? wanted.denying.groups : wanted.listed.group).has(group),
   );
   const links = linkDifference(prune ? 'sync' : 'add', ofListedGroups, wanted.links);
-  const assignments = planAssignments(wanted, stored, prune, now);
-
   const group = planDefinitions('group', wanted, stored, prune);
-  const deletedGroups = new Set(group.delete);
-  const keptLinks = without(stored.links, links.remove, linkKey).filter((link) => !deletedGroups.has(link.group));
-  const keptAssignments = without(stored.assignments, assignments.remove, assignmentKey).filter((kept) =>
-    isLive(kept, now),
-  );
-  const kept = [...keptLinks, ...keptAssignments];
-
   const permission = planDefinitions('permission', wanted, stored, prune);
-  // Wildcards need no listing, so one stays for as long as anything has it.
-  const assigned = new Set(keysOf('permission', kept));
-  permission.delete = permission.delete.filter((name) => !(isWildcard(name) && assigned.has(name)));
 
-  refuseAssigned({ group: deletedGroups, permission: new Set(permission.delete) }, kept);
+  const doomed = { group: new Set(group.delete), permission: new Set(permission.delete) };
+  const allLinks = await withHolders(store, stored.links, { group: group.delete, permission: permission.delete });
+  const keptLinks = without(allLinks, links.remove, linkKey).filter((link) => !doomed.group.has(link.group));
+  const planner = new AssignmentPlanner(wanted, store, doomed, comparison);
+  await planner.run();
+  const kept = [...keptLinks, ...planner.kept.values()];
+
+  // Wildcards need no listing, so one stays for as long as anything has it.
+  for (const name of keysOf('permission', kept)) if (isWildcard(name)) doomed.permission.delete(name);
+  permission.delete = [...doomed.permission];
+
+  refuseAssigned(doomed, kept);
   const isInclude = (link: AnyLink): boolean => link.kind === 'group';
   checkIncludes([...keptLinks, ...links.add].filter(isInclude), links.add.filter(isInclude));
-  return { definitions: { group, permission }, links, assignments };
+  return { definitions: { group, permission }, links, assignments: planner.plan };
 }
 
-function planAssignments(
-  { assignments, tenants, denying }: ParsedDocument,
-  stored: Stored,
-  prune: boolean,
-  now: number,
-): Difference<AnyAssignment> {
-  if (!assignments) return { add: [], remove: [] };
-  if (!prune) return assignmentDifference('add', stored.assignments, assignments, now);
-  const exact = assignments.map((assignment) => ({ ...assignment, expiresAt: assignment.expiresAt ?? null }));
-  const { add, remove } = assignmentDifference('sync', stored.assignments, exact, now);
-  const replaced = new Set(add.map(assignmentKey));
-  const isCovered = ({ kind, userId, name, tenant }: AnyAssignment): boolean =>
-    kind === 'denial' ? denying.users.has(userId) : tenant === null || !isTenantsName(name) || tenants.has(tenant);
-  return { add, remove: remove.filter((it) => isCovered(it) || replaced.has(assignmentKey(it))) };
+/** Those whose own groups the document lists or assigns. A table speaks only of those that it assigns. */
+export function tenantsOf({ tenants, assigned, columns }: ParsedDocument): string[] {
+  return [...new Set([...(columns ? [] : tenants), ...[...assigned.group].flatMap((key) => tenantOfKey(key) ?? [])])];
 }
 
 function planDefinitions(kind: Kind, wanted: ParsedDocument, stored: Stored, prune: boolean): DefinitionPlan {
   const listed = wanted.listed[kind];
   const existing = new Map(stored.definitions[kind].map((definition) => [definition.name, definition]));
-  const used = new Set([
-    ...(listed?.keys() ?? []),
-    ...keysOf(kind, wanted.links),
-    ...keysOf(kind, wanted.assignments ?? []),
-  ]);
+  const used = new Set([...(listed?.keys() ?? []), ...keysOf(kind, wanted.links), ...wanted.assigned[kind]]);
   const plan: DefinitionPlan = { create: [], describe: [], delete: [] };
 
   for (const name of used) {
     const from = existing.get(name);
     const given = listed?.get(name);
     if (!from) {
-      if (kind === 'group' && !listed?.has(name)) {
+      if (kind === 'group' && !listed?.has(name) && !wanted.columns) {
         const known = [...existing.keys(), ...(listed?.keys() ?? [])];
         throw unknownName(kind, name, known, 'The definitions use a group that they do not list under "groups". ');
       }
@@ -105,7 +85,7 @@ function planDefinitions(kind: Kind, wanted: ParsedDocument, stored: Stored, pru
 }
 
 /** The groups, or else the permissions that are granted or denied. */
-export function keysOf(kind: Kind, rows: (AnyLink | WantedAssignment)[]): string[] {
+function keysOf(kind: Kind, rows: (AnyLink | AnyAssignment)[]): string[] {
   return rows.filter((row) => definedAs(row.kind) === kind).map(assignedKey);
 }
 

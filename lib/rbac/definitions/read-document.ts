@@ -5,50 +5,30 @@ import { show } from '../../utils/show.js';
 import { toOwnGroupKey, nameOfKey, toGroupKey } from '../group-keys.js';
 import { toId, toTenant } from '../ids.js';
 import { HELD_KINDS, type HeldKind, toGroupName, toName, toPermissionName } from '../names.js';
-import { assignmentKey, type AnyLink } from '../storage/records.js';
+import { assignmentKey } from '../storage/records.js';
 import type { WantedAssignment } from '../writing/differences.js';
 import { readDescription } from '../writing/write-options.js';
+import { AssignmentList } from './assignment-list.js';
+import { type Listed, ParsedDocument } from './parsed-document.js';
 import { readTimestamp } from './timestamp.js';
-
-/** The listed names of one section, with the description where one is given. */
-export type Listed = Map<string, string | null | undefined>;
-
-/** A checked document, with groups by their keys. An absent section is `undefined`. */
-export interface ParsedDocument {
-  listed: { permission: Listed | undefined; group: Listed };
-  tenants: Set<string>;
-  /** The tenants that have a section of groups, and `null` for that of the global ones. */
-  groupSections: Set<string | null>;
-  links: AnyLink[];
-  assignments: WantedAssignment[] | undefined;
-  /** Those that have a `denies` key. */
-  denying: { groups: Set<string>; users: Set<string> };
-}
 
 /** The key of each kind in the entry of a group, and in that of a user. */
 const LISTS_OF_GROUP = { permission: 'permissions', group: 'includes', denial: 'denies' } as const;
 const LISTS_OF_USER = { group: 'groups', permission: 'permissions', denial: 'denies' } as const;
 
-/** Checks a whole document before anything is written. */
-export function readDocument(document: unknown): ParsedDocument {
+/** Checks a whole document before anything is written. A large one may come in pieces, each added to `parsed`. */
+export function readDocument(document: unknown, parsed = new ParsedDocument()): ParsedDocument {
   const { permissions, groups, tenants, users } = at([], () => {
     if (!isPlainObject(document)) throw invalidArgument('The document', 'an object', document);
     return readOptions(document, ['permissions', 'groups', 'tenants', 'users'], 'The document');
   });
-  const parsed: ParsedDocument = {
-    listed: { permission: isAbsent(permissions) ? undefined : readPermissions(permissions), group: new Map() },
-    tenants: new Set(),
-    groupSections: new Set(),
-    links: [],
-    assignments: undefined,
-    denying: { groups: new Set(), users: new Set() },
-  };
+  if (!isAbsent(permissions)) parsed.listed.permission = readPermissions(permissions);
   readGroups(['groups'], groups, undefined, parsed);
   eachKey(['tenants'], tenants ?? {}, (key, value, path) => {
     parsed.tenants.add(toId(key, 'tenant id'));
     readGroups([...path, 'groups'], readEntry(value, ['groups'], 'A tenant').groups, key, parsed);
   });
-  if (!isAbsent(users)) parsed.assignments = readUsers(users, parsed.denying.users);
+  if (!isAbsent(users)) readUsers(users, parsed);
   return parsed;
 }
 
@@ -82,32 +62,35 @@ function readGroups(place: DocumentPath, section: unknown, tenant: string | unde
   });
 }
 
-function readUsers(section: unknown, denying: Set<string>): WantedAssignment[] {
-  const assignments = new Map<string, WantedAssignment>();
+function readUsers(section: unknown, parsed: ParsedDocument): void {
+  parsed.assignments ??= new AssignmentList();
   eachKey(['users'], section, (key, value, path) => {
     const userId = toId(key);
     const entry = readEntry(value, Object.values(LISTS_OF_USER), 'A user');
-    if (!isAbsent(entry.denies)) denying.add(userId);
+    if (!isAbsent(entry.denies)) parsed.denying.users.add(userId);
+    const assignments = new Map<string, WantedAssignment>();
     for (const kind of ['group', 'permission', 'denial'] as const) {
       eachItem([...path, LISTS_OF_USER[kind]], entry[LISTS_OF_USER[kind]], (item) => {
         const assignment = readAssignment(userId, kind, item);
-        const earlier = assignments.get(assignmentKey(assignment));
+        const identity = assignmentKey(assignment);
+        const earlier = assignments.get(identity);
         if (earlier && earlier.expiresAt?.getTime() !== assignment.expiresAt?.getTime())
           throw repeated(assignment.name);
-        assignments.set(assignmentKey(assignment), assignment);
+        assignments.set(identity, assignment);
       });
     }
+    for (const assignment of assignments.values()) parsed.assign(assignment);
   });
-  return [...assignments.values()];
 }
 
 function readAssignment(userId: string, kind: HeldKind, item: unknown): WantedAssignment {
   const { name, tenant, expiresAt } = isPlainObject(item)
     ? readOptions(item, ['name', 'tenant', 'expiresAt'], 'An assignment')
     : { name: item };
-  const assignment = { userId, tenant: toTenant(tenant) ?? null, kind, name: toName(kind, name) };
+  const assignment: WantedAssignment = { userId, tenant: toTenant(tenant) ?? null, kind, name: toName(kind, name) };
   toGroupKey(assignment.name, assignment.tenant);
-  return { ...assignment, expiresAt: isAbsent(expiresAt) ? expiresAt : readTimestamp(expiresAt) };
+  assignment.expiresAt = isAbsent(expiresAt) ? expiresAt : readTimestamp(expiresAt);
+  return assignment;
 }
 
 function readEntry<Key extends string>(value: unknown, keys: Key[], what: string): Partial<Record<Key, unknown>> {

@@ -24,18 +24,10 @@ export async function readStored(store: Store, userIds?: string[], tenants?: str
   };
 }
 
-/** Adds whoever else has one of these names: the groups of other tenants, and the users unless it `hasAllUsers`. */
-export async function withHolders(
-  store: Store,
-  stored: Stored,
-  names: Record<Kind, string[]>,
-  hasAllUsers: boolean,
-): Promise<Stored> {
-  let { links } = stored;
-  for (const kind of HELD_KINDS)
+/** Adds the links by which the groups of other tenants have one of these names. */
+export async function withHolders(store: Store, known: AnyLink[], names: Record<Kind, string[]>): Promise<AnyLink[]> {
+  let links = known;
+  for (const kind of HELD_KINDS.filter((it) => names[definedAs(it)].length > 0))
     links = links.concat(without(await store.findLinks({ kind, names: names[definedAs(kind)] }), links, linkKey));
-  const assignments = hasAllUsers
-    ? stored.assignments
-    : await store.findAssignments({ of: { ...names, denial: names.permission } });
-  return { ...stored, links, assignments };
+  return links;
 }

@@ -1,7 +1,7 @@
-import { without } from '../../utils/lists.js';
+import { chained, filtered, isEmpty } from '../../utils/iterables.js';
 import { tenantOfKey, nameOfKey } from '../group-keys.js';
 import { KINDS } from '../names.js';
-import { type AnyLink, type Assignment, assignmentKey, type Link, ofKinds } from '../storage/records.js';
+import { type AnyAssignment, type AnyLink, type Assignment, type Link, ofKinds } from '../storage/records.js';
 import type { DefinitionPlan, Plan } from './plan.js';
 
 export interface DefinitionSummary {
@@ -32,13 +32,29 @@ interface Changed<Row> {
   removed: Row[];
 }
 
-export function summarize({ definitions, links, assignments }: Plan): ApplySummary {
+type Denial = Link<'denial'> | Assignment<'denial'>;
+
+type Lazy<Lists> = Lists extends Changed<infer Row> ? Record<keyof Lists, Iterable<Row>> : never;
+
+/** A summary whose assignments are made as they are read, because there may be millions. */
+export interface LazySummary extends Omit<ApplySummary, 'assignments' | 'denials'> {
+  assignments: Lazy<ApplySummary['assignments']>;
+  denials?: Lazy<ApplySummary['denials']>;
+}
+
+export function summarize(plan: Plan): ApplySummary {
+  const { assignments, denials, ...rest } = summarizeLazily(plan);
+  const whole = <Row>({ added, removed }: Lazy<Changed<Row>>): Changed<Row> => ({
+    added: [...added],
+    removed: [...removed],
+  });
+  return { ...rest, assignments: whole(assignments), ...(denials && { denials: whole(denials) }) };
+}
+
+export function summarizeLazily({ definitions, links, assignments }: Plan): LazySummary {
   const [added, removed] = [links.add.map(withTenant), links.remove.map(withTenant)];
-  const [assigned, taken] = [assignments.add, without(assignments.remove, assignments.add, assignmentKey)];
-  const denials = {
-    added: ofKinds([...added, ...assigned], 'denial'),
-    removed: ofKinds([...removed, ...taken], 'denial'),
-  };
+  const { add: assigned, remove: taken } = assignments;
+  const denials = { added: denialsAmong(added, assigned), removed: denialsAmong(removed, taken) };
   const permissions = summarizeDefinitions(definitions.permission);
   const groups = byTenant(summarizeDefinitions(definitions.group));
   const tenants = [...groups].flatMap(([tenant, own]) => (tenant === null ? [] : [[tenant, { groups: own }] as const]));
@@ -48,10 +64,18 @@ export function summarize({ definitions, links, assignments }: Plan): ApplySumma
     permissions,
     groups: groups.get(null) ?? { created: [], updated: [], deleted: [] },
     links: { added: ofKinds(added, ...KINDS), removed: ofKinds(removed, ...KINDS) },
-    assignments: { added: ofKinds(assigned, ...KINDS), removed: ofKinds(taken, ...KINDS) },
+    assignments: { added: grantsAmong(assigned), removed: grantsAmong(taken) },
     ...(tenants.length > 0 && { tenants: Object.fromEntries(tenants) }),
-    ...(denials.added.length + denials.removed.length > 0 && { denials }),
+    ...(!(isEmpty(denials.added) && isEmpty(denials.removed)) && { denials }),
   };
+}
+
+function grantsAmong(rows: Iterable<AnyAssignment>): Iterable<Assignment> {
+  return filtered(rows, ({ kind }) => kind !== 'denial') as Iterable<Assignment>;
+}
+
+function denialsAmong(...lists: Iterable<AnyLink | AnyAssignment>[]): Iterable<Denial> {
+  return filtered(chained(lists), ({ kind }) => kind === 'denial') as Iterable<Denial>;
 }
 
 function withTenant(link: AnyLink): AnyLink & { tenant?: string } {

@@ -15,7 +15,8 @@ export interface Locks {
 /** What a write appended to the log. Writes that shared a transaction have a revision each, and this is the last. */
 export interface LoggedWrite {
   revision: Revision;
-  entries: LogEntry[];
+  /** An array, unless there are too many to hold. */
+  entries: Iterable<LogEntry>;
 }
 
 /** Makes a write's entries, once it is known which revision they follow. */
@@ -48,4 +49,7 @@ export interface ConcurrentWrites<Tx> {
 
   /** The links of these groups and of all that they include, as they stood at one moment, if one read can tell. */
   findLinksBelow(groups: string[], tx: Tx): Promise<AnyLink[] | undefined>;
+
+  /** The next users who have an assignment or a denial, in the storage's order: those of so many `rows`. */
+  findUserIdsAfter(after: string, rows: number, tx: Tx): Promise<string[]>;
 }

@@ -1,7 +1,14 @@
-import { chunks, groupBy } from '../../utils/lists.js';
+import { chunks, groupBy, without } from '../../utils/lists.js';
 import { nameOfKey, tenantOfKey } from '../group-keys.js';
 import { type HeldKind, type Kind, namesOf } from '../names.js';
-import type { AnyAssignment, AnyLink, Change, Definition } from '../storage/records.js';
+import {
+  type AnyAssignment,
+  type AnyLink,
+  assignmentKey,
+  type Change,
+  type Definition,
+  type Difference,
+} from '../storage/records.js';
 
 /** A long list of permissions is spread over several entries, so that every entry stays small. */
 const NAMES_PER_ENTRY = 100;
@@ -49,7 +56,15 @@ export function linkChanges(verb: 'added' | 'removed', links: AnyLink[]): Change
   return changes;
 }
 
-export function assignmentChange(verb: 'added' | 'removed', assignment: AnyAssignment): ChangeDraft {
+/** A moved expiry is one change. */
+export function* assignmentChanges(differences: Iterable<Difference<AnyAssignment>>): Generator<ChangeDraft> {
+  for (const { add, remove } of differences) {
+    for (const gone of without(remove, add, assignmentKey)) yield assignmentChange('removed', gone);
+    for (const added of add) yield assignmentChange('added', added);
+  }
+}
+
+function assignmentChange(verb: 'added' | 'removed', assignment: AnyAssignment): ChangeDraft {
   const { userId, tenant, kind, name, expiresAt } = assignment;
   const details: Change['details'] = expiresAt ? { expiresAt: expiresAt.toISOString() } : {};
   return { action: `user.${kind}_${verb}`, ...about(kind, name), userId, tenant, details };

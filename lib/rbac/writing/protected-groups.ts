@@ -1,9 +1,10 @@
 import { AuthzError } from '../../errors/authz.error.js';
+import { filtered } from '../../utils/iterables.js';
 import { without } from '../../utils/lists.js';
 import { show } from '../../utils/show.js';
 import { assignedKey, nameOfKey } from '../group-keys.js';
 import type { Locks } from '../storage/concurrent-writes.js';
-import { type AnyAssignment, assignmentKey, type Difference } from '../storage/records.js';
+import { type AnyAssignment, assignmentKey } from '../storage/records.js';
 import type { Store } from '../storage/store.js';
 
 /** The rules of the `protectedGroups` option, for one write. */
@@ -23,9 +24,10 @@ export class ProtectedGroups {
   }
 
   /** A write that saves its difference in several steps asks for all of it first. Its steps then pass. */
-  async keepLastMembers({ add, remove }: Difference<AnyAssignment>): Promise<void> {
-    const going = remove.filter((it) => this.isLasting(it) && !this.#mayGo.has(it));
-    const unreplaced = going.length > 0 ? without(going, add.filter(this.isLasting), placeOf) : [];
+  async keepLastMembers({ add, remove }: Record<'add' | 'remove', Iterable<AnyAssignment>>): Promise<void> {
+    if (this.names.size === 0) return;
+    const going = [...filtered(remove, (it) => this.isLasting(it) && !this.#mayGo.has(it))];
+    const unreplaced = going.length > 0 ? without(going, [...filtered(add, this.isLasting)], placeOf) : [];
     if (unreplaced.length > 0) await this.requireOthers(unreplaced);
     this.letGo(going);
   }

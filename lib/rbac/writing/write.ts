@@ -1,20 +1,12 @@
 import type { RequestScope } from '../../context/request-scope.js';
-import { without } from '../../utils/lists.js';
 import { tenantOfKey } from '../group-keys.js';
 import { type HeldKind, type Kind, KINDS } from '../names.js';
 import type { Locks } from '../storage/concurrent-writes.js';
 import { requireFeature } from '../storage/features.js';
 import type { GroupPermissionRepository } from '../storage/group-permission.repository.js';
-import {
-  type AnyAssignment,
-  type AnyLink,
-  assignmentKey,
-  type Definition,
-  type Difference,
-  ofKinds,
-} from '../storage/records.js';
+import { type AnyAssignment, type AnyLink, type Definition, type Difference, ofKinds } from '../storage/records.js';
 import { type HeldFilter, Store } from '../storage/store.js';
-import { assignmentChange, type ChangeDraft, definitionChanges, linkChanges, updateChanges } from './changes.js';
+import { assignmentChanges, type ChangeDraft, definitionChanges, linkChanges, updateChanges } from './changes.js';
 import { ProtectedGroups } from './protected-groups.js';
 import type { WriteOptions } from './write-options.js';
 
@@ -28,7 +20,8 @@ export interface Author {
 
 /** What one caller changed. It gets a revision of its own. */
 export interface Part extends Author {
-  changes: ChangeDraft[];
+  /** A function stands for many changes, which are made only as the log is written. */
+  changes: (ChangeDraft | (() => Iterable<ChangeDraft>))[];
 }
 
 /**
@@ -134,13 +127,22 @@ export class Write extends Store {
     const all = [...differences.values()];
     const difference = { add: all.flatMap(({ add }) => add), remove: all.flatMap(({ remove }) => remove) };
     await this.protectedGroups.keepLastMembers(difference);
-    const [assignments, denials] = [partOf(difference, ...KINDS), partOf(difference, 'denial')];
-    if (denials) await requireFeature(this.repository, 'denials').saveUserDenials(denials, this.tx);
-    if (assignments) await this.repository.saveUserPivot(assignments, this.tx);
-    for (const [part, { add, remove }] of differences) {
-      for (const gone of without(remove, add, assignmentKey)) part.changes.push(assignmentChange('removed', gone));
-      for (const added of add) part.changes.push(assignmentChange('added', added));
+    await this.storeAssignments(difference);
+    for (const [part, own] of differences) for (const change of assignmentChanges([own])) part.changes.push(change);
+  }
+
+  /** For more than fit in the heap. `steps` is read again for the log. The caller has asked `protectedGroups` about all of them. */
+  async saveManyAssignments(
+    steps: Iterable<Difference<AnyAssignment>>,
+    onSaved: (step: Difference<AnyAssignment>) => void,
+  ): Promise<void> {
+    let hasSaved = false;
+    for (const step of steps) {
+      await this.storeAssignments(step);
+      hasSaved = true;
+      onSaved(step);
     }
+    if (hasSaved) this.part.changes.push(() => assignmentChanges(steps));
   }
 
   record(changes: ChangeDraft[]): void {
@@ -150,6 +152,12 @@ export class Write extends Store {
   /** That of the latest author. */
   get part(): Part {
     return this.parts.at(-1) as Part;
+  }
+
+  private async storeAssignments(difference: Difference<AnyAssignment>): Promise<void> {
+    const [assignments, denials] = [partOf(difference, ...KINDS), partOf(difference, 'denial')];
+    if (denials) await requireFeature(this.repository, 'denials').saveUserDenials(denials, this.tx);
+    if (assignments) await this.repository.saveUserPivot(assignments, this.tx);
   }
 
   /** Taking the lock here would be too late, because the change was worked out from what was read before. */

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
 import { type Observable, Subject } from 'rxjs';
 import { RequestContext } from '../../context/request-context.js';
@@ -6,9 +5,10 @@ import { SETTINGS, type Settings } from '../../options/settings.js';
 import { GrantSource } from '../grants/grant-source.js';
 import type { LoggedWrite, Worked } from '../storage/concurrent-writes.js';
 import { GroupPermissionRepository } from '../storage/group-permission.repository.js';
-import type { Change, LogEntry, Revision } from '../storage/records.js';
+import type { Change, LogEntry } from '../storage/records.js';
 import { ResolvedGroups } from '../users/resolved-groups.js';
 import { UserIds } from '../users/user-ids.js';
+import { logOf } from './log-of.js';
 import type { WriteOptions } from './write-options.js';
 import { type Author, Write } from './write.js';
 import { invalidArgument } from '../../utils/arguments.js';
@@ -87,7 +87,7 @@ export class Writer {
       async (tx, previous) => {
         const { result, log } = await attempt(tx);
         const logged = log?.(previous);
-        if (logged) await repository.appendLog(logged.revision, logged.entries, tx);
+        if (logged) await repository.appendLog(logged.revision, [...logged.entries], tx);
         return result;
       },
       { manager, onEnd },
@@ -127,35 +127,10 @@ export class Writer {
     );
     if (!committed || !this.#changes.observed) return;
     // Once the cache has heard of every write of the transaction, so that a subscriber who checks sees them all.
-    queueMicrotask(() => logged.entries.forEach((entry) => this.#changes.next(toChange(entry))));
+    queueMicrotask(() => {
+      for (const entry of logged.entries) this.#changes.next(toChange(entry));
+    });
   }
-}
-
-function logOf({ parts, now }: Write, previous: Revision): LoggedWrite {
-  const entries: LogEntry[] = [];
-  let revision = previous;
-  for (const { actor, changes } of parts.filter((part) => part.changes.length > 0)) {
-    const previousStamp = revision.stamp;
-    revision = { storeId: revision.storeId, number: revision.number + 1, stamp: randomUUID() };
-    for (const [position, change] of changes.entries()) {
-      const { action, userId = null, tenant = null, group = null, permissions = [], details = {} } = change;
-      const at = new Date(now);
-      entries.push({
-        revision: revision.number,
-        position,
-        previousStamp,
-        at,
-        action,
-        actor,
-        userId,
-        tenant,
-        group,
-        permissions,
-        details,
-      });
-    }
-  }
-  return { revision, entries };
 }
 
 export function toChange({ previousStamp: _, ...change }: LogEntry): Change {

@@ -9,7 +9,8 @@ import type {
   Worked,
 } from '../../rbac/storage/concurrent-writes.js';
 import type { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
-import type { AnyLink, Revision } from '../../rbac/storage/records.js';
+import type { AnyLink, LogEntry, Revision } from '../../rbac/storage/records.js';
+import { batches, chained } from '../../utils/iterables.js';
 import type { Database } from '../connection/database.js';
 import type { Deferred } from '../connection/joined-transaction.js';
 import type { Attempt } from '../connection/own-transactions.js';
@@ -20,11 +21,13 @@ import { loadGrants } from './load-grants.js';
 import { takeLocks, type WantedLocks } from './locks.js';
 import { Mark } from './mark.js';
 import { advanceRevision, lockRevision, readRevisionNumber } from './revision.js';
+import { findUserIdsAfter } from './user-ids.js';
 
 /** PostgreSQL has room for some thousands of locks in all. A transaction about more users than this locks all of them. */
 const MAX_USER_LOCKS = 500;
 /** How long to do without `auth_locks` before looking whether it has been migrated. */
 const RECHECK_MS = 10_000;
+const ENTRIES_AT_ONCE = 10_000;
 
 /** What is kept for one write. */
 interface WriteState extends Attempt {
@@ -122,6 +125,10 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
     return [...links, ...groupDenials];
   }
 
+  findUserIdsAfter(after: string, rows: number, tx: EntityManager): Promise<string[]> {
+    return findUserIdsAfter(sessionOf(tx), after, rows);
+  }
+
   /** Whether others can commit while this write runs. */
   isShared(tx: EntityManager): boolean {
     return this.#writes.get(tx)?.hasRevision === false;
@@ -156,7 +163,7 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
   private async appendUnopposed(session: Session, before: Revision, log: LogMaker): Promise<boolean> {
     const { revision, entries } = log(before);
     if (!(await advanceRevision(session, before, revision))) return false;
-    await this.repository.appendLog(revision, entries, session.createManager());
+    await this.append(session, revision, entries);
     return true;
   }
 
@@ -165,13 +172,18 @@ export class TypeOrmConcurrentWrites implements ConcurrentWrites<EntityManager> 
     if (isLate) await pending[0]?.mark?.remove();
     const head = await lockRevision(session);
     let revision = head;
-    const entries = pending.flatMap(({ log }) => {
+    const entries = pending.map(({ log }) => {
       const logged = log(revision);
       revision = logged.revision;
       return logged.entries;
     });
     const claims = isLate ? [] : pending.flatMap((write) => write.claims);
     await checkClaims(session, claims, head, revision);
-    await this.repository.appendLog(revision, entries, session.createManager());
+    await this.append(session, revision, chained(entries));
+  }
+
+  private async append(session: Session, revision: Revision, entries: Iterable<LogEntry>): Promise<void> {
+    for (const some of batches(entries, ENTRIES_AT_ONCE))
+      await this.repository.appendLog(revision, some, session.createManager());
   }
 }

@@ -1,6 +1,6 @@
 import type { DocumentPath } from '../../errors/document.error.js';
 import { show } from '../../utils/show.js';
-import { withYearFirst } from './dates.js';
+import { withYearFirst } from '../dates.js';
 import { Fault, type Mapping, MAX_NESTING, tooDeep, type Tree } from './tree.js';
 
 const KEYS = new Map(
@@ -39,11 +39,15 @@ export function offsetOf(tree: Tree, path: DocumentPath, depth = 0): number {
   return depth + 1 === path.length ? entry.at : offsetOf(entry.value, path, depth + 1);
 }
 
+export function keyTwice(key: string, at: number): Fault {
+  return new Fault(at, `The key ${show(key)} is there twice. Merge the two.`);
+}
+
 function entriesOf({ entries }: Mapping, path: DocumentPath): Map<string, unknown> {
   const values = new Map<string, unknown>();
   for (const { key: typed, at, value } of entries) {
     const key = keyAt(path, typed);
-    if (values.has(key)) throw new Fault(at, `The key ${show(typed)} is there twice. Merge the two.`);
+    if (values.has(key)) throw keyTwice(typed, at);
     const blank = path.length > 2 && path[0] === 'users' && 'text' in value && value.blank && BLANKS.get(key);
     if (blank) throw new Fault(at, blank);
     values.set(key, toDocument(value, [...path, key]));
@@ -52,7 +56,7 @@ function entriesOf({ entries }: Mapping, path: DocumentPath): Map<string, unknow
 }
 
 /** Our own keys in any letter case. The keys of these sections are the user's names and ids. */
-function keyAt(path: DocumentPath, typed: string): string {
+export function keyAt(path: DocumentPath, typed: string): string {
   if (path.length % 2 === 1 && holdsMap(path)) return typed;
   return KEYS.get(typed.toLowerCase().replace(/[\s_-]/g, '')) ?? typed;
 }

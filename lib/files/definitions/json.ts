@@ -1,14 +1,33 @@
 import { printParseErrorCode, visit } from 'jsonc-parser';
-import { Fault, type Mapping, MAX_NESTING, type Sequence, tooDeep, type Tree } from './tree.js';
+import {
+  Fault,
+  type Intake,
+  type Mapping,
+  MAX_NESTING,
+  type Sequence,
+  tooDeep,
+  type Tree,
+  VALUES_AT_ONCE,
+} from './tree.js';
 
 /** JSON, with comments and trailing commas. `undefined` for a file with nothing in it. */
-export function parseJson(text: string): Tree | undefined {
+export function parseJson(text: string, intake: Intake, atOnce = VALUES_AT_ONCE): Tree | undefined {
   const root: Sequence = { at: 0, items: [] };
   const open: (Sequence | Mapping)[] = [root];
   let key = { key: '', at: 0 };
 
+  let section = { key: '', isTaken: false, heldBefore: 0 };
+  let held = 0;
+
   const add = (value: Tree): void => {
     const parent = open.at(-1) ?? root;
+    if (open.length === 2)
+      section = { key: key.key, isTaken: 'entries' in parent && intake.takes(key.key), heldBefore: held };
+    if (open.length === 3 && section.isTaken && 'entries' in parent && held - section.heldBefore > atOnce) {
+      intake.take(section.key, parent.entries.splice(0));
+      held = section.heldBefore;
+    }
+    if (++held % atOnce === 0) intake.reached(value.at, held);
     if ('items' in parent) parent.items.push(value);
     else parent.entries.push({ ...key, value });
   };

@@ -1,3 +1,7 @@
+import { AuthzError } from '../errors/authz.error.js';
+import { readTimestamp } from '../rbac/definitions/timestamp.js';
+import { show } from '../utils/show.js';
+
 const MONTHS = [
   'january',
   'february',
@@ -43,4 +47,19 @@ export function withYearFirst(typed: string): string {
       (_, hour: string, rest: string, half: string) => ` ${(Number(hour) % 12) + (/p/i.test(half) ? 12 : 0)}${rest}`,
     )
     .replace(/(?:UTC|GMT)(?=[+-])/i, '');
+}
+
+/** What a spreadsheet makes of a date, and why it cannot be read. */
+const UNCLEAR: [pattern: RegExp, cause: string][] = [
+  [/^\d\d?[-/.]\d\d?[-/.]\d{4}/, 'could have the day or the month first'],
+  [/^\d\d?[-/. ](?:\d\d?|[a-z]{3,9})[-/. ]\d\d(?!\d)/i, 'has only two digits of its year'],
+  [/^\d{5}(?:[.,]\d+)?$/, "is a spreadsheet's count of days, and programs start that count in different years"],
+];
+
+/** A date in a cell. */
+export function readTypedDate(typed: string): Date {
+  const text = withYearFirst(typed);
+  const [, cause] = UNCLEAR.find(([pattern]) => pattern.test(text)) ?? [];
+  if (cause === undefined) return readTimestamp(text);
+  throw new AuthzError('invalid_argument', `${show(typed)} ${cause}. Format the column like 2030-01-31.`);
 }

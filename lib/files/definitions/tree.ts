@@ -21,8 +21,27 @@ export interface Sequence {
 
 export interface Mapping {
   at: number;
-  entries: { key: string; at: number; value: Tree }[];
+  entries: Entry[];
 }
+
+export interface Entry {
+  key: string;
+  at: number;
+  value: Tree;
+}
+
+/** Takes the users from a parser as it goes, so that the tree of a large file is never whole. */
+export interface Intake {
+  /** Whether it takes the entries under this key of the document. */
+  takes(key: string): boolean;
+  /** Each of the entries is complete. */
+  take(key: string, entries: Entry[]): void;
+  /** Told now and then how far the parser is, and how many values it holds. */
+  reached(at: number, values: number): void;
+}
+
+/** How many values a parser reads before it turns to the `Intake`. */
+export const VALUES_AT_ONCE = 2000;
 
 /** What is wrong at one offset of the file. */
 export class Fault extends Error {
