@@ -32,22 +32,21 @@ export class Ancestry {
     return this.#nodes.get(model)?.get(key);
   }
 
-  /** The row and all above it. */
-  rowsAbove(row: RowNode): RowNode[] {
-    return [...this.levelsAbove(row, false).keys()];
+  /** The row and all above it, as far as they can have shares. The nearest first. */
+  shareableAbove(row: RowNode): { node: RowNode; gives: boolean }[] {
+    const giving = this.levelsAbove(row, true);
+    return [...this.levelsAbove(row, false).keys()]
+      .filter(({ model }) => model.resource !== undefined)
+      .map((node) => ({ node, gives: (giving.get(node) ?? Infinity) <= MAX_LEVELS }));
   }
 
   /** The nearest first. */
   reaching(row: RowNode): Reaching[] {
-    const giving = this.levelsAbove(row, true);
-    return this.rowsAbove(row).flatMap((node) => {
-      const shares =
-        node.model.resource === undefined ? undefined : this.#shares.get(`${node.model.resource}\0${node.key}`);
-      const [gives, isInherited] = [(giving.get(node) ?? Infinity) <= MAX_LEVELS, node !== row];
-      return [...(shares?.values() ?? [])]
+    return this.shareableAbove(row).flatMap(({ node, gives }) =>
+      [...(this.#shares.get(`${node.model.resource}\0${node.key}`)?.values() ?? [])]
         .filter(({ tenant }) => tenant === node.tenant)
-        .map((share) => ({ share, gives, isInherited }));
-    });
+        .map((share) => ({ share, gives, isInherited: node !== row })),
+    );
   }
 
   /** Breadth first and each row once, so a cycle ends the walk. So does another tenant's row. */

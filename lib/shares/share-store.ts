@@ -1,6 +1,7 @@
 import type { Key } from '../conditions/expression.js';
 import type { Lookup, LookUp } from '../conditions/lookups.js';
 import type { RequestScope } from '../context/request-scope.js';
+import type { HeldKind } from '../rbac/names.js';
 import type { Page, PageQuery } from '../rbac/paging.js';
 import type { AnyLink } from '../rbac/storage/records.js';
 import type { WriteOptions } from '../rbac/writing/write-options.js';
@@ -24,9 +25,37 @@ export interface ShareFilter {
   resource?: string;
   keys?: string[];
   userId?: string;
-  group?: string;
+  /** Those with any of these users, and so none with a group. */
+  userIds?: string[];
+  /** Those with any of these groups, or with `'any'` group, and so none with a user. */
+  groups?: string[] | 'any';
+  /** Those as any of these groups. */
+  roles?: string[];
+  /** Those on any of these. */
+  rows?: RowSet[];
   tenant?: string;
   liveAt?: Date;
+}
+
+/** Some rows of one resource. With `tenant`, only the shares that were made while they were in it count. */
+export interface RowSet {
+  resource: string;
+  keys: string[];
+  tenant?: string | null;
+}
+
+/** The users who have one of these assignments, or a share of their own on one of the rows as one of the roles. */
+export interface Audience {
+  assigned: { kind: HeldKind; names: string[]; tenants: (string | null)[] }[];
+  rows: RowSet[];
+  roles: string[];
+}
+
+/** Those whom something is given and not denied, at that time. */
+export interface HolderFilter {
+  given: Audience;
+  denied: Audience;
+  liveAt: Date;
 }
 
 /** A stored row, as far as shares care. */
@@ -60,6 +89,8 @@ export abstract class ShareStore {
   abstract get isAvailable(): boolean;
   /** Throws with the remedy unless shares can reach the model's rows. */
   abstract check(model: ShareModel): void;
+  /** The keys that a row may have, given the text under which its shares are stored. None if the column cannot hold it. */
+  abstract keysOf(model: ShareModel, text: string): Key[];
   abstract walk(starts: Starts, reading: Reading): Promise<Walked>;
   /** The same with the user's shares, and in the same query the lookups. */
   abstract walkFor(
@@ -75,6 +106,8 @@ export abstract class ShareStore {
 
   abstract find(filter: ShareFilter, write?: Write): Promise<StoredShare[]>;
   abstract page(filter: ShareFilter, page: PageQuery): Promise<Page<StoredShare>>;
+  /** Sorted by id, and searched in the id. */
+  abstract pageHolderIds(filter: HolderFilter, page: PageQuery): Promise<Page<string>>;
   /** Adds it if it is absent, and otherwise returns the one that is there. */
   abstract addIfAbsent(share: StoredShare, write: Write): Promise<StoredShare | undefined>;
   abstract update(share: StoredShare, write: Write): Promise<void>;

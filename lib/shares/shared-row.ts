@@ -5,7 +5,7 @@ import { groupBy } from '../utils/lists.js';
 import { show } from '../utils/show.js';
 import { Ancestry, type Reaching } from './ancestry.js';
 import type { ShareModel } from './share-model.js';
-import type { RowNode, ShareStore } from './share-store.js';
+import type { RowNode, RowSet, ShareStore, StoredShare } from './share-store.js';
 
 /** One row that the app has named, by the key that it has. */
 export interface RowName {
@@ -40,13 +40,36 @@ export class SharedRow {
     );
   }
 
-  /** The live shares with anyone that reach it. */
-  async reaching(): Promise<Reaching[]> {
-    const shareable = this.ancestry.rowsAbove(this.node).filter(({ model }) => model.resource !== undefined);
-    for (const [resource, nodes] of groupBy(shareable, ({ model }) => model.resource as string)) {
-      const filter = { resource, keys: nodes.map(({ key }) => key), liveAt: new Date(Date.now()) };
-      this.ancestry.add({ shares: await this.store.find(filter, this.write) });
+  /** The row with the key that a share has, or that someone typed. */
+  static async findByText(store: ShareStore, model: ShareModel, text: string): Promise<SharedRow | undefined> {
+    for (const key of store.keysOf(model, text)) {
+      const row = await SharedRow.find(store, { model, key });
+      if (row) return row;
     }
-    return this.ancestry.reaching(this.node);
+    return undefined;
   }
+
+  /** It and all above it that can have shares, the nearest first. `gives` is false where only denials reach it. */
+  shareable(): { node: RowNode; gives: boolean }[] {
+    return this.ancestry.shareableAbove(this.node);
+  }
+
+  /** The live shares that reach it: those with anyone, or at least those with groups and with these users. */
+  async reaching(userIds?: string[]): Promise<Reaching[]> {
+    const shares: StoredShare[][] = [];
+    for (const [resource, rows] of groupBy(this.shareable(), ({ node }) => node.model.resource as string)) {
+      const filter = { resource, keys: rows.map(({ node }) => node.key), liveAt: new Date(Date.now()) };
+      for (const holders of userIds ? [{ groups: 'any' as const }, { userIds }] : [{}])
+        shares.push(await this.store.find({ ...filter, ...holders }, this.write));
+    }
+    return this.ancestry.add({ shares: shares.flat() }).reaching(this.node);
+  }
+}
+
+/** For nodes whose models have a resource. */
+export function toRowSets(nodes: RowNode[]): RowSet[] {
+  return [...groupBy(nodes, ({ model, tenant }) => `${model.resource}\0${tenant ?? ''}`).values()].map((alike) => {
+    const { model, tenant } = alike[0] as RowNode;
+    return { resource: model.resource as string, tenant, keys: alike.map(({ key }) => key) };
+  });
 }

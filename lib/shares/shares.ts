@@ -84,12 +84,8 @@ export class Shares {
   /** All for whom `holds(permission)` is true on the stored row, and why. `search` looks in the id. */
   async holders(row: object, permission: string, page?: PageOptions): Promise<Page<ShareHolder>> {
     const [name, query] = [toPermissionName(permission), readPage(page)];
-    const { items, total } = await pageShareHolders(
-      this.rbac,
-      await SharedRow.require(this.store, this.nameOf(row)),
-      name,
-      query,
-    );
+    const question = { row: await SharedRow.require(this.store, this.nameOf(row)), permission: name };
+    const { items, total } = await pageShareHolders(this.rbac, this.store, question, query);
     return { items: items.map((holder) => ({ ...holder, shares: holder.shares.map(toRowShare) })), total };
   }
 

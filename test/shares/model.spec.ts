@@ -1,4 +1,10 @@
 import { describe, expect, it } from '@jest/globals';
+import { nameOfKey } from '../../lib/rbac/group-keys.js';
+import { Store } from '../../lib/rbac/storage/store.js';
+import { explainRow } from '../../lib/shares/explain-row.js';
+import { ShareModels } from '../../lib/shares/share-model.js';
+import { ShareStore } from '../../lib/shares/share-store.js';
+import { SharedRow } from '../../lib/shares/shared-row.js';
 import { ENGINES, range } from '../support/app.js';
 import { nameOf } from '../support/naive-model.js';
 import { labelOf } from '../support/naive-shares.js';
@@ -77,6 +83,24 @@ async function compareHolders(t, { model }: Trees, row, permission) {
   });
 }
 
+async function compareExplanations(t, { model }: Trees, userId, elsewhere, one, permission) {
+  const row = (await SharedRow.findByText(
+    t.app.get(ShareStore),
+    t.app.get(ShareModels).ofRow(entityOf(one)),
+    `${one.id}`,
+  ))!;
+  const tenant = row.node.model.tenant ? row.node.tenant : elsewhere;
+  const grantsIn = async (tenant) => (await t.authz.forUser(userId, { tenant })).grants();
+  const { allowed, share } = await explainRow(new Store(t.repository), grantsIn, { row, userId, permission, tenant });
+  const asked = `${userId} in ${tenant}: ${permission} on ${labelOf(one)}`;
+  expect({ asked, allowed }).toEqual({ asked, allowed: model.holds(userId, tenant, one, permission) });
+  const causes = model.sharesThat(allowed ? 'permission' : 'denial', userId, one, permission);
+  if (share)
+    expect(causes.map(({ on, role }) => `${tableOf(on)} ${on.split(' ')[1]} ${nameOf(role)}`)).toContain(
+      `${share.resource} ${share.key} ${nameOfKey(share.role)}`,
+    );
+}
+
 /** What everyone may do to the rows that steps choose from. */
 function everyAnswer({ model, chosen }: Trees) {
   return USERS.flatMap((user) =>
@@ -94,7 +118,7 @@ function everyAnswer({ model, chosen }: Trees) {
 describe.each(ENGINES)('on %s', (engine) => {
   const t = treesApp(engine);
 
-  it('checks, lists and holders agree with a naive model after each random change of trees, shares and groups', async () => {
+  it('checks, lists, holders and explanations agree with a naive model after each random change of trees, shares and groups', async () => {
     const answers: boolean[] = [];
     for (const run of range(Number(process.env.AUTHZ_TEST_RUNS ?? 2))) {
       const trees = await new Trees(t, 100_000 * (ENGINES.indexOf(engine) + 1) + run).plant(run % 3 === 1);
@@ -111,6 +135,7 @@ describe.each(ENGINES)('on %s', (engine) => {
             for (const tenant of [null, pick([home, home, ...TENANTS])])
               answers.push(...(await compareAnswers(t, trees, user, tenant, row, action)));
             await compareHolders(t, trees, row, ACTIONS[action][0]);
+            await compareExplanations(t, trees, user, home, row, ACTIONS[action][0]);
           }
         }
       } catch (error) {

@@ -144,6 +144,11 @@ export class Grants {
       const [denial, source] = this.nearest(denialIn(this.heldNames('denial')), ({ denies }) => denialIn(denies));
       return { allowed: false, denial, ...source };
     }
+    return this.explainGrant(permission);
+  }
+
+  /** What `explain` would say if nothing were denied. */
+  explainGrant(permission: string): Explanation {
     const direct = this.#direct && coveringGrant(permission, this.#direct);
     const [grant, source] = this.nearest(direct, (group) => coveringGrant(permission, group));
     return grant === undefined ? { allowed: false, ...source } : { allowed: true, grant, ...source };

@@ -51,47 +51,70 @@ export function toShare(given: unknown): StoredShare {
   };
 }
 
-function conditionOf({ resource, keys, userId, tenant, liveAt }: ShareFilter): Sql {
+/** For the shares `s`, of a table that `holdersFor` names. */
+export async function conditionOf(session: Session, filter: ShareFilter): Promise<Sql> {
+  const { resource, keys, userId, userIds, groups, roles, rows, tenant, liveAt } = filter;
+  const onRows = (rows ?? []).map((set) =>
+    allOf(
+      sql`s.resource = ${set.resource} AND s.row_key IN ${set.keys}`,
+      set.tenant !== undefined && sql`s.tenant_id = ${set.tenant ?? GLOBAL}`,
+    ),
+  );
   return allOf(
     resource !== undefined && sql`s.resource = ${resource}`,
     keys && sql`s.row_key IN ${keys}`,
     userId !== undefined && sql`s.user_id = ${userId}`,
+    userIds && sql`s.user_id IN ${userIds}`,
+    Array.isArray(groups) && sql`s.group_id IN ${await idsOf(session, 'group', groups)}`,
+    roles && sql`s.role_id IN ${await idsOf(session, 'group', roles)}`,
+    rows && (onRows.length > 0 ? sql`(${join(onRows, ' OR ')})` : sql`1 = 0`),
     tenant !== undefined && sql`s.tenant_id = ${tenant}`,
     liveAt && sql`(s.expires_at_ms IS NULL OR s.expires_at_ms > ${liveAt.getTime()})`,
   );
 }
 
-const holdersFor = ({ userId }: ShareFilter): Holder[] => (userId === undefined ? HOLDERS : ['user']);
+function holdersFor({ userId, userIds, groups }: ShareFilter): Holder[] {
+  if (groups !== undefined) return ['group'];
+  return (userId ?? userIds) === undefined ? HOLDERS : ['user'];
+}
 
 export async function findShares(session: Session, filter: ShareFilter): Promise<StoredShare[]> {
   let rows: unknown[] = [];
   for (const keys of filter.keys ? chunks(filter.keys, KEYS_PER_STATEMENT) : [undefined]) {
     for (const holder of holdersFor(filter)) {
-      const query = selectShares(session, holder, conditionOf({ ...filter, keys }));
+      const query = selectShares(session, holder, await conditionOf(session, { ...filter, keys }));
       rows = rows.concat(await session.current(filter.userId === undefined ? undefined : 'users', query));
     }
   }
   return rows.map(toShare);
 }
 
+/**
+ * Each table gives its first rows, and the count needs no names. With `bounds`, groups and roles come in the order of
+ * their ids, which is that of the primary key, so that no more than the page is read.
+ */
 export async function pageShares(session: Session, filter: ShareFilter, page: PageQuery): Promise<Page<StoredShare>> {
-  const all = join(
-    holdersFor(filter).map((holder) => selectShares(session, holder, conditionOf(filter))),
-    ' UNION ALL ',
-  );
-  const searched = filter.userId === undefined ? [sql`holder`] : [sql`resource`, sql`row_key`];
-  const where = allOf(
-    page.search !== '' &&
-      join(
-        searched.map((column) => session.contains(column, page.search)),
-        ' OR ',
-      ),
-  );
-  const { items, total } = await session.page(
-    sql`SELECT * FROM (${all}) shares WHERE ${where}`,
-    sql`resource, row_key, is_user, holder, role_key`,
-    page,
-  );
+  const { search, limit, offset, bounds } = page;
+  const matches = await conditionOf(session, filter);
+  const keyOf = (id: Sql): Sql =>
+    sql`(SELECT ${keyColumn(session.dialect, 'group', 'n')} FROM {auth_groups} n WHERE n.id = ${id})`;
+  const [firsts, counted]: [Sql[], Sql[]] = [[], []];
+  for (const holder of holdersFor(filter)) {
+    const name = holder === 'user' ? sql`s.user_id` : keyOf(sql`s.group_id`);
+    const searched = filter.userId === undefined ? [name] : [sql`s.resource`, sql`s.row_key`];
+    const isFound = searched.map((column) => session.contains(column, search));
+    const rows = sql`FROM ${TABLES[holder]} s WHERE ${allOf(matches, search !== '' && sql`(${join(isFound, ' OR ')})`)}`;
+    const order = bounds ? sql`s.${HOLDER_COLUMNS[holder]}, s.role_id` : sql`${name}, ${keyOf(sql`s.role_id`)}`;
+    firsts.push(sql`SELECT s.resource, s.row_key, s.tenant_id, ${name} AS holder, ${keyOf(sql`s.role_id`)} AS role_key,
+      ${holder === 'user' ? sql`1 AS is_user, 0 AS group_id` : sql`0 AS is_user, s.group_id`}, s.role_id, s.expires_at_ms
+      FROM (SELECT s.* ${rows} ORDER BY s.resource, s.row_key, ${order} LIMIT ${offset + limit}) s`);
+    counted.push(sql`SELECT 1 AS n ${rows}`);
+  }
+  const order = bounds ? sql`group_id, holder, role_id` : sql`holder, role_key`;
+  const ordered = sql`SELECT * FROM (${join(firsts, ' UNION ALL ')}) shares ORDER BY resource, row_key, is_user, ${order}`;
+  const items = limit > 0 ? await session.all(sql`${ordered} LIMIT ${limit} OFFSET ${offset}`) : [];
+  const isAll = offset === 0 && items.length < limit;
+  const total = isAll ? items.length : await session.count(join(counted, ' UNION ALL '), bounds?.count);
   return { items: items.map(toShare), total };
 }
 
@@ -155,7 +178,7 @@ export async function findSharedGroups(
 ): Promise<{ group: string | null; role: string }[]> {
   const where = allOf(
     sql`s.${as === 'group' ? sql`group_id` : sql`role_id`} IN ${await idsOf(session, 'group', keys)}`,
-    conditionOf({ liveAt: new Date(Date.now()) }),
+    await conditionOf(session, { liveAt: new Date(Date.now()) }),
   );
   const keyOf = (alias: string): Sql => keyColumn(session.dialect, 'group', alias);
   let rows = await session.current<{ holder: string | null; role_key: string }>(

@@ -1,5 +1,6 @@
 import { Inject, Injectable, Logger } from '@nestjs/common';
 import type { EntitySubscriberInterface, RemoveEvent } from 'typeorm';
+import type { Key } from '../../conditions/expression.js';
 import type { Lookup } from '../../conditions/lookups.js';
 import { RowTypes } from '../../conditions/row-types.js';
 import type { RequestScope } from '../../context/request-scope.js';
@@ -12,6 +13,7 @@ import { GroupPermissionRepository } from '../../rbac/storage/group-permission.r
 import type { Write } from '../../rbac/writing/write.js';
 import type { ShareModel, ShareQuestion } from '../../shares/share-model.js';
 import {
+  type HolderFilter,
   type Reading,
   type RowNode,
   type ShareFilter,
@@ -35,6 +37,7 @@ import { RowSources } from '../resources/row-sources.js';
 import { type Session, sessionOf } from '../sql/session.js';
 import { Storage } from '../storage.js';
 import { AncestryQuery } from './ancestry-query.js';
+import { pageHolderIds } from './holder-ids.js';
 import { familyOf } from './key-sql.js';
 import { findLeftOver, settingOf } from './left-over.js';
 import { RowSql } from './model-sql.js';
@@ -72,6 +75,10 @@ export class TypeOrmShareStore extends ShareStore {
       throw fault('the column of its tenant has a transformer.');
     if (Number((key as EntityColumn).metadata.length) > 255)
       throw fault(`"${key.path}" can be longer than 255 characters.`);
+  }
+
+  keysOf({ key }: ShareModel, text: string): Key[] {
+    return (key as EntityColumn).values.keysOf(text);
   }
 
   async walk(starts: Starts, reading: Reading): Promise<Walked> {
@@ -137,6 +144,10 @@ export class TypeOrmShareStore extends ShareStore {
 
   page(filter: ShareFilter, page: PageQuery): Promise<Page<StoredShare>> {
     return this.database().read((session) => pageShares(session, filter, page));
+  }
+
+  pageHolderIds(filter: HolderFilter, page: PageQuery): Promise<Page<string>> {
+    return this.database().read((session) => pageHolderIds(session, filter, page));
   }
 
   addIfAbsent(share: StoredShare, write: Write): Promise<StoredShare | undefined> {
