@@ -1,10 +1,17 @@
-import { MAX_PAGE_SIZE } from '../rbac/paging.js';
+import { toId } from '../rbac/ids.js';
+import { Bounds, MAX_PAGE_SIZE, type PageQuery } from '../rbac/paging.js';
 import { supports } from '../rbac/storage/features.js';
 import type { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
 import { closest } from '../utils/suggest.js';
 import { isId, tidy } from './typed-text.js';
 
 /* Tenants need no creating, so one exists for as long as something is stored for it. */
+
+/** Its `total` says only whether there is any. */
+export const ANY: PageQuery = { search: '', limit: 0, offset: 0, bounds: new Bounds(0, 0) };
+
+/** How many tenants a new one is compared with. */
+const FIRST = { search: '', limit: MAX_PAGE_SIZE, offset: 0, bounds: new Bounds(0, 0) };
 
 export interface TenantCheck {
   isKnown: boolean;
@@ -21,7 +28,14 @@ export async function checkTenant(repository: GroupPermissionRepository, tenant:
   if (twin !== undefined || known.length > 0) return { isKnown: known.includes(tenant), similar: twin };
   // Ids that differ only in their digits are neighbours, not slips.
   const others = (await firstTenants(repository)).filter((it) => it.replace(/\d/g, '') !== tenant.replace(/\d/g, ''));
-  return { isKnown: false, similar: closest(tenant, others) };
+  return { isKnown: false, similar: closest(tenant, others, 2) };
+}
+
+/** The tenant that was typed: without what a paste brought along, unless there is one with that very id. */
+export async function typedTenant(repository: GroupPermissionRepository, typed: string): Promise<string | null> {
+  const tidied = tidy(typed);
+  if (tidied !== typed && isId(typed) && (await knownAmong(repository, [typed])).length > 0) return typed;
+  return tidied === '' ? null : toId(tidied, 'tenant id');
 }
 
 async function knownAmong(repository: GroupPermissionRepository, tenants: string[]): Promise<string[]> {
@@ -31,7 +45,7 @@ async function knownAmong(repository: GroupPermissionRepository, tenants: string
   for (const tenant of tenants) {
     const filter = { tenants: [tenant], limit: 1 };
     const has =
-      (await repository.findAssignments(filter)).length > 0 ||
+      (await repository.pageUserIds({ tenants: [tenant] }, ANY)).total > 0 ||
       (await repository.findTenantGroups([tenant])).length > 0 ||
       ((await repository.findUserDenials?.(filter)) ?? []).length > 0;
     if (has) known.push(tenant);
@@ -41,8 +55,7 @@ async function knownAmong(repository: GroupPermissionRepository, tenants: string
 
 /** A repository that cannot list tenants shows them only in its users' assignments. */
 async function firstTenants(repository: GroupPermissionRepository): Promise<string[]> {
-  const page = { search: '', limit: MAX_PAGE_SIZE, offset: 0 };
-  if (supports(repository, "tenants' groups")) return (await repository.pageTenants({}, page)).items;
-  const { items: userIds } = await repository.pageUserIds({}, page);
+  if (supports(repository, "tenants' groups")) return (await repository.pageTenants({}, FIRST)).items;
+  const { items: userIds } = await repository.pageUserIds({}, FIRST);
   return [...new Set((await repository.findAssignments({ userIds })).flatMap(({ tenant }) => tenant ?? []))];
 }

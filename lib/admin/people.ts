@@ -13,6 +13,11 @@ export interface Person {
   label: string;
 }
 
+export interface Located extends Person {
+  /** `unlisted` has something stored and is not in the directory. `unknown` is in neither, and `ambiguous` is several users' label. */
+  standing: 'known' | 'unlisted' | 'unknown' | 'ambiguous';
+}
+
 export type Labels = (id: string) => Person;
 
 /** Each text that was typed is in one of the two. */
@@ -77,10 +82,23 @@ export class People {
 
   /** The same for a question, which may be about a user who has left the directory since. */
   async guess(typed: string): Promise<string> {
-    if (await this.hasAnything(toId(typed))) return typed;
+    return (await this.locate(typed)).id;
+  }
+
+  /** Like `guess`, and says how sure it is. An id that has anything comes before a label, and one as typed before a tidied one. */
+  async locate(typed: string, hasAnything = (id: string): Promise<boolean> => this.hasAnything(id)): Promise<Located> {
     const tidied = toId(tidy(typed) || typed);
-    const { ids } = await this.identifyMany(this.directory ? [typed, tidied] : []);
-    return ids.get(typed) ?? ids.get(tidied) ?? tidied;
+    const spellings = [...new Set([typed, tidied])].filter(isId);
+    const listed = await this.find(spellings);
+    for (const id of spellings) {
+      const person = listed.find((it) => it.id === id);
+      if (person) return { ...person, standing: 'known' };
+      if (await hasAnything(id)) return { id, label: id, standing: this.directory ? 'unlisted' : 'known' };
+    }
+    const [only, other] = (await this.withLabels([tidied])).get(folded(tidied)) ?? [];
+    if (only === undefined || other !== undefined)
+      return { id: tidied, label: tidied, standing: only === undefined ? 'unknown' : 'ambiguous' };
+    return { ...(await this.labels([only]))(only), standing: 'known' };
   }
 
   /** Whether a group, a permission or a denial is stored for this id. */

@@ -6,9 +6,9 @@ export function didYouMean(typed: string, candidates: Iterable<string>): string 
   return best === undefined ? '' : ` Did you mean ${show(best)}?`;
 }
 
-export function closest(typed: string, candidates: Iterable<string>): string | undefined {
+export function closest(typed: string, candidates: Iterable<string>, mostEdits = 3): string | undefined {
   let best: string | undefined;
-  let limit = Math.min(3, Math.ceil(typed.length / 3) + 1);
+  let limit = Math.min(mostEdits, Math.ceil(typed.length / 3) + 1);
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - typed.length) > limit) continue;
     const distance = editDistance(typed.toLowerCase(), candidate.toLowerCase());

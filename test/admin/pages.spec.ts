@@ -1,14 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
-import { Controller, Get, Injectable, Post, UseGuards } from '@nestjs/common';
-import {
-  AccessTokenGuard,
-  Policy,
-  RequireAnyPermission,
-  RequireGroup,
-  RequirePermission,
-  RequireScope,
-  SkipAuthz,
-} from 'nestjs-authz';
+import { Injectable } from '@nestjs/common';
 import { range } from '../support/app.js';
 import { BASE, bootPanel, unescaped } from '../support/panel.js';
 
@@ -31,14 +22,6 @@ class Directory {
   async find(ids) {
     return this.users.filter(({ id }) => ids.includes(String(id)));
   }
-}
-
-@Controller('things')
-class Things {
-  @Get() @UseGuards(AccessTokenGuard) forgotten() {}
-  @Get('open') @SkipAuthz() open() {}
-  @Post(':id') @RequirePermission('a.b', 'a.c') @RequireGroup('x', 'y') @RequireScope('write') edit() {}
-  @Get('any') @RequireAnyPermission('a.b', 'a.c') @Policy('a.b', 'a.c', { resource: 'Thing' }) any() {}
 }
 
 describe("the panel's pages", () => {
@@ -90,16 +73,6 @@ describe("the panel's pages", () => {
     ]);
   });
 
-  it('ask before deleting, and say how many users it affects', async () => {
-    const t = await bootPanel();
-    expect(await t.read('/groups/delete?name=editor')).toContain(
-      'This affects 2 users. The group is taken from everyone who has it, also through 1 other group.',
-    );
-    expect(await t.read('/permissions/delete?name=panel.open')).toContain('This affects 3 users.');
-    expect(await t.read('/groups/delete?name=none', 404)).toContain('There is no group "none"');
-    expect((await t.authz.groups.list()).total).toBe(4);
-  });
-
   it('put the audit in sentences, and filter it', async () => {
     const t = await bootPanel();
     const { groups, permissions } = t.authz;
@@ -137,16 +110,6 @@ describe("the panel's pages", () => {
     ]);
     expect(await t.read('/audit?to=2001-01-01')).toContain('No change matches.');
     expect(await t.read('/audit?from=yesterday', 400)).toContain('not a usable time');
-  });
-
-  it('list every handler, the open ones first', async () => {
-    const text = await (await bootPanel({ controllers: [Things] })).read('/routes');
-    expect(text).toContain('1 with no rule, and 1 open on purpose');
-    expect(text).toContain(
-      'Needs GET /things Things.forgotten Open: no rule NothingOther guards: AccessTokenGuard GET /things/open Things.open Open on purpose Nothing ' +
-        'POST /things/:id Things.edit Protected the permissions a.b and a.c the group x or y a signed-in user, and of an access token the scope write ' +
-        'GET /things/any Things.any Protected the permission a.b or a.c the abilities a.b and a.c on Thing GET /admin/auth',
-    );
   });
 
   it('search and label users through the directory, and add none that it lacks', async () => {

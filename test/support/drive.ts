@@ -19,7 +19,7 @@ export const ROLES = {
 };
 
 /** Folders in folders, and files in them. Both can be shared, and belong to a workspace. */
-export function driveApp(engine, { keys = 'integer', authz = {}, orm = {} }: any = {}) {
+export function driveApp(engine, { keys = 'integer', authz = {}, orm = {}, imports = [] }: any = {}) {
   const [type, keyOf] = KEYS[keys];
   const loose = { createForeignKeyConstraints: false };
 
@@ -56,7 +56,12 @@ export function driveApp(engine, { keys = 'integer', authz = {}, orm = {} }: any
     near = allowWhere(() => ({ folder: holds('docs.view') }));
   }
 
-  const t: any = sharedApp(engine, { orm: { entities: [Folder, File], ...orm }, providers: [Folders, Files], authz });
+  const t: any = sharedApp(engine, {
+    orm: { entities: [Folder, File], ...orm },
+    providers: [Folders, Files],
+    authz,
+    imports,
+  });
   const insert =
     (Entity, parentKey) =>
     async (n, parent, values = {}) => {

@@ -1,7 +1,9 @@
+import { DeniedNames } from '../../rbac/denied-names.js';
 import { isWildcard } from '../../rbac/matching.js';
 import { type AnyAssignment, isLive } from '../../rbac/storage/records.js';
+import type { AuthzUser } from '../../rbac/users/authz-user.js';
 import { closest } from '../../utils/suggest.js';
-import { checkTenant } from '../known-tenants.js';
+import { ANY, checkTenant } from '../known-tenants.js';
 import type { Edited, Panel } from '../panel.js';
 
 /* What an addition says beyond "Added.". Every page can show these notes: their wordings are in ui/common-notes.tsx. */
@@ -11,6 +13,7 @@ export type Note = NonNullable<Edited['notes']>[number];
 /** Notes travel in the address. */
 const MAX_NOTES = 4;
 const NAMES_SEARCHED = 200;
+const IDS_COMPARED = 50;
 
 /** For a tenant that is new, or that has a twin in another letter case. Ask before the write, which makes it known. */
 export async function tenantWarnings({ repository }: Panel, tenant: string | null | undefined): Promise<Note[]> {
@@ -18,6 +21,20 @@ export async function tenantWarnings({ repository }: Panel, tenant: string | nul
   const { isKnown, similar } = await checkTenant(repository, tenant);
   if (similar !== undefined) return [[isKnown ? 'tenant-twin' : 'tenant-similar', tenant, similar]];
   return isKnown ? [] : [['tenant-new', tenant]];
+}
+
+/** For an email address that is about to become an id, where the ids that are stored are none. Ask before the write. */
+export async function userWarnings({ people }: Panel, userId: string): Promise<Note[]> {
+  if (people.hasDirectory || !userId.includes('@') || (await people.hasAnything(userId))) return [];
+  const { items } = await people.search({ ...ANY, limit: IDS_COMPARED });
+  return items.some(({ id }) => id.includes('@')) ? [] : [['email-as-id', userId]];
+}
+
+/** For each of the permissions that the user was given and is still denied. */
+export function denialWarnings(user: AuthzUser, permissions: readonly string[]): Note[] {
+  const denied = new DeniedNames(user.getDenials());
+  const blocked = permissions.filter((name) => denied.covers(name)).slice(0, MAX_NOTES);
+  return blocked.map((name) => ['still-denied', name, denied.blocking(name) as string]);
 }
 
 /** For each of the permissions that is a wildcard and covers none that exists. */

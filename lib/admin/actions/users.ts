@@ -1,6 +1,6 @@
 import { readTimestamp } from '../../rbac/definitions/timestamp.js';
 import { groupKey, isTenantsName } from '../../rbac/group-keys.js';
-import { type HeldKind, toNames } from '../../rbac/names.js';
+import { type HeldKind, toName, toNames } from '../../rbac/names.js';
 import { requireFeature } from '../../rbac/storage/features.js';
 import type { AnyAssignment } from '../../rbac/storage/records.js';
 import type { PageContext } from '../http/page-context.js';
@@ -8,7 +8,7 @@ import { Refusal } from '../http/refusal.js';
 import type { Action, Edited, Panel } from '../panel.js';
 import { tidy } from '../typed-text.js';
 import { permissionsIn } from './links.js';
-import { addedAgain, tenantWarnings, wildcardWarnings } from './notes.js';
+import { addedAgain, denialWarnings, tenantWarnings, userWarnings, wildcardWarnings } from './notes.js';
 
 const ADD = { group: 'addGroup', permission: 'addPermission', denial: 'deny' } as const;
 const REMOVE = { group: 'removeGroup', permission: 'removePermission', denial: 'removeDenial' } as const;
@@ -24,9 +24,14 @@ interface Assigning {
 export async function assign(panel: Panel, context: PageContext, assigning: Assigning): Promise<Edited> {
   const { userId, tenant, kind } = assigning;
   if (kind === 'denial') requireFeature(panel.repository, 'denials');
-  const [names, expiresAt] = [toNames(kind, assigning.names), expiryIn(context)];
+  const [names, expiresAt] = [toNames(kind, assigning.names.map(tidy)), expiryIn(context)];
   const user = await panel.authz.forUser(userId, { tenant });
-  const warnings = [...(await tenantWarnings(panel, tenant)), ...(await wildcardWarnings(panel, names))];
+  const warnings = [
+    ...(await userWarnings(panel, userId)),
+    ...(await tenantWarnings(panel, tenant)),
+    ...(await wildcardWarnings(panel, names)),
+    ...(kind === 'permission' ? denialWarnings(user, names) : []),
+  ];
   let before: AnyAssignment[] = [];
   await panel.edit(context, async (options, write) => {
     const of = { [kind]: names.map((name) => groupKey(name, tenant)) };
@@ -39,9 +44,15 @@ export async function assign(panel: Panel, context: PageContext, assigning: Assi
 
 function removing(kind: HeldKind, userIdAt: string, nameAt: string): Action {
   return async (panel, context) => {
-    const user = await panel.authz.forUser(context.query(userIdAt), { tenant: context.query('in') || null });
-    await panel.edit(context, (options) => user[REMOVE[kind]](context.query(nameAt), options));
-    return { done: 'removed' };
+    const [tenant, name] = [context.query('in') || null, toName(kind, context.query(nameAt))];
+    const user = await panel.authz.forUser(context.query(userIdAt), { tenant });
+    let before: AnyAssignment[] = [];
+    await panel.edit(context, async (options, write) => {
+      const of = { [kind]: [groupKey(name, tenant)] };
+      before = await write.findAssignments({ userIds: [user.id], tenants: [tenant], of });
+      await user[REMOVE[kind]](name, options);
+    });
+    return before.length > 0 ? { done: 'removed' } : { notes: [['not-there']] };
   };
 }
 

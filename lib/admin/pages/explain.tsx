@@ -1,25 +1,44 @@
-import type { VNode } from 'preact';
-import { grantsCovering } from '../../rbac/matching.js';
+import type { ComponentChildren, VNode } from 'preact';
+import type { Grants } from '../../rbac/grants/grants.js';
 import { toPermissionName } from '../../rbac/names.js';
-import { toRefusal } from '../http/refusal.js';
+import { explainRow, type RowExplanation } from '../../shares/explain-row.js';
+import type { SharedRow } from '../../shares/shared-row.js';
 import type { PageContext } from '../http/page-context.js';
+import { Refusal, toRefusal } from '../http/refusal.js';
+import { checkTenant, typedTenant } from '../known-tenants.js';
 import type { Panel, View } from '../panel.js';
+import { requireRow, rowKinds } from '../row-kinds.js';
+import { tidy } from '../typed-text.js';
 import { Card } from '../ui/cards.js';
-import { Field, QueryForm } from '../ui/forms.js';
-import { Badge, Chain, NameLink, separated, UserLink } from '../ui/labels.js';
-import { groupsHolding } from './lookup.js';
-
-const GROUPS_SHOWN = 10;
+import { Choice, Field, QueryForm } from '../ui/forms.js';
+import { Badge, Quoted, Tenant, UserLink } from '../ui/labels.js';
+import { Notice } from '../ui/notes.js';
+import { RowLink } from '../ui/shares.js';
+import { causeOf, type Question, whatWouldGrant } from './explain-reasons.js';
+import { typedUser, UserDoubt } from './typed-user.js';
 
 export async function explainPage(panel: Panel, context: PageContext): Promise<View> {
-  const asked = context.query('user') !== '' && context.query('permission') !== '';
-  const answer =
-    asked && (await answerCard(panel, context).catch((error: unknown) => context.refuse(toRefusal(error))));
+  const asked = tidy(context.query('user')) !== '' && tidy(context.query('permission')) !== '';
+  const answer = asked && (await answerTo(panel, context).catch((error: unknown) => context.refuse(toRefusal(error))));
+  const kinds = [...rowKinds(panel).keys()];
   const question = (
     <QueryForm to="/explain" submit="Explain">
       <Field name="user" label="User" suggest="user" value={context.query('user')} required />
       <Field name="permission" label="Permission" suggest="permission" value={context.query('permission')} required />
-      <Field name="tenant" label="Tenant" placeholder="None" value={context.query('tenant')} />
+      <Field name="tenant" label="Tenant" placeholder="None" suggest="tenant" value={context.query('tenant')} />
+      {kinds.length > 0 && (
+        <>
+          <div class="w-100" />
+          <Choice
+            name="resource"
+            label="On one row of"
+            none="No particular row"
+            options={kinds}
+            value={context.query('resource')}
+          />
+          <Field name="key" label="With the key" value={context.query('key')} />
+        </>
+      )}
     </QueryForm>
   );
   return {
@@ -29,53 +48,74 @@ export async function explainPage(panel: Panel, context: PageContext): Promise<V
   };
 }
 
-async function answerCard(panel: Panel, context: PageContext): Promise<VNode> {
-  const permission = toPermissionName(context.query('permission'));
-  const user = await panel.authz.forUser(await panel.people.guess(context.query('user')), {
-    tenant: context.query('tenant') || null,
-  });
-  const who = <UserLink {...(await panel.people.labels([user.id]))(user.id)} />;
-  const { grant, denial, via } = user.explain(permission);
-  const cause = denial ?? grant;
-  const [ofGroup, ofUser] =
-    denial === undefined ? ['which has ', 'was directly given '] : ['which is denied ', 'is denied '];
-  const groups = via.map((name, at) => [
-    at === 0 ? 'is in ' : 'which includes ',
-    <NameLink kind="group" name={name} />,
-  ]);
+async function answerTo(panel: Panel, context: PageContext): Promise<ComponentChildren> {
+  const permission = toPermissionName(tidy(context.query('permission')));
+  const user = await typedUser(panel, context.query('user'));
+  if (user.standing === 'unknown') return <UserDoubt {...user} />;
+  const row = await rowIn(panel, context);
+  const tenant = (await typedTenant(panel.repository, context.query('tenant'))) ?? row?.node.tenant ?? null;
+  const question = { user, permission, tenant, row };
+  const isElsewhere = row?.node.model.tenant !== undefined && row.node.tenant !== tenant;
+  const explanation = isElsewhere ? undefined : await explain(panel, question);
 
   const answer = (
     <>
       <p class="fs-5">
-        {grant === undefined ? <Badge tone="danger">No</Badge> : <Badge tone="success">Yes</Badge>} {who}{' '}
-        {grant === undefined ? 'does not have' : 'has'} <span class="permission">{permission}</span>
-        {user.tenant !== undefined && ` in ${user.tenant}`}.
+        {explanation?.allowed ? <Badge tone="success">Yes</Badge> : <Badge tone="danger">No</Badge>}{' '}
+        <UserLink {...user} view={tenant} /> {explanation?.allowed ? 'has' : 'does not have'}{' '}
+        <span class="permission">{permission}</span>
+        {row && [' on ', <RowLink resource={context.query('resource')} rowKey={row.node.key} />]}
+        {tenant !== null && [' in ', <Tenant tenant={tenant} />]}.
       </p>
-      {cause === undefined ? (
-        await remedy(panel, permission)
-      ) : (
-        <Chain
-          steps={[who, ...groups, [via.length > 0 ? ofGroup : ofUser, <NameLink kind="permission" name={cause} />]]}
-        />
-      )}
+      {await reasons(panel, question, explanation)}
       <p class="small text-body-secondary mt-3 mb-0">
-        A policy in the app's code may still decide otherwise for a particular record.
+        {row
+          ? "This is what holds() answers for the row. A policy in the app's code may ask for more, or allow it on other grounds."
+          : "A policy in the app's code may still decide otherwise for a particular record."}
+        {panel.settings.resolveGroups && ' Groups that the app gives at sign-in are not counted here.'}
       </p>
     </>
   );
-  return <Card title="Answer" footer={answer} />;
+  const doubt = tenant !== null && tenant !== row?.node.tenant && (await tenantDoubt(panel, tenant));
+  return [<UserDoubt {...user} />, doubt, <Card title="Answer" footer={answer} />];
 }
 
-async function remedy(panel: Panel, permission: string): Promise<VNode> {
-  const groups = await groupsHolding(panel, grantsCovering(permission));
-  const exists = (await panel.repository.findDefinitions('permission', [permission])).length > 0;
-  const links = separated(groups.slice(0, GROUPS_SHOWN).map((name) => <NameLink kind="group" name={name} />));
+async function rowIn(panel: Panel, context: PageContext): Promise<SharedRow | undefined> {
+  const [kind, key] = [context.query('resource'), context.query('key')];
+  if (kind !== '') return requireRow(panel, kind, key);
+  if (tidy(key) !== '') throw new Refusal('Choose the kind of row that has this key, or clear the key.');
+  return undefined;
+}
+
+async function explain({ authz, store }: Panel, { user, permission, tenant, row }: Question): Promise<RowExplanation> {
+  const grantsIn = async (tenant: string | null): Promise<Grants> =>
+    (await authz.forUser(user.id, { tenant })).grants();
+  if (row) return explainRow(store, grantsIn, { row, userId: user.id, permission, tenant });
+  return { ...(await grantsIn(tenant)).explain(permission), tenant };
+}
+
+/** Without an explanation, the row is not in the question's tenant. */
+function reasons(panel: Panel, question: Question, explanation: RowExplanation | undefined): VNode | Promise<VNode> {
+  if (explanation) {
+    const isDecided = (explanation.denial ?? explanation.grant) !== undefined;
+    return isDecided ? causeOf(panel, question, explanation) : whatWouldGrant(panel, question, explanation.tenant);
+  }
+  const { tenant } = (question.row as SharedRow).node;
   return (
     <p class="mb-0">
-      {!exists && 'There is no permission of that name, so check its spelling. '}
-      {groups.length === 0
-        ? 'No group grants it.'
-        : ['These groups grant it: ', links, groups.length > GROUPS_SHOWN ? ' and more.' : '.']}
+      The row belongs to {tenant === null ? 'no tenant' : ['the tenant ', <Tenant tenant={tenant} />]}, so nobody finds
+      it in this one. Clear the tenant to ask where the row is.
     </p>
+  );
+}
+
+async function tenantDoubt({ repository }: Panel, tenant: string): Promise<VNode | undefined> {
+  const { isKnown, similar } = await checkTenant(repository, tenant);
+  if (isKnown) return undefined;
+  return (
+    <Notice>
+      Nobody has anything in the tenant <Quoted text={tenant} />, so only what counts everywhere applies.
+      {similar !== undefined && [' Did you mean ', <Quoted text={similar} />, '?']}
+    </Notice>
   );
 }

@@ -21,7 +21,7 @@ export async function definitionIn(context: PageContext, { repository }: Panel, 
 
 /** The global groups that hold one of these very grants. */
 export async function groupsHolding({ repository }: Panel, names: string[]): Promise<string[]> {
-  const links = await repository.findLinks({ kind: 'permission', names });
+  const links = await repository.findLinks({ kind: 'permission', names, onlyGlobal: true });
   return [...new Set(links.map((link) => link.group))].filter((key) => !isTenantsName(key)).sort();
 }
 
@@ -31,7 +31,7 @@ export const COUNT_ONLY = { search: '', limit: 0, offset: 0 };
 export async function holdersIn(
   context: PageContext,
   { repository, people }: Panel,
-  among: Pick<AssignmentFilter, 'of' | 'unless'>,
+  among: Pick<AssignmentFilter, 'of' | 'unless' | 'tenants'>,
 ): Promise<{ list: List<Holder>; labels: Labels }> {
   const list = await loadList(context, 'user', 10, async (page) => {
     if (page.search === '' || !people.hasDirectory) return pageHolders(repository, among, page);

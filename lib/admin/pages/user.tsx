@@ -1,103 +1,103 @@
 import type { VNode } from 'preact';
-import type { Kind } from '../../rbac/names.js';
-import { type Assignment, assignmentKey } from '../../rbac/storage/records.js';
-import type { AuthzUser } from '../../rbac/users/authz-user.js';
+import { definedAs, type HeldKind } from '../../rbac/names.js';
+import { supports } from '../../rbac/storage/features.js';
+import { type AnyAssignment, assignmentKey, ofKinds } from '../../rbac/storage/records.js';
 import { unlessUnused } from '../../tokens/user-tokens.js';
 import { sortBy } from '../../utils/lists.js';
 import { among, loadList } from '../http/lists.js';
 import type { PageContext } from '../http/page-context.js';
+import { typedTenant } from '../known-tenants.js';
 import type { Panel, View } from '../panel.js';
 import { ListCard } from '../ui/cards.js';
-import { Field, Form, LimitFields, RemoveButton } from '../ui/forms.js';
-import { Chain, Faint, NameLink, Tenant, Time } from '../ui/labels.js';
+import { Field, Form, FormSubject, LimitFields, RemoveButton } from '../ui/forms.js';
+import { NameLink, Tenant, Time } from '../ui/labels.js';
+import { effectiveCard } from './effective-permissions.js';
+import { amongPermissions } from './permission-search.js';
+import { typedUser, UserDoubt } from './typed-user.js';
+import { userSharesCards } from './user-shares.js';
 
 const ROWS = 10;
 
+const CARDS = {
+  group: { title: 'Groups', noun: 'Group', empty: 'This user is in no group.' },
+  permission: {
+    title: 'Direct permissions',
+    noun: 'Permission',
+    empty: 'None. It is usually better to give permissions through a group.',
+  },
+  denial: {
+    title: 'Denials',
+    noun: 'Denied permission',
+    empty: 'None. A denial takes a permission away, whatever gives it.',
+  },
+};
+
 export async function userPage(panel: Panel, context: PageContext): Promise<View> {
-  const user = await panel.authz.forUser(context.query('id'), { tenant: context.query('view') || null });
-  const { id, label } = (await panel.people.labels([user.id]))(user.id);
-  const held = sortBy(await panel.repository.findAssignments({ userIds: [id], liveAt: new Date() }), assignmentKey);
+  const person = await typedUser(panel, context.query('id'), context.refused?.status);
+  const { id, label } = person;
+  const user = await panel.authz.forUser(id, { tenant: await typedTenant(panel.repository, context.query('view')) });
+  const held = sortBy(await panel.store.findAssignments({ userIds: [id], liveAt: new Date() }), assignmentKey);
   const lead = (
     <>
       {label !== id && `User ${id} · `}
       <a href={context.href('/audit', { user: id })}>Changes to this user</a> ·{' '}
-      <a href={context.href('/explain', { user: id })}>Explain a permission</a>
+      <a href={context.href('/explain', { user: id, tenant: user.tenant })}>Explain a permission</a>
     </>
   );
-  const body = [
-    await assignmentsCard(context, 'group', held),
-    await assignmentsCard(context, 'permission', held),
-    await effectiveCard(context, user, held),
-    await tokensCard(panel, context, id),
-  ];
+  const body = (
+    <FormSubject.Provider value={{ id }}>
+      <UserDoubt {...person} />
+      {await assignmentsCard(panel, context, 'group', held)}
+      {await assignmentsCard(panel, context, 'permission', held)}
+      {supports(panel.repository, 'denials') && (await assignmentsCard(panel, context, 'denial', held))}
+      {await effectiveCard(panel, context, user, held)}
+      {await userSharesCards(panel, context, user)}
+      {await tokensCard(panel, context, id)}
+    </FormSubject.Provider>
+  );
   return { title: label === id ? `User ${id}` : label, lead, body };
 }
 
-async function assignmentsCard(context: PageContext, kind: Kind, held: Assignment[]): Promise<VNode> {
-  const noun = kind === 'group' ? 'Group' : 'Permission';
-  const own = held.filter((assignment) => assignment.kind === kind);
+async function assignmentsCard(
+  panel: Panel,
+  context: PageContext,
+  kind: HeldKind,
+  held: AnyAssignment[],
+): Promise<VNode> {
+  const { title, noun, empty } = CARDS[kind];
+  const own = ofKinds(held, kind);
+  const textOf = ({ name, tenant }: AnyAssignment): string => `${name} ${tenant ?? ''}`;
+  const load = kind === 'group' ? among(own, textOf) : amongPermissions(panel, own, ({ name }) => name, textOf);
   return (
     <ListCard
-      title={kind === 'group' ? 'Groups' : 'Direct permissions'}
+      title={title}
       searchIn={`${kind}s`}
-      list={await loadList(
-        context,
-        kind,
-        ROWS,
-        among(own, ({ name, tenant }) => `${name} ${tenant ?? ''}`),
-      )}
+      list={await loadList(context, kind, ROWS, load)}
       headings={[noun, 'Tenant', 'Expires', '']}
       row={(it) => [
         <NameLink {...it} />,
         <Tenant {...it} />,
         <Time at={it.expiresAt} />,
-        <RemoveButton to={`/users/${kind}s/remove`} item={it.name} tenant={it.tenant} />,
+        <RemoveButton
+          to={`/users/${kind}s/remove`}
+          item={it.name}
+          tenant={it.tenant}
+          what={kind === 'denial' ? `the denial of ${it.name}` : it.name}
+        />,
       ]}
-      empty={
-        kind === 'group'
-          ? 'This user is in no group.'
-          : 'None. It is usually better to give permissions through a group.'
-      }
+      empty={empty}
       footer={
         <Form to={`/users/${kind}s/add`} submit={`Add ${kind}`}>
-          <Field name={kind} label={noun} suggest={kind} required />
+          <Field
+            name={definedAs(kind)}
+            label={noun}
+            suggest={definedAs(kind)}
+            suggestIn={context.query('view')}
+            required
+          />
           <LimitFields />
         </Form>
       }
-    />
-  );
-}
-
-async function effectiveCard(context: PageContext, user: AuthzUser, held: Assignment[]): Promise<VNode> {
-  const tenants = [...new Set(held.map(({ tenant }) => tenant).filter((tenant) => tenant !== null))];
-  const choices = (
-    <div class="d-flex flex-wrap align-items-center gap-2">
-      <Faint>Show them</Faint>
-      {[undefined, ...tenants.slice(0, ROWS)].map((view) => (
-        <a
-          class={`btn btn-sm text-wrap ${view === user.tenant ? 'btn-primary' : 'btn-quiet'}`}
-          aria-current={view === user.tenant}
-          href={context.href(context.path, context.params({ view, effectivepage: undefined }))}
-        >
-          {view === undefined ? 'everywhere' : `in ${view}`}
-        </a>
-      ))}
-    </div>
-  );
-  return (
-    <ListCard
-      title="Effective permissions"
-      searchIn="permissions"
-      list={await loadList(context, 'effective', ROWS, among(user.getPermissions()))}
-      headings={['Permission', 'Comes from']}
-      row={(name) => {
-        const { via, grant } = user.explain(name);
-        const source = via.length > 0 ? via.map((group) => <NameLink kind="group" name={group} />) : ['Given directly'];
-        const wider = grant !== undefined && grant !== name ? [<NameLink kind="permission" name={grant} />] : [];
-        return [<NameLink kind="permission" name={name} />, <Chain steps={[...source, ...wider]} />];
-      }}
-      empty={`This user has no permission${tenants.length > 0 && user.tenant === undefined ? ' that counts everywhere' : ''}.`}
-      footer={tenants.length > 0 && choices}
     />
   );
 }

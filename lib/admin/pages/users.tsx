@@ -1,17 +1,18 @@
 import { namesOf } from '../../rbac/names.js';
+import type { Page, PageQuery } from '../../rbac/paging.js';
 import { assignmentKey } from '../../rbac/storage/records.js';
 import { groupBy, sortBy } from '../../utils/lists.js';
 import { loadList } from '../http/lists.js';
 import type { PageContext } from '../http/page-context.js';
 import type { Panel, View } from '../panel.js';
+import type { People, Person } from '../people.js';
+import { isId, tidy } from '../typed-text.js';
 import { Card, ListCard } from '../ui/cards.js';
 import { Field, QueryForm } from '../ui/forms.js';
-import { Faint, NameLink, separated, UserLink } from '../ui/labels.js';
-
-const GROUPS_SHOWN = 5;
+import { Faint, firstOf, NameLink, UserLink } from '../ui/labels.js';
 
 export async function usersPage({ people, repository }: Panel, context: PageContext): Promise<View> {
-  const list = await loadList(context, '', 25, (page) => people.search(page));
+  const list = await loadList(context, '', 25, (page) => searchPeople(people, page));
   const assignments = await repository.findAssignments({ userIds: list.items.map(({ id }) => id), liveAt: new Date() });
   const byUser = groupBy(sortBy(assignments, assignmentKey), ({ userId }) => userId);
 
@@ -30,16 +31,11 @@ export async function usersPage({ people, repository }: Panel, context: PageCont
         row={(person) => {
           const held = byUser.get(person.id) ?? [];
           const groups = held.filter(({ kind }) => kind === 'group');
-          const links = groups
-            .slice(0, GROUPS_SHOWN)
-            .map((it) => [<NameLink {...it} />, it.tenant !== null && <Faint> in {it.tenant}</Faint>]);
-          const more = groups.length > GROUPS_SHOWN && ` and ${groups.length - GROUPS_SHOWN} more`;
-          const none = <Faint>None</Faint>;
-          return [
-            <UserLink {...person} />,
-            groups.length > 0 ? [separated(links), more] : none,
-            namesOf('permission', held).length || none,
-          ];
+          const links = groups.map((it) => [
+            <NameLink {...it} />,
+            it.tenant !== null && <Faint> in {it.tenant}</Faint>,
+          ]);
+          return [<UserLink {...person} />, firstOf(links), namesOf('permission', held).length || <Faint>None</Faint>];
         }}
         empty="There are no users yet."
       />
@@ -50,4 +46,13 @@ export async function usersPage({ people, repository }: Panel, context: PageCont
     ? 'Open a user to see and change what they may do.'
     : 'Everyone who has a group or a permission, by id.';
   return { title: 'Users', lead, body };
+}
+
+/** A directory need not search in ids, and a user who has only a denial, or has left the directory, is in no list. */
+async function searchPeople(people: People, page: PageQuery): Promise<Page<Person>> {
+  const search = tidy(page.search);
+  const found = await people.search({ ...page, search });
+  if (found.total > 0 || !isId(search)) return found;
+  const { id, label, standing } = await people.locate(search);
+  return ['known', 'unlisted'].includes(standing) ? { items: [{ id, label }], total: 1 } : found;
 }

@@ -43,6 +43,32 @@ export const COMMON_NOTES: Wordings = {
       ' are two different tenants. Check that you meant the first.',
     ],
   ],
+  'not-there': ['info', () => 'Nothing changed: that was gone already.'],
+  'email-as-id': [
+    'warning',
+    (id) => [
+      <Quoted text={id} />,
+      ' was taken as a user id, because this panel cannot look up email addresses. If your app knows this user by another id, remove this and add that.',
+    ],
+  ],
+  'still-denied': [
+    'warning',
+    (permission, denial) => [
+      'They still cannot use ',
+      <Quoted text={permission} />,
+      ', because they are denied ',
+      <Quoted text={denial} />,
+      '. A denial beats every grant.',
+    ],
+  ],
+  'role-empty': [
+    'warning',
+    (role) => [
+      'The group ',
+      <Quoted text={role} />,
+      ' has no permission and no denial, so this share does nothing yet.',
+    ],
+  ],
   'wildcard-empty': [
     'warning',
     (wildcard, other) => [

@@ -7,6 +7,9 @@ import { usePageContext } from './layout.js';
 /** The path that the enclosing form posts to. */
 const CurrentForm = createContext('');
 
+/** What the forms inside it are about, in place of what the page's address says. An address may name a user by email. */
+export const FormSubject = createContext<Params>({});
+
 const ROW = 'd-flex flex-wrap align-items-end gap-2';
 
 interface FormProps {
@@ -56,8 +59,9 @@ export function RemoveButton({ to, item, tenant, verb = 'Remove', what = item }:
 
 export function PostForm(props: { to: string; params?: Params; class: string; children: ComponentChildren }): VNode {
   const context = usePageContext();
+  const params = context.params({ ...useContext(FormSubject), ...props.params });
   return (
-    <form method="post" action={context.href(props.to, context.params(props.params))} class={props.class}>
+    <form method="post" action={context.href(props.to, params)} class={props.class}>
       <input type="hidden" name={TOKEN_FIELD} value={context.formToken} />
       {props.children}
     </form>
@@ -112,12 +116,45 @@ export function Field({
   );
 }
 
+interface ChoiceProps {
+  name: string;
+  label: string;
+  options: string[];
+  value?: string;
+  /** The wording of a first, empty option. */
+  none?: string;
+}
+
+export function Choice({ name, label, options, value, none }: ChoiceProps): VNode {
+  const id = useId();
+  const chosen = usePageContext().typed(useContext(CurrentForm), name) ?? value;
+  return (
+    <div class="field">
+      <label class="form-label small fw-medium mb-1" for={id}>
+        {label}
+      </label>
+      <select class="form-select" {...{ id, name }}>
+        {none !== undefined && <option value="">{none}</option>}
+        {options.map((option) => (
+          <option value={option} selected={option === chosen}>
+            {option}
+          </option>
+        ))}
+      </select>
+    </div>
+  );
+}
+
+export function ExpiryField(): VNode {
+  return <Field name="expires" label="Expires (UTC)" type="datetime-local" wide />;
+}
+
 /** Where and until when an assignment counts. */
 export function LimitFields(): VNode {
   return (
     <>
       <Field name="tenant" label="Tenant" placeholder="Everywhere" suggest="tenant" />
-      <Field name="expires" label="Expires (UTC)" type="datetime-local" wide />
+      <ExpiryField />
     </>
   );
 }

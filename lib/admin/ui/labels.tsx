@@ -27,9 +27,9 @@ export function Quoted({ text }: { text: string }): VNode {
 }
 
 /** `bdi` keeps a label in a right-to-left script from reordering the sentence around it. */
-export function UserLink({ id, label }: Person): VNode {
+export function UserLink({ id, label, view }: Person & { view?: string | null }): VNode {
   return (
-    <a href={usePageContext().href('/users/show', { id })}>
+    <a href={usePageContext().href('/users/show', { id, view })}>
       <bdi>{label === id ? `user ${id}` : label}</bdi>
     </a>
   );
@@ -45,7 +45,19 @@ export function Time({ at, otherwise = 'Never' }: { at: Date | null; otherwise?:
 }
 
 export function Tenant({ tenant }: { tenant: string | null }): VNode {
-  return tenant === null ? <Faint>Everywhere</Faint> : <bdi>{tenant}</bdi>;
+  const context = usePageContext();
+  if (tenant === null) return <Faint>Everywhere</Faint>;
+  return (
+    <a href={context.href('/tenants/show', { id: tenant })}>
+      <bdi>{tenant}</bdi>
+    </a>
+  );
+}
+
+/** The first few, and how many more there are. */
+export function firstOf(parts: ComponentChildren[], most = 5): ComponentChildren {
+  if (parts.length === 0) return <Faint>None</Faint>;
+  return [separated(parts.slice(0, most)), parts.length > most && ` and ${parts.length - most} more`];
 }
 
 export function Faint({ children }: { children: ComponentChildren }): VNode {

@@ -18,7 +18,14 @@ const SECTIONS = [
   ['/users', 'Users', 'M12 4a4 4 0 110 8 4 4 0 010-8zM5 20c0-3 3-5 7-5s7 2 7 5'],
   ['/groups', 'Groups', 'M9 5a3 3 0 110 6 3 3 0 010-6zM3 19c0-3 3-5 6-5s6 2 6 5M16 5a3 3 0 010 6M18 14c2 1 3 3 3 5'],
   ['/permissions', 'Permissions', 'M8 12a4 4 0 110 8 4 4 0 010-8zM11 13l9-9M17 7l3 3M14 10l2 2'],
+  ['/tenants', 'Tenants', 'M5 20V5l9-2v17M14 9h5v11M3 20h18M9 9h1M9 13h1'],
+  [
+    '/shares',
+    'Shares',
+    'M6 10a2 2 0 110 4 2 2 0 010-4zM18 4a2 2 0 110 4 2 2 0 010-4zM18 16a2 2 0 110 4 2 2 0 010-4zM8 11l8-4M8 13l8 4',
+  ],
   ['/audit', 'Audit', 'M12 3a9 9 0 110 18 9 9 0 010-18zM12 7v5l3 2'],
+  ['/review', 'Review', 'M12 4v11M8 11l4 4 4-4M5 20h14'],
   ['/explain', 'Explain', 'M11 4a7 7 0 110 14 7 7 0 010-14zM16 16l5 5'],
   ['/routes', 'Routes', 'M12 3v3M12 12v9M5 6h12l3 3-3 3H5z'],
 ] as const;

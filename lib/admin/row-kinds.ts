@@ -1,0 +1,47 @@
+import type { ShareModel } from '../shares/share-model.js';
+import { SharedRow } from '../shares/shared-row.js';
+import { show } from '../utils/show.js';
+import { didYouMean } from '../utils/suggest.js';
+import { Refusal } from './http/refusal.js';
+import type { Panel } from './panel.js';
+import { isId, tidy } from './typed-text.js';
+
+/** The kinds of row that shares reach, by the name under which their shares are stored, or else by their table's. */
+export function rowKinds({ shareModels }: Panel): Map<string, ShareModel> {
+  const kinds = new Map<string, ShareModel>();
+  const isShareable = ({ resource }: ShareModel): number => Number(resource !== undefined);
+  for (const model of shareModels.all().sort((a, b) => isShareable(b) - isShareable(a))) {
+    const name = model.resource ?? model.shape.table ?? model.shape.name;
+    // Entities that extend another have its table, and may have other parents.
+    kinds.set(kinds.has(name) ? model.shape.name : name, model);
+  }
+  return new Map([...kinds].sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+/** The names of those whose own rows can be shared. None if the app has no shares. */
+export function shareableKinds(panel: Panel): string[] {
+  return [...rowKinds(panel)].flatMap(([name, { resource }]) => (name === resource ? name : []));
+}
+
+/** `undefined` if there is no such row, or no such kind of row. */
+export async function findRow(panel: Panel, kind: string, typed: string): Promise<SharedRow | undefined> {
+  const model = rowKinds(panel).get(kind);
+  if (!model) return undefined;
+  for (const key of [...new Set([typed, tidy(typed)])].filter(isId)) {
+    const row = await SharedRow.findByText(panel.shareStore, model, key);
+    if (row) return row;
+  }
+  return undefined;
+}
+
+export async function requireRow(panel: Panel, kind: string, typed: string): Promise<SharedRow> {
+  if (tidy(typed) === '') throw new Refusal('Give the key of the row.');
+  return (await findRow(panel, kind, typed)) ?? Promise.reject(noSuchRow(panel, kind, typed));
+}
+
+export function noSuchRow(panel: Panel, kind: string, typed: string): Refusal {
+  const kinds = rowKinds(panel);
+  return kinds.has(kind)
+    ? new Refusal(`There is no row of ${kind} with the key ${show(tidy(typed))}.`, 404)
+    : new Refusal(`No share can reach rows of ${show(kind)}.${didYouMean(kind, kinds.keys())}`, 404);
+}
