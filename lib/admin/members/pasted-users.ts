@@ -1,12 +1,12 @@
 import { Refusal } from '../http/refusal.js';
 import { tidy } from '../typed-text.js';
 
-/** As many email addresses fit twice into the 100 kB that Express reads of a form. */
+/** As many email addresses fit easily into the 100 kB that Express reads of a form. */
 export const MAX_PASTED = 1000;
 
 /** `Ann Lee <ann@example.com>` and `"Lee, Ann" <ann@example.com>`, as a mail program copies them. */
 const QUOTED_NAME = /"[^"\r\n]*"\s*(?=<)/g;
-const BRACKETED = /<([^<>\s@]+@[^<>\s@]+)>$/;
+const BRACKETED = /(?<=<)[^<>\s@]+@[^<>\s@]+(?=>)/g;
 
 /** The ids or labels in a pasted list, each once. An id may have spaces, so they part only email addresses. */
 export function pastedUsers(text: string): string[] {
@@ -17,7 +17,7 @@ export function pastedUsers(text: string): string[] {
     .filter(Boolean)
     .flatMap((entry) => {
       const words = entry.split(/\s+/);
-      return BRACKETED.exec(entry)?.[1] ?? (words.every((word) => /^[^<]+@./.test(word)) ? words : entry);
+      return entry.match(BRACKETED) ?? (words.every((word) => word.indexOf('@') > 0) ? words : [entry]);
     });
   const users = [...new Set(entries)];
   if (users.length === 0) throw new Refusal('Name at least one user.');
