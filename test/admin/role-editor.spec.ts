@@ -40,7 +40,10 @@ describe('the role editor', () => {
     const { text, ticked } = await new Tab(t).open('/groups/edit?name=lead&q=POSTS');
     expect(ticked).toEqual(['posts.*']);
     expect(
-      text.split('Search')[1].split('Save changes')[0].replaceAll('All of these, and any that are added later', ''),
+      text
+        .split('Search')[1]
+        .split('Save changes')[0]
+        .replace(/All of these, now and later|Skip to saving/g, ''),
     ).toBe(
       ' postsposts.*Denied in part by this group: posts.deleteInherited from all, by * ' +
         'posts.deleteDenied by this groupCovered by posts.*Inherited from all, by * ' +
@@ -49,7 +52,7 @@ describe('the role editor', () => {
         'posts.notes.readDenied by limited: posts.notes.*Covered by posts.*Inherited from all, by * ' +
         'posts-oldposts-old.*Inherited from all, by * posts-old.readInherited from all, by * ',
     );
-    expect(await t.read('/groups/edit?name=all')).toContain('Everything*All permissions, and any that are added later');
+    expect(await t.read('/groups/edit?name=all')).toContain('Everything*All permissions, now and later');
   });
 
   it('keeps ticks across pages and searches, and forgets one that is put back', async () => {
@@ -59,7 +62,9 @@ describe('the role editor', () => {
     expect(tab.text).toContain('Page 1 of 3');
     await tab.press('Next', { 'area00.do0': false, 'area00.do1': true, 'area00.do2': true });
     await tab.press('Search', { 'area20.do0': true, q: 'any post' });
-    expect(tab.text).toMatch(/posts.editEdit any postCovered by posts.\* Save changesCancel4 unsaved changes/);
+    expect(tab.text).toMatch(
+      /posts.editEdit any postCovered by posts.\* Skip to savingSave changesCancel4 unsaved changes/,
+    );
     await tab.press('Search', { q: '', show: 'changed' });
     expect([tab.ticked, await own(t, 'chief')]).toEqual([
       ['area00.do1', 'area00.do2', 'area20.do0'],

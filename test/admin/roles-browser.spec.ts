@@ -5,7 +5,7 @@ import { closeAfterTest, range } from '../support/app.js';
 import { CHROMIUM } from '../support/databases.mjs';
 import { BASE, bootPanel } from '../support/panel.js';
 
-const MANY = range(300).map((at) => `zone${String(Math.floor(at / 10)).padStart(2, '0')}.do${at % 10}`);
+const MANY = range(200).map((at) => `zone${String(Math.floor(at / 10)).padStart(2, '0')}.do${at % 10}`);
 
 (CHROMIUM ? describe : describe.skip)('roles and members in Chromium', () => {
   let browser: Browser;
@@ -41,14 +41,15 @@ const MANY = range(300).map((at) => `zone${String(Math.floor(at / 10)).padStart(
     await box('posts.edit').press('Space');
     await enter(box('posts.edit'));
     await press('Next');
-    await box('zone29.do9').press('Space');
+    await box('zone19.do9').press('Space');
     await page.getByLabel('Search permissions').fill('delete');
     await enter(page.getByLabel('Search permissions'));
-    await box('posts.delete').press('Space');
-    await press('Save changes');
+    await box('posts.delete').focus();
+    for (const key of ['Space', 'Tab', 'Enter']) await page.keyboard.press(key);
+    await enter(page.locator('#save:focus'));
     expect(await page.getByRole('region', { name: 'Who loses what' }).innerText()).toContain('5 users lose access.');
     await press('Save changes');
-    expect((await t.authz.forUser('007')).getPermissions()).toEqual(['posts.delete', 'zone29.do9']);
+    expect((await t.authz.forUser('007')).getPermissions()).toEqual(['posts.delete', 'zone19.do9']);
   }, 120_000);
 
   it('ticks a whole prefix and counts the unsaved changes, with its script', async () => {
@@ -56,10 +57,15 @@ const MANY = range(300).map((at) => `zone${String(Math.floor(at / 10)).padStart(
     await t.authz.permissions.create(...MANY);
     const changes = () => page.locator('[data-changes]').innerText();
     await open('/groups/edit?name=chief');
+    const covered = () => page.getByText('Covered by posts.*').count();
+    await box('posts.*').uncheck();
+    expect(await covered()).toBe(0);
+    await box('posts.*').check();
+    expect([await covered(), await changes()]).toEqual([2, '']);
     await page.getByRole('button', { name: 'Tick all in zone00', exact: true }).click();
     expect([await changes(), await box('zone00.*').isChecked()]).toEqual(['10 unsaved changes', false]);
     await press('Next');
-    await box('zone29.do9').check();
+    await box('zone19.do9').check();
     await press('Previous');
     await box('zone00.do0').uncheck();
     expect(await changes()).toBe('10 unsaved changes');
@@ -67,7 +73,7 @@ const MANY = range(300).map((at) => `zone${String(Math.floor(at / 10)).padStart(
     await page.getByRole('button', { name: 'Untick all in zone00' }).click();
     expect(await changes()).toBe('1 unsaved change');
     await press('Save changes');
-    expect([(await t.authz.groups.get('chief'))?.permissions, errors]).toEqual([['posts.*', 'zone29.do9'], []]);
+    expect([(await t.authz.groups.get('chief'))?.permissions, errors]).toEqual([['posts.*', 'zone19.do9'], []]);
   }, 120_000);
 
   it.each([

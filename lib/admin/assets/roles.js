@@ -1,6 +1,20 @@
 /* eslint-env browser */
 // The role editor works without this script.
 
+// Shows at once what a wildcard covers, which the server would show only on the next page.
+function showCovered(wildcard, boxes) {
+  const stem = wildcard.value.slice(0, -1);
+  for (const box of boxes.filter((it) => it !== wildcard && it.value.startsWith(stem))) {
+    const about = box.parentElement.querySelector('.about');
+    [...about.children].find((it) => it.dataset.coveredBy === wildcard.value)?.remove();
+    if (!wildcard.checked) continue;
+    const badge = about.appendChild(document.createElement('span'));
+    badge.className = 'badge rounded-pill border border-success-subtle bg-success-subtle text-success-emphasis';
+    badge.dataset.coveredBy = wildcard.value;
+    badge.textContent = `Covered by ${wildcard.value}`;
+  }
+}
+
 // Marks and counts the unsaved changes, and offers to tick a whole prefix.
 for (const form of document.querySelectorAll('.role-editor')) {
   const counter = form.querySelector('[data-changes]');
@@ -14,6 +28,8 @@ for (const form of document.querySelectorAll('.role-editor')) {
     counter.textContent = amount === 0 ? '' : `${amount} unsaved change${amount === 1 ? '' : 's'}`;
   };
   form.addEventListener('change', refresh);
+  for (const wildcard of boxes.filter((box) => box.value.endsWith('*')))
+    wildcard.addEventListener('change', () => showCovered(wildcard, boxes));
 
   for (const prefix of form.querySelectorAll('.prefix')) {
     const named = [...prefix.querySelectorAll('[type=checkbox]')].filter((box) => !box.value.endsWith('*'));

@@ -45,6 +45,7 @@ export async function membersPage(panel: Panel, context: PageContext): Promise<V
           name="expires"
           label="Expires (UTC), when adding"
           type="datetime-local"
+          wide
           value={context.field('expires')}
         />
       </div>

@@ -67,7 +67,7 @@ export async function roleEditorPage(panel: Panel, context: PageContext): Promis
     'Tick what ',
     <NameLink kind="group" name={group.key} />,
     group.tenant !== undefined && [' of ', <bdi>{group.tenant}</bdi>],
-    ' has itself. Your ticks are kept while you search and turn pages, and only they are saved.',
+    ' has itself. Your ticks are kept while you search and turn pages, and only what you change is saved.',
   ];
   return { title: `Permissions of ${group.name}`, lead, body };
 }
@@ -102,26 +102,30 @@ function Filters({ place, hasDenials }: { place: Place; hasDenials: boolean }): 
 function SaveBar(props: { page: number; pages: number; changes: number; cancel: string }): VNode {
   const { page, pages, changes, cancel } = props;
   const turn = (text: string, to: number): VNode => (
-    <button class="btn btn-sm btn-quiet" name="go" value={to} disabled={to < 1 || to > pages}>
+    <button class="btn btn-sm btn-quiet" name="go" value={to}>
       {text}
     </button>
   );
   return (
     <div class="save-bar card card-body flex-row flex-wrap align-items-center gap-2 py-2">
-      <button class="btn btn-primary">Save changes</button>
+      <button class="btn btn-primary" id="save">
+        Save changes
+      </button>
       <a class="btn btn-quiet" href={cancel}>
         Cancel
       </a>
-      <span class="small text-body-secondary me-auto" aria-live="polite" data-changes={changes}>
-        {changes > 0 && count(changes, 'unsaved change')}
-      </span>
-      {pages > 1 && (
-        <nav class="d-flex align-items-center gap-2" aria-label="Pages of permissions">
-          {turn('Previous', page - 1)}
-          <span class="small text-body-secondary">{`Page ${page} of ${pages}`}</span>
-          {turn('Next', page + 1)}
-        </nav>
-      )}
+      <div class="d-flex flex-wrap flex-grow-1 align-items-center gap-2">
+        <span class="small text-body-secondary me-auto" aria-live="polite" data-changes={changes}>
+          {changes > 0 && count(changes, 'unsaved change')}
+        </span>
+        {pages > 1 && (
+          <nav class="d-flex align-items-center gap-2" aria-label="Pages of permissions">
+            {page > 1 && turn('Previous', page - 1)}
+            <span class="small text-body-secondary">{`Page ${page} of ${pages}`}</span>
+            {page < pages && turn('Next', page + 1)}
+          </nav>
+        )}
+      </div>
     </div>
   );
 }

@@ -26,6 +26,9 @@ export function PrefixBox({ prefix, rows, ...props }: Props & { prefix: string; 
           <Choice row={row} {...props} />
         ))}
       </div>
+      <a class="visually-hidden-focusable px-3 pb-2" href="#save">
+        Skip to saving
+      </a>
     </fieldset>
   );
 }
@@ -34,11 +37,13 @@ export function PrefixBox({ prefix, rows, ...props }: Props & { prefix: string; 
 function Choice({ row, group, draft }: Props & { row: Row }): VNode {
   const { at, name, isTicked, grants, denial } = row;
   const id = checkboxField(at);
-  const wildcard = isWildcard(name) && `All ${name === '*' ? 'permissions' : 'of these'}, and any that are added later`;
+  const wildcard = isWildcard(name) && `All ${name === '*' ? 'permissions' : 'of these'}, now and later`;
   const description = row.description ?? wildcard;
-  const sources = grants
-    .slice(0, SOURCES_SHOWN)
-    .map((link) => <Badge tone="success">{grantText(link, name, group)}</Badge>);
+  const sources = grants.slice(0, SOURCES_SHOWN).map((link) => (
+    <span data-covered-by={link.group === group ? link.name : undefined}>
+      <Badge tone="success">{grantText(link, name, group)}</Badge>
+    </span>
+  ));
   return (
     <div class={`choice${draft.has(name) ? ' changed' : ''}`}>
       {isTicked && <input type="hidden" name={tickedField(at)} value={name} />}
