@@ -4,8 +4,7 @@ import { readReviewFilter } from '../rbac/exports/review-filter.js';
 import { REVIEW_COLUMNS, reviewRows } from '../rbac/exports/review.js';
 import { type CsvRecord, csvText } from '../utils/csv.js';
 import { show } from '../utils/show.js';
-import type { AuditFilter } from '../rbac/audit.js';
-import { readTimestamp } from '../rbac/definitions/timestamp.js';
+import { historyIn } from './audit-history.js';
 import type { PageContext } from './http/page-context.js';
 import { Refusal } from './http/refusal.js';
 import { checkTenant } from './known-tenants.js';
@@ -53,9 +52,8 @@ export async function* assignmentsFile({ bulkReads }: Panel): AsyncGenerator<str
   yield* assignmentsCsv(await bulkReads.snapshot({}));
 }
 
-export async function* auditFile({ authz, people }: Panel, context: PageContext): AsyncGenerator<string> {
-  const trail = auditTrail(authz.audit, await auditFilterIn(context, people), { search: context.query('q') });
-  yield* labelledCsv(people, AUDIT_COLUMNS, auditRecords(trail));
+export async function* auditFile(panel: Panel, context: PageContext): AsyncGenerator<string> {
+  yield* labelledCsv(panel.people, AUDIT_COLUMNS, auditRecords(auditTrail(await historyIn(panel, context))));
 }
 
 function labelledCsv(people: People, columns: readonly string[], batches: Batches): AsyncIterable<string> {
@@ -78,14 +76,4 @@ function labelledCsv(people: People, columns: readonly string[], batches: Batche
     columns.flatMap((column) => [column, LABELS[column] ?? []].flat()),
     labelled(),
   );
-}
-
-async function auditFilterIn(context: PageContext, people: People): Promise<AuditFilter> {
-  const [actor, tenant, from, to] = ['actor', 'tenant', 'from', 'to'].map((name) => context.query(name) || undefined);
-  return {
-    actor: actor && (await people.guess(actor)),
-    tenant,
-    from: from === undefined ? undefined : readTimestamp(from),
-    to: to === undefined ? undefined : new Date(readTimestamp(to).getTime() + 86_400_000),
-  };
 }

@@ -1,6 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { inMemory } from 'nestjs-authz/testing';
 import { auditTrail } from '../../lib/rbac/exports/audit-trail.js';
+import { openHistory } from '../../lib/rbac/history/history.js';
 import { boot, ENGINES, range, sharedApp } from '../support/app.js';
 import { authz } from '../support/cli.js';
 import { recordsOf } from '../support/csv.js';
@@ -13,10 +14,10 @@ const members = (count) => ({
 });
 
 /** Reads all, and writes more after each page. */
-async function readWhileWriting({ authz: service }) {
+async function readWhileWriting({ authz: service, repository }) {
   await service.definitions.apply(members(2300));
   const read: (string | null)[] = [];
-  for await (const changes of auditTrail(service.audit, { group: 'staff' }, {})) {
+  for await (const changes of auditTrail(await openHistory(repository, { group: 'staff' }))) {
     read.push(...changes.map(({ userId }) => userId));
     await (await service.forUser(`new ${read.length}`)).addGroup('staff');
   }
@@ -80,6 +81,8 @@ describe.each(ENGINES)('authz audit on %s', (engine) => {
     ])
       expect(await actions(...flags)).toEqual(['user.group_added']);
     expect(await actions('-g', 'Editor')).toEqual(['user.group_added', 'group.permissions_added', 'group.created']);
+    await t.authz.groups.update('editor', { name: 'writer' });
+    expect(await actions('-g', 'writer', '-u', '=1\u001b')).toContain('user.group_added');
     expect(await cli('audit -u 8')).toEqual({ code: 0, out: '', err: 'No change matches.\n' });
   });
 

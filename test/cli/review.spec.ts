@@ -158,7 +158,7 @@ describe.each(ENGINES)('authz review on %s', (engine) => {
   it('refuses a name that does not exist, and says when it has no rows', async () => {
     await given({ root: { permissions: ['*'] } });
     for (const [flags, part] of [
-      ['-g editr', 'There is no group "editr". Did you mean "editor"?'],
+      ['-g editr', 'There is no group "editr". Did you mean "editor"?\n'],
       ['-p dcos.view', 'There is no permission "dcos.view".'],
       ['-g @sales', 'Name the tenant'],
     ])

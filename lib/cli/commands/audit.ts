@@ -1,8 +1,11 @@
 import { InvalidArgumentError } from 'commander';
-import { AuthzService } from '../../authz.service.js';
-import type { AuditFilter } from '../../rbac/audit.js';
 import { readTimestamp } from '../../rbac/definitions/timestamp.js';
 import { AUDIT_COLUMNS, auditRecords, auditTrail } from '../../rbac/exports/audit-trail.js';
+import { openHistory } from '../../rbac/history/history.js';
+import { toId, toTenant } from '../../rbac/ids.js';
+import { toGroupName } from '../../rbac/names.js';
+import { readPage } from '../../rbac/paging.js';
+import { GroupPermissionRepository, type LogFilter } from '../../rbac/storage/group-permission.repository.js';
 import type { Change } from '../../rbac/storage/records.js';
 import { csvText } from '../../utils/csv.js';
 import { withYearFirst } from '../../files/dates.js';
@@ -54,9 +57,15 @@ export function addAudit({ program, terminal, global, inApp }: Setup): void {
       const filter = filterOf(flags, global().actor);
       const isGlance = flags.limit === undefined && format === 'text' && flags.out === undefined;
       // One more, to know whether there are more.
-      const options = { search: flags.search, limit: isGlance ? ON_SCREEN + 1 : flags.limit };
-      return inApp((app) => {
-        const trail = auditTrail(app.get(AuthzService).audit, filter, options);
+      const limit = isGlance ? ON_SCREEN + 1 : flags.limit;
+      const { search: text } = readPage({ search: flags.search });
+      return inApp(async (app) => {
+        const history = await openHistory(
+          app.get(GroupPermissionRepository),
+          filter,
+          text ? { text, userIds: [] } : undefined,
+        );
+        const trail = auditTrail(history, limit);
         return emit(terminal, WRITERS[format](reported(terminal, trail, isGlance ? ON_SCREEN : Infinity)), flags.out);
       });
     });
@@ -73,11 +82,18 @@ async function* reported(terminal: Terminal, trail: Trail, shown: number): Trail
   if (count > shown) terminal.stderr.write(`These are the newest ${shown}. For the rest, add --limit all.\n`);
 }
 
-function filterOf({ user, group, tenant, from, to }: AuditFlags, actor: string | undefined): AuditFilter {
+function filterOf({ user, group, tenant, from, to }: AuditFlags, actor: string | undefined): LogFilter {
   const start = from === undefined ? undefined : readTimestamp(withYearFirst(from));
   const end = to === undefined ? undefined : endOf(withYearFirst(to));
   if (start && end && start >= end) throw new Error('--from must be earlier than --to.');
-  return { userId: user, group, tenant, actor, from: start, to: end };
+  return {
+    userId: user === undefined ? undefined : toId(user),
+    actor: actor === undefined ? undefined : toId(actor),
+    group: group === undefined ? undefined : toGroupName(group),
+    tenant: toTenant(tenant),
+    from: start,
+    to: end,
+  };
 }
 
 function endOf(time: string): Date {

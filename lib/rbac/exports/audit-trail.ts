@@ -1,5 +1,5 @@
 import type { CsvRecord } from '../../utils/csv.js';
-import type { Audit, AuditFilter } from '../audit.js';
+import type { History } from '../history/history.js';
 import { Bounds, MAX_PAGE_SIZE, type PageQuery } from '../paging.js';
 import type { Change } from '../storage/records.js';
 
@@ -16,27 +16,18 @@ export const AUDIT_COLUMNS = [
   'details',
 ];
 
-export interface TrailOptions {
-  search?: string;
-  limit?: number;
-}
-
-/** The changes that match, newest first and a page at a time. What is written meanwhile is left out, and moves nothing. */
-export async function* auditTrail(
-  audit: Audit,
-  filter: AuditFilter,
-  { search = '', limit = Infinity }: TrailOptions,
-): AsyncGenerator<Change[]> {
+/** All of a history, newest first and a page at a time. What is written meanwhile is left out, and moves nothing. */
+export async function* auditTrail(history: History, limit = Infinity): AsyncGenerator<Change[]> {
   let last: Change | undefined;
   let byOffset = false;
   for (let [read, left] = [0, limit]; left > 0;) {
     const page: PageQuery = {
-      search,
+      search: '',
       limit: Math.min(left, MAX_PAGE_SIZE),
       offset: byOffset ? read : 0,
-      bounds: new Bounds(0, Infinity),
+      bounds: new Bounds(0, Infinity, byOffset ? undefined : last),
     };
-    const { items } = await audit.list(filter, page);
+    const { items } = await history(page);
     const older = items.filter((change) => !last || isBefore(change, last));
     // An app's own repository knows no cursor, and has begun at the top again.
     if (!byOffset && older.length < items.length) {

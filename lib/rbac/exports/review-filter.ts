@@ -1,9 +1,10 @@
-import { toGroupKey } from '../group-keys.js';
+import { AuthzError } from '../../errors/authz.error.js';
+import { toGroupKey, tenantOfKey } from '../group-keys.js';
 import { toId, toTenant } from '../ids.js';
 import { grantsCovering } from '../matching.js';
-import { toGroupName, toPermissionName } from '../names.js';
+import { type Kind, toGroupName, toPermissionName } from '../names.js';
 import type { Store } from '../storage/store.js';
-import { requireDefinition, unknownName } from '../writing/known-names.js';
+import { unknownName, withRemedy } from '../writing/known-names.js';
 
 /** What a review is narrowed to. None of these hides a denial that bears on the rows which are left. */
 export interface ReviewFilter {
@@ -26,11 +27,22 @@ export async function readReviewFilter(store: Store, typed: ReviewFilter): Promi
   const userId = typed.userId === undefined ? undefined : toId(typed.userId);
   const group = typed.group === undefined ? undefined : toGroupKey(toGroupName(typed.group), tenant);
   const permission = typed.permission === undefined ? undefined : toPermissionName(typed.permission);
-  if (group !== undefined) await requireDefinition(store, 'group', group);
+  if (group !== undefined) {
+    const owner = tenantOfKey(group);
+    const groups = await (owner === null ? store.findDefinitions('group') : store.findTenantGroups([owner]));
+    const known = groups.map(({ name }) => name);
+    if (!known.includes(group)) throw unknown('group', group, known);
+  }
   if (permission !== undefined && permission !== '*') {
     const known = (await store.findDefinitions('permission')).map(({ name }) => name);
     if (!known.some((name) => name !== '*' && overlaps(name, permission)))
-      throw unknownName('permission', permission, known);
+      throw unknown('permission', permission, known);
   }
   return { userId, tenant, group, permission };
+}
+
+/** Whoever asks about a name does not mean to create it. */
+function unknown(kind: Kind, key: string, known: string[]): AuthzError {
+  const { code, message } = unknownName(kind, key, known);
+  return new AuthzError(code, withRemedy(message, '').trimEnd());
 }
