@@ -161,3 +161,13 @@ it('prints a summary in pieces as JSON.stringify would in one', () => {
   const lazy = { ...value, b: { c: new Set(), d: new Set(value.b.d) } };
   expect([...jsonText(lazy)].join('')).toBe(`${JSON.stringify(value, null, 2)}\n`);
 });
+
+it('applies every user of a long document from code, and tells a subscriber of each', async () => {
+  const { authz: service } = await boot();
+  let heard = 0;
+  service.changes$.subscribe(({ userId }) => (heard += Number(userId !== null)));
+  const users = Object.fromEntries(range(10_001).map((at) => [at, { permissions: ['a.b'] }]));
+  const { assignments } = await service.definitions.apply({ users });
+  const last = await service.forUser(10_000);
+  expect([assignments.added.length, heard, last.getPermissions()]).toEqual([10_001, 10_001, ['a.b']]);
+}, 30_000);

@@ -40,16 +40,25 @@ export class AssignmentPlanner {
 
   async run(): Promise<void> {
     if (!this.document.assignments) return this.findHolders();
-    let [rows, compared]: [WantedAssignment[], number] = [[], 0];
-    for (const indexes of this.#wanted.indexesByUser()) {
-      for (const index of indexes) rows.push(this.#wanted.at(index));
-      if (rows.length < ROWS_AT_ONCE && compared + rows.length < this.#wanted.length) continue;
+    let compared = 0;
+    for (const rows of this.ofSomeUsers()) {
       const userIds = [...new Set(rows.map(({ userId }) => userId))];
       this.compare(await this.store.findAssignments({ userIds }), rows);
-      this.comparison.onCompared?.((compared += rows.length), this.#wanted.length);
-      rows = [];
+      compared += rows.length;
+      this.comparison.onCompared?.(compared, this.#wanted.length);
     }
     if (this.comparison.prune) for await (const stored of this.ofOtherUsers()) this.compare(stored, []);
+  }
+
+  private *ofSomeUsers(): Generator<WantedAssignment[]> {
+    let rows: WantedAssignment[] = [];
+    for (const indexes of this.#wanted.indexesByUser()) {
+      for (const index of indexes) rows.push(this.#wanted.at(index));
+      if (rows.length < ROWS_AT_ONCE) continue;
+      yield rows;
+      rows = [];
+    }
+    if (rows.length > 0) yield rows;
   }
 
   private async findHolders(): Promise<void> {
