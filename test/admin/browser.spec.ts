@@ -3,8 +3,11 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import axe from 'axe-core';
-import { AccessTokenRepository } from 'nestjs-authz';
+import { AccessTokenRepository, AuthzService } from 'nestjs-authz';
 import { type Browser, chromium } from 'playwright-core';
+import { DataSource } from 'typeorm';
+import { Folder } from '../../sample-app/src/folders/folder.entity.js';
+import { Post } from '../../sample-app/src/posts/post.entity.js';
 import { closeAfterTest } from '../support/app.js';
 import { bootBearerApp, GLOBAL_JWT_GUARD, jwtOf, Public } from '../support/bearer-app.js';
 import { PASSWORD, startBlog } from '../support/blog.js';
@@ -22,6 +25,13 @@ const PAGES = [
   '/permissions/show?name=posts.publish',
   '/audit',
   '/explain?user=1&permission=posts.publish',
+  '/explain?user=4&permission=folders.read&resource=posts&key=3',
+  '/tenants',
+  '/tenants/show?id=sport',
+  '/tenants/members/remove?id=sport&user=3',
+  '/shares',
+  '/shares/show?resource=folders&key=1&permission=folders.read',
+  '/shares/show?resource=posts&key=3',
   '/routes',
 ];
 
@@ -39,6 +49,11 @@ async function seriousFindings(page) {
     database = await createDatabase();
     blog = await startBlog(database);
     await blog.app.get(AccessTokenRepository).create(3, { name: 'Laptop', scopes: ['posts:write'] });
+    const [authz, { manager }] = [blog.app.get(AuthzService), blog.app.get(DataSource)];
+    const folder = await manager.save(manager.create(Folder, { creatorId: 2, section: 'news', name: 'Plans' }));
+    await manager.update(Post, 3, { folder });
+    await authz.shares.add(folder, { user: 3, as: 'reader' });
+    await authz.forTenant('sport').groups.create('@desk', { permissions: ['posts.publish'] });
     browser = await chromium.launch({ executablePath: CHROMIUM });
   }, 120_000);
   afterAll(async () => {
@@ -95,6 +110,79 @@ async function seriousFindings(page) {
     expect(await status()).toBe(200);
     await press(page.getByRole('button', { name: 'Remove member@example.com' }));
     expect([await status(), errors]).toEqual([403, []]);
+  }, 120_000);
+
+  /** An admin with no script, who presses Enter on links and buttons. */
+  async function keyboardAdmin() {
+    const { page, errors } = await signIn('admin', { javaScriptEnabled: false });
+    await page.goto('/admin/auth');
+    const press = (role, name, within: any = page) =>
+      Promise.all([page.waitForEvent('load'), within.getByRole(role, { name, exact: true }).press('Enter')]);
+    const card = (name) => page.getByRole('region', { name, exact: true });
+    const submit = async (title, button, fields) => {
+      for (const [label, text] of Object.entries<string>(fields)) {
+        const field = card(title).getByLabel(label, { exact: true });
+        await (/row/i.test(label) ? field.selectOption(text) : field.fill(text));
+      }
+      await press('button', button, card(title));
+    };
+    const open = (section) => press('link', section, page.getByRole('navigation', { name: 'Sections' }));
+    const textOf = async (title) => (await card(title).innerText()).replace(/\s+/g, ' ');
+    return { page, errors, press, submit, open, textOf };
+  }
+
+  it('adds a member to a tenant, denies them something, explains it and removes them, with no script', async () => {
+    const { page, errors, press, submit, open, textOf } = await keyboardAdmin();
+    const may = async () => (await blog.app.get(AuthzService).forUser(4, { tenant: 'sport' })).can('posts.publish');
+    await open('Tenants');
+    await press('link', 'sport');
+    await submit('Members', 'Add member', { User: ' Member@example.com ', Group: '@desk' });
+    expect(await may()).toBe(true);
+
+    await press('link', 'member@example.com');
+    await submit('Denials', 'Add denial', {
+      'Denied permission': 'posts.publish',
+      Tenant: 'sport',
+      'Expires (UTC)': '2130-01-02T03:04',
+    });
+    expect(await may()).toBe(false);
+    await press('link', 'Explain a permission');
+    await submit('Question', 'Explain', { Permission: 'posts.publish' });
+    expect(await textOf('Answer')).toContain('is denied posts.publish in the tenant sport until 2 Jan 2130, 03:04 UTC');
+    await page.goto('/admin/auth/users/show?id=member@example.com');
+    await press('button', 'Remove the denial of posts.publish in sport');
+    expect(await may()).toBe(true);
+
+    await press('link', 'sport');
+    await press('link', 'Remove member@example.com from this tenant');
+    expect(await may()).toBe(true);
+    await press('button', 'Remove member');
+    expect([await may(), await page.getByRole('status').innerText(), errors]).toEqual([false, 'Removed.', []]);
+  }, 120_000);
+
+  it("shares a folder, which turns a user's 404 for its draft into 200, and names that share, with no script", async () => {
+    const { errors, press, submit, open, textOf } = await keyboardAdmin();
+    const member = await blog.signedIn('member');
+    const status = async () => (await member.get('/posts/3?section=news')).status;
+    expect(await status()).toBe(404);
+    await open('Shares');
+    await submit('Open a row', 'Open', { 'Kind of row': 'folders', Key: '1' });
+    await submit('Shares of this row', 'Share', { User: 'member@example.com', As: 'reader' });
+    expect(await status()).toBe(200);
+
+    await open('Explain');
+    await submit('Question', 'Explain', {
+      User: 'member@example.com',
+      Permission: 'folders.read',
+      'On one row of': 'posts',
+      'With the key': '3',
+    });
+    expect(await textOf('Answer')).toMatch(
+      /Yes member@example.com has folders.read on posts 3 in news\..* has a share of folders 1 as reader/,
+    );
+    await press('link', 'folders 1');
+    await press('button', 'Remove the share of folders 1 with member@example.com as reader');
+    expect([await status(), errors]).toEqual([404, []]);
   }, 120_000);
 
   it.each([

@@ -5,7 +5,7 @@ import { Column, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
 import { ENGINES, range } from '../support/app.js';
 import { driveApp } from '../support/drive.js';
 import { adminOf, directoryOf } from '../support/panel-client.js';
-import { BASE, bootPanel } from '../support/panel.js';
+import { BASE, bootPanel, textOf, unescaped } from '../support/panel.js';
 
 const LATER = new Date('2130-01-02T03:04Z');
 const [FOLDER, FILE] = ['/shares/show?resource=folders&key=1', '/shares/show?resource=files&key=3'];
@@ -13,7 +13,7 @@ const ANN = '/users/show?id=ann';
 
 describe.each(ENGINES)("the panel's shares on %s", (engine) => {
   const t = driveApp(engine, { imports: [AuthzAdminModule.forRoot({ userDirectory: directoryOf() })] });
-  const { read, press, post, formOf } = adminOf(t);
+  const { read, press, post, send, formOf } = adminOf(t);
   let top, inner, file;
   const user = (id, tenant?) => t.authz.forUser(id, { tenant });
   const may = (id, action) => t.gate.forUser(id, { tenant: 'acme' }).allows(action, file);
@@ -62,6 +62,40 @@ describe.each(ENGINES)("the panel's shares on %s", (engine) => {
     expect((await t.shares.list(top)).items).toMatchObject([{ group: '@desk', as: 'team' }, { user: '7' }]);
   });
 
+  it('ask before several members of a group lose something', async () => {
+    await t.authz.definitions.apply({ groups: { lead: { includes: ['team'] } } });
+    await (await user('ann', 'acme')).addGroup('team');
+    await (await user(7)).addGroup('lead');
+    await (await user(8, 'globex')).addGroup('team');
+    const confirm = async (address, fields = {}) => {
+      const { text } = await send(address, fields).expect(200);
+      const hidden = [...text.matchAll(/type="hidden" name="(\w+)"(?: value="([^"]*)")?/g)].map(([, name, value]) => [
+        name,
+        value,
+      ]);
+      const action = unescaped(/<form method="post" action="([^"]*)"/.exec(text)![1]);
+      return [textOf(text), () => post(action, { ...Object.fromEntries(hidden), answer: 'yes' })] as const;
+    };
+    await press(FOLDER, 'Share', { group: 'team', role: 'editor' });
+
+    const [blocking, block] = await confirm(await formOf(FILE, 'Share'), { group: 'team', role: 'blocked' });
+    expect(blocking).toMatch(
+      /^Shut team out of files 3\?.* has 2 members here\. They lose docs\.\* on files 3 .* whatever else/,
+    );
+    expect(await may('ann', 'view')).toBe(true);
+    expect(await block()).toContain('Added.');
+    expect(await may('ann', 'view')).toBe(false);
+    await press(FILE, 'Remove the share of files 3 with team as blocked');
+
+    const [removing, remove] = await confirm(
+      await formOf('/shares', 'Remove the share of folders 1 with team as editor'),
+    );
+    expect(removing).toContain('They lose docs.edit, docs.view on folders 1 and on all rows below it, unless');
+    expect(await may(7, 'view')).toBe(true);
+    expect(await remove()).toMatch(/^Shares .*Removed\./);
+    expect(await may(7, 'view')).toBe(false);
+  });
+
   it('refuse what names no row, user, role or share', async () => {
     for (const [page, fields, status, message] of [
       [FOLDER, { role: 'viewer' }, 400, 'either a user or a group'],
@@ -98,7 +132,7 @@ describe.each(ENGINES)("the panel's shares on %s", (engine) => {
     expect((await read('/shares?page=2')).match(/u\d\d/g)).toEqual(['u32', 'u33', 'u34', 'u35']);
     expect((await read('/shares?resource=files&tenant=globex')).match(/files \d/g)).toEqual(['files 5']);
     expect(await read('/shares?tenant=none')).toContain('No share matches.');
-    expect(await read('/tenants/show?id=globex')).toMatch(/Its shares · Explain a permission here Members/);
+    expect(await read('/tenants/show?id=globex')).toMatch(/Its shares · .* Explain a permission here Members/);
     expect(await read('/tenants/members/remove?id=globex&user=cy')).toContain('Shares of its rows: 1,');
     expect(await read(`${FILE}&permission=docs.view&holderpage=3`)).toContain('Holders: 21–26 of 26');
     await press('/shares', 'Remove the share of files 5 with cy as viewer');
@@ -162,7 +196,7 @@ describe.each(ENGINES)("the panel's shares on %s", (engine) => {
   });
 });
 
-describe('a row that only inherits shares', () => {
+describe("the panel's shares of rows with no tenant", () => {
   @Entity('boards')
   class Board {
     @PrimaryColumn({ type: String }) id!: string;
@@ -178,7 +212,19 @@ describe('a row that only inherits shares', () => {
   @PolicyFor(Card, { parent: 'board' })
   class Cards extends BasePolicy {}
 
-  it('is shown and explained under its table, and cannot be shared', async () => {
+  it('ask before a group loses a share, where the app gives groups itself', async () => {
+    const authz = { resolveGroups: () => [] };
+    const t = await bootPanel({ orm: { entities: [Board, Card] }, providers: [Cards, Boards], authz });
+    await t.authz.shares.add(await t.dataSource.manager.save(Object.assign(new Board(), { id: 'b' })), {
+      group: 'chief',
+      as: 'editor',
+    });
+    expect(await adminOf(t).press('/shares', 'Remove the share of kanban b with chief as editor', {}, 200)).toContain(
+      'has 0 members here, besides those who get it from the app itself.',
+    );
+  });
+
+  it('show and explain a row that only inherits under its table, and do not share it', async () => {
     const t = await bootPanel({ orm: { entities: [Board, Card] }, providers: [Cards, Boards] });
     const { read, press, post, html } = adminOf(t);
     const id = `"><i>é &amp; `;

@@ -7,49 +7,45 @@ import type { Named } from '../../shares/share-writes.js';
 import type { SharedRow } from '../../shares/shared-row.js';
 import type { PageContext } from '../http/page-context.js';
 import { Refusal } from '../http/refusal.js';
-import type { Action, Edited, Panel } from '../panel.js';
+import type { Action, Edited, Panel, View } from '../panel.js';
 import { requireRow, shareableKinds } from '../row-kinds.js';
-import { isId, tidy } from '../typed-text.js';
+import { readShareId, shareId, type ShareName } from '../share-ids.js';
+import { tidy } from '../typed-text.js';
+import { fieldsIn } from '../ui/confirm.js';
 import { addedAgain, type Note, userWarnings } from './notes.js';
+import { questionAbout } from './share-questions.js';
 import { expiryIn } from './users.js';
 
-type ShareName = Pick<StoredShare, 'resource' | 'key' | 'userId' | 'group' | 'role'>;
-
-/** How a button names the share that it removes. */
-export function shareId({ resource, key, userId, group, role }: ShareName): string {
-  return JSON.stringify([resource, key, userId, group, role]);
-}
-
-function readShareId(text: string): ShareName {
-  const isText = (part: unknown): part is string => typeof part === 'string' && !part.includes('\0');
-  try {
-    const [resource, key, userId, group, role] = JSON.parse(text) as unknown[];
-    if (isText(resource) && isText(key) && isText(role)) {
-      if (isText(userId) && isId(userId)) return { resource, key, userId, group: null, role };
-      if (isText(group)) return { resource, key, userId: null, group, role };
-    }
-  } catch {
-    // It is refused like any other malformed one.
-  }
-  throw new Refusal('That does not name a share.');
-}
-
-async function findShare({ shareStore }: Panel, name: ShareName, write: Write): Promise<StoredShare[]> {
+async function findShare({ shareStore }: Panel, name: ShareName, write?: Write): Promise<StoredShare[]> {
   const holder = name.userId === null ? { groups: 'any' as const } : { userId: name.userId };
   const alike = await shareStore.find({ resource: name.resource, keys: [name.key], ...holder }, write);
   return alike.filter((share) => shareId(share) === shareId(name));
 }
 
-async function share(panel: Panel, context: PageContext, row: SharedRow, named: Named): Promise<Edited> {
+async function share(panel: Panel, context: PageContext, row: SharedRow, named: Named): Promise<Edited | View> {
   const { model, key, tenant } = row.node;
   const { resource } = model;
   if (resource === undefined) throw new Refusal('These rows only inherit shares. Share a row above this one.');
   const [role, expiresAt] = [toGroupName(tidy(context.field('role'))), expiryIn(context)];
   const [group, roleKey] = [named.group && groupKey(named.group, tenant), groupKey(role, tenant)];
+  const name = { resource, key, userId: named.userId, group, role: roleKey };
+  const question = await questionAbout(
+    panel,
+    context,
+    { ...name, tenant },
+    {
+      isAdding: true,
+      to: '/shares/row/add',
+      submit: 'Shut them out',
+      fields: fieldsIn(context, 'group', 'role', 'expires'),
+      cancel: context.path,
+    },
+  );
+  if (question) return question;
   const warnings = named.userId === null ? [] : await userWarnings(panel, named.userId);
   let before: StoredShare[] = [];
   await panel.edit(context, async (options, write) => {
-    before = await findShare(panel, { resource, key, userId: named.userId, group, role: roleKey }, write);
+    before = await findShare(panel, name, write);
     await panel.shareWrites.add({ model, key }, { ...named, role }, expiresAt, options);
   });
   const had = before.filter((it) => it.tenant === tenant).map((it) => ({ ...it, name: nameOfKey(it.role) }));
@@ -75,14 +71,20 @@ export const shareWithShownUser: Action = async (panel, context) => {
   return share(panel, context, row, { userId: await panel.people.identify(context.query('id')), group: null });
 };
 
-/** It needs no row, so it also removes a share whose row or policy is gone. */
-export const removeShare: Action = async (panel, context) => {
-  const name = readShareId(context.query('item'));
-  if (shareableKinds(panel).length === 0) throw new Refusal('Nothing can be shared in this app.');
-  let shares: StoredShare[] = [];
-  await panel.edit(context, async (_, write) => {
-    await write.lock({ users: name.userId === null ? [] : [name.userId] });
-    await panel.shareWrites.end((shares = await findShare(panel, name, write)), write);
-  });
-  return shares.length > 0 ? { done: 'removed' } : { notes: [['not-there']] };
-};
+/** For the form that posts to `to`. It needs no row, so it also removes a share whose row or policy is gone. */
+export function removeShare(to: string): Action {
+  return async (panel, context) => {
+    const name = readShareId(context.query('item'));
+    if (shareableKinds(panel).length === 0) throw new Refusal('Nothing can be shared in this app.');
+    let shares = await findShare(panel, name);
+    const confirmation = { isAdding: false, to, submit: 'Remove share', cancel: context.path };
+    const question = shares[0] && (await questionAbout(panel, context, shares[0], confirmation));
+    if (question) return question;
+    await panel.edit(context, async (_, write) => {
+      await write.lock({ users: name.userId === null ? [] : [name.userId] });
+      shares = await findShare(panel, name, write);
+      await panel.shareWrites.end(shares, write);
+    });
+    return shares.length > 0 ? { done: 'removed' } : { notes: [['not-there']] };
+  };
+}

@@ -31,6 +31,7 @@ export async function tenantPage(panel: Panel, context: PageContext): Promise<Vi
     <>
       <a href={context.href('/audit', { tenant: id })}>Changes in this tenant</a> ·{' '}
       {hasShares && [<a href={context.href('/shares', { tenant: id })}>Its shares</a>, ' · ']}
+      <a href={context.href('/review/access.csv', { tenant: id })}>Access review (CSV)</a> ·{' '}
       <a href={context.href('/explain', { tenant: id })}>Explain a permission here</a>
     </>
   );

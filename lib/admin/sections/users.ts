@@ -29,7 +29,7 @@ export const USER_ROUTES: Route[] = [
     '/users/denials/add': addUserDenial,
     '/users/denials/remove': removeUserDenial,
     '/users/shares/add': shareWithShownUser,
-    '/users/shares/remove': removeShare,
+    '/users/shares/remove': removeShare('/users/shares/remove'),
     '/users/tokens/revoke': revokeToken,
   }),
   ...pageWith('/tenants', tenantsPage),
@@ -38,7 +38,10 @@ export const USER_ROUTES: Route[] = [
     '/tenants/groups/add': createTenantGroup,
   }),
   ...pageWith('/tenants/members/remove', removeMemberPage, { '/tenants/members/remove': removeTenantMember }),
-  ...pageWith('/shares', sharesPage, { '/shares/remove': removeShare }),
-  ...pageWith('/shares/show', sharedRowPage, { '/shares/row/add': shareShownRow, '/shares/row/remove': removeShare }),
+  ...pageWith('/shares', sharesPage, { '/shares/remove': removeShare('/shares/remove') }),
+  ...pageWith('/shares/show', sharedRowPage, {
+    '/shares/row/add': shareShownRow,
+    '/shares/row/remove': removeShare('/shares/row/remove'),
+  }),
   ...pageWith('/explain', explainPage),
 ];

@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { nameOfKey } from '../../rbac/group-keys.js';
 import type { StoredShare } from '../../shares/share-store.js';
-import { shareId } from '../actions/shares.js';
 import type { List } from '../http/lists.js';
 import type { Labels, People } from '../people.js';
+import { shareId } from '../share-ids.js';
 import { Card, ListCard, Pager, Table } from './cards.js';
 import { usePageContext } from './current-page.js';
 import { RemoveButton } from './forms.js';
