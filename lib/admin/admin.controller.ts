@@ -12,6 +12,7 @@ import {
 } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { AuthzError } from '../errors/authz.error.js';
+import { ReadsUpload } from '../nest/fastify-uploads.js';
 import { SWAGGER_EXCLUDED } from '../nest/http-routes.js';
 import type { AuthzUser } from '../rbac/users/authz-user.js';
 import { IgnoreTenant, ruleDecorator, SkipAuthz } from '../routes/decorators.js';
@@ -20,10 +21,10 @@ import type { Rule } from '../routes/rules.js';
 import { CurrentAccessToken } from '../tokens/access-token.guard.js';
 import type { AccessToken } from '../tokens/access-token.repository.js';
 import { type AuthzAdminOptions, DEFAULT_PATH, type Requirement, type SignInSettings } from './admin.options.js';
+import { SESSION_RULES } from './app-routes.js';
 import type { PanelRequest } from './http/address.js';
 import { type Reply, send } from './http/reply.js';
 import { respond } from './http/respond.js';
-import { SESSION_RULES } from './pages/routes.js';
 import { Panel } from './panel.js';
 import { ROUTES } from './routes.js';
 import { BROWSER_ENDPOINTS, LINK_ENDPOINT } from './sign-in/endpoints.js';
@@ -138,6 +139,8 @@ function addHandler<Own extends PanelController, Args extends unknown[]>(
     key,
   );
   all.forEach((decorate, index) => decorate(prototype, key, index));
+  if (method === 'POST' && ROUTES.some((route) => route.upload && route.path === path))
+    ReadsUpload()(prototype, key, descriptor);
   for (const decorate of [...decorators, (method === 'GET' ? Get : Post)(path)]) decorate(prototype, key, descriptor);
 }
 

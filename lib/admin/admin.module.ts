@@ -1,6 +1,7 @@
 import { type DynamicModule, Module, type Provider } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryModule, DiscoveryService } from '@nestjs/core';
 import { AuthzService } from '../authz.service.js';
+import { FastifyUploads } from '../nest/fastify-uploads.js';
 import { SETTINGS } from '../options/settings.js';
 import { BulkReads } from '../rbac/exports/bulk-reads.js';
 import { GroupPermissionRepository } from '../rbac/storage/group-permission.repository.js';
@@ -37,6 +38,7 @@ export class AuthzAdminModule {
       providers: [
         // Nest 10 tells modules apart by their metadata, and would take two panels for one.
         { provide: 'nestjs-authz:panel-path', useValue: { path: options.path } },
+        FastifyUploads,
         ...directoryProviders(options.userDirectory),
         ...(signIn ? signInProviders(signIn, options.guards ?? []) : []),
         {

@@ -42,7 +42,7 @@ function tooMany(most: number, what: string): Error {
 }
 
 export interface Reading {
-  room?: Room;
+  room?: Pick<Room, 'forAssignments' | 'forValues'>;
   /** Called now and then, with how much of the file has been read, from 0 to 1. */
   onRead?: (share: number) => void;
 }

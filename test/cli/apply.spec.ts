@@ -165,7 +165,7 @@ it('prints a summary in pieces as JSON.stringify would in one', () => {
 it('applies every user of a long document from code, and tells a subscriber of each', async () => {
   const { authz: service } = await boot();
   let heard = 0;
-  service.changes$.subscribe(({ userId }) => (heard += Number(userId !== null)));
+  service.audit.changes$.subscribe(({ userId }) => (heard += Number(userId !== null)));
   const users = Object.fromEntries(range(10_001).map((at) => [at, { permissions: ['a.b'] }]));
   const { assignments } = await service.definitions.apply({ users });
   const last = await service.forUser(10_000);

@@ -1,6 +1,7 @@
 import type { AuthzUser } from '../../rbac/users/authz-user.js';
 import { Address, type PanelRequest } from './address.js';
 import { Refusal } from './refusal.js';
+import { UploadedFile } from './upload.js';
 
 /** Whom the panel has let in. */
 export interface Visitor {
@@ -38,6 +39,12 @@ export class PageContext extends Address {
     const value = Object.hasOwn(this.#body, name) ? this.#body[name] : '';
     if (typeof value !== 'string') throw new Refusal(`The field "${name}" must be one piece of text.`);
     return value.trim();
+  }
+
+  /** The file that was chosen in a field, if any. */
+  file(name: string): UploadedFile | undefined {
+    const value = this.#body[name];
+    return value instanceof UploadedFile && value.name !== '' ? value : undefined;
   }
 
   /** Puts a refusal at the top of the page. */

@@ -5,17 +5,30 @@ import { CROSS_SITE, isSameOrigin, withFormToken } from './cross-site.js';
 import { toRefusal } from './refusal.js';
 import { html, redirect, type Reply } from './reply.js';
 import { PageContext, type Visitor } from './page-context.js';
+import { readUpload, type UploadLimit } from './upload.js';
 
 export interface Route {
   method: 'GET' | 'POST';
   path: string;
+  /** For a form that sends a file: its limit, and the page that shows why it could not be read. */
+  upload?: { limit: UploadLimit; page: Route };
   answer(panel: Panel, context: PageContext): Reply | Promise<Reply>;
 }
 
 /** Answers an admin who has been let in. */
 export function respond(panel: Panel, route: Route, request: PanelRequest, visitor: Visitor): Promise<Reply> {
-  return withFormToken(request, new Address(request, route.path), (formToken) => {
-    const context = new PageContext(request, route.path, visitor, formToken);
+  return withFormToken(request, new Address(request, route.path), async (formToken) => {
+    const contextOf = (): PageContext => new PageContext(request, route.path, visitor, formToken);
+    if (route.upload) {
+      try {
+        request.body = await readUpload(request, route.upload.limit);
+      } catch (error) {
+        const context = Object.assign(contextOf(), { path: route.upload.page.path });
+        context.refuse(toRefusal(error));
+        return route.upload.page.answer(panel, context);
+      }
+    }
+    const context = contextOf();
     if (route.method === 'POST' && !isSameOrigin(request)) return inLayout(context, problem(CROSS_SITE), 403);
     return route.answer(panel, context);
   });
@@ -36,7 +49,7 @@ export function form(path: string, act: Action, [pagePath, load]: [path: string,
     context.path = pagePath;
     try {
       const result = await act(panel, context);
-      if ('body' in result) return inLayout(context, result, 200);
+      if ('body' in result) return inLayout(context, result, result.status ?? 200);
       const { done, notes = [], href: [to, params] = [pagePath, context.params()] } = result;
       return redirect(context.href(to, { ...params, done, notes: notes.length > 0 ? JSON.stringify(notes) : '' }));
     } catch (error) {

@@ -36,7 +36,7 @@ class DocumentIntake implements Intake {
   readonly #userIds = new Set<string>();
 
   constructor(
-    private readonly room: Room,
+    private readonly room: NonNullable<Reading['room']>,
     private readonly onReached: (at: number) => void,
   ) {}
 

@@ -43,7 +43,7 @@ class TableReader {
 
   constructor(
     private readonly header: Header,
-    private readonly room: Room,
+    private readonly room: NonNullable<Reading['room']>,
     private readonly reading: TableReading,
   ) {
     const places = (this.#places = readHeader(header));
@@ -67,6 +67,7 @@ class TableReader {
       const cause = 'The file ends in the middle of this row, so it may have been cut off. If not, end the line.';
       this.#problems.add({ row: lastRow, cause });
     }
+    this.room.forAssignments(this.#document);
     this.refuseRowsAbove();
     if (this.#document.assignments) this.#document.assignments = this.withoutRepeats(this.#document.assignments);
     this.#problems.throwIfAny();
