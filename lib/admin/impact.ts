@@ -4,6 +4,7 @@ import type { ProposedChange } from '../rbac/losses/proposed-change.js';
 import type { ShareFilter } from '../shares/share-store.js';
 import { BOUNDED_COUNT } from './http/lists.js';
 import type { Panel } from './panel.js';
+import { shareableKinds } from './row-kinds.js';
 
 /** What a change would take away, and whom it may reach beyond those who can be counted. */
 export interface Impact extends Losses {
@@ -23,7 +24,7 @@ export async function impactOf(panel: Panel, change: ProposedChange, most?: numb
   return {
     ...losses,
     reached: losses.isPartial ? (await panel.repository.pageUserIds(assigned, BOUNDED_COUNT)).total : undefined,
-    shares: narrowed.length > 0 ? await countShares(panel, { roles: narrowed } as ShareFilter) : 0,
+    shares: narrowed.length > 0 ? await countShares(panel, { roles: narrowed }) : 0,
     hasResolvedMembers: panel.settings.resolveGroups !== undefined && narrowed.some((key) => !isTenantsName(key)),
   };
 }
@@ -34,6 +35,7 @@ export function needsAsking({ users, groups, isPartial, shares, hasResolvedMembe
 }
 
 /** The live ones, up to the bound of `countText`. */
-export async function countShares({ shareStore }: Panel, filter: ShareFilter): Promise<number> {
-  return shareStore.isAvailable ? (await shareStore.page({ ...filter, liveAt: new Date() }, BOUNDED_COUNT)).total : 0;
+export async function countShares(panel: Panel, filter: ShareFilter): Promise<number> {
+  if (shareableKinds(panel).length === 0) return 0;
+  return (await panel.shareStore.page({ ...filter, liveAt: new Date() }, BOUNDED_COUNT)).total;
 }

@@ -88,6 +88,14 @@ describe('the pages of groups', () => {
     expect(/Added\.|Removed\.|Created\./.test(text)).toBe(!note.startsWith('Nothing changed'));
   });
 
+  it('find a permission in the wildcard that covers it', async () => {
+    const t = await bootPanel();
+    await t.authz.groups.deny('chief', 'panel.*');
+    expect(await t.read('/groups/show?name=chief&permissionq=delete&denialq=open')).toMatch(
+      /Action posts.\* None Remove.*Action panel.\* None Remove/,
+    );
+  });
+
   it("show denials in the matrix, and a tenant's groups in its own", async () => {
     const t = await bootPanel();
     const { groups } = t.authz.forTenant('acme');

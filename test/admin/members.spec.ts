@@ -1,19 +1,11 @@
 import { describe, expect, it, jest } from '@jest/globals';
 import { pastedUsers } from '../../lib/admin/members/pasted-users.js';
 import { ENGINES, range, temporaryDatabase } from '../support/app.js';
+import { directoryOf } from '../support/panel-client.js';
 import { asFirstRepository, Tab } from '../support/panel-forms.js';
 import { bootPanel } from '../support/panel.js';
 
-const PEOPLE = ['ann', 'bob', 'cy', 'root'].map((id) => ({ id, label: `${id}@example.com` }));
-const userDirectory = {
-  useValue: {
-    async search({ search }) {
-      const items = PEOPLE.filter(({ label }) => label.includes(search));
-      return { items, total: items.length };
-    },
-    find: async (ids) => PEOPLE.filter(({ id }) => ids.includes(id)),
-  },
-};
+const userDirectory = directoryOf(['ann', 'bob', 'cy', 'root'].map((id) => ({ id, label: `${id}@example.com` })));
 
 const open = (t, query = 'name=editor') => new Tab(t).open(`/groups/members?${query}`);
 const membersOf = async ({ groups }, name) =>

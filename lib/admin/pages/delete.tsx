@@ -1,5 +1,4 @@
 import type { Kind } from '../../rbac/names.js';
-import type { ShareFilter } from '../../shares/share-store.js';
 import type { PageContext } from '../http/page-context.js';
 import { countShares, impactOf } from '../impact.js';
 import { usesOf } from '../name-uses.js';
@@ -21,7 +20,7 @@ async function confirmation(panel: Panel, context: PageContext, kind: Kind): Pro
   const impact = await impactOf(panel, { deleted: { [kind]: [it.key] } }, isFirst ? FIRST_COMPARED : undefined);
   const further = isFirst ? context.href(`/${kind}s/delete`, { ...queryOf(it), count: 'further' }) : undefined;
   const uses = usesOf(panel, kind, it);
-  const shares = kind === 'group' ? await countShares(panel, { groups: [it.key] } as ShareFilter) : 0;
+  const shares = kind === 'group' ? await countShares(panel, { groups: [it.key] }) : 0;
 
   const lead = [
     `The ${kind} is taken from every user and group that has it`,

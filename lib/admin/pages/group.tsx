@@ -14,6 +14,7 @@ import { Faint, NameLink, Tenant, Time, UserLink } from '../ui/labels.js';
 import { NameList } from '../ui/losses.js';
 import { Notes } from '../ui/notes.js';
 import { holdersIn } from './lookup.js';
+import { amongPermissions } from './permission-search.js';
 
 const ROWS = 10;
 
@@ -63,7 +64,7 @@ async function permissionsCard(
   names: string[],
 ): Promise<VNode> {
   const { title, label, empty } = PERMISSION_CARDS[kind];
-  const list = await loadList(context, kind, ROWS, among(names));
+  const list = await loadList(context, kind, ROWS, amongPermissions(panel, names));
   const definitions = await panel.store.findDefinitions('permission', list.items);
   return (
     <ListCard

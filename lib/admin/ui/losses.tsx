@@ -5,7 +5,7 @@ import { groupBy } from '../../utils/lists.js';
 import { countText } from '../http/lists.js';
 import type { Impact } from '../impact.js';
 import { Card, Table } from './cards.js';
-import { count, NameLink, separated } from './labels.js';
+import { count, firstOf, NameLink } from './labels.js';
 
 const ROWS = 12;
 const NAMES_IN_ROW = 20;
@@ -65,12 +65,7 @@ function Names({ kind, losses }: { kind: Kind; losses: Loss[] }): VNode {
   );
 }
 
-/** The first few, and how many more there are. */
 export function NameList({ kind, names }: { kind: Kind; names: string[] }): VNode {
-  return (
-    <>
-      {separated(names.slice(0, NAMES_IN_ROW).map((name) => <NameLink kind={kind} name={name} />))}
-      {names.length > NAMES_IN_ROW && ` and ${(names.length - NAMES_IN_ROW).toLocaleString('en')} more`}
-    </>
-  );
+  const links = names.map((name) => <NameLink kind={kind} name={name} />);
+  return <>{firstOf(links, NAMES_IN_ROW)}</>;
 }

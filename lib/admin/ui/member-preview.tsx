@@ -4,7 +4,7 @@ import type { MemberChange, MemberPlan } from '../members/member-change.js';
 import type { People } from '../people.js';
 import { Card, Table } from './cards.js';
 import { COMMON_NOTES } from './common-notes.js';
-import { count, separated, Time, UserLink } from './labels.js';
+import { count, firstOf, Time, UserLink } from './labels.js';
 import type { Wordings } from './notes.js';
 
 const USERS_IN_ROW = 50;
@@ -47,10 +47,10 @@ export async function memberPreview(
           row={([what, userIds]) => [
             what,
             <span class="text-nowrap">{count(userIds.length, 'user')}</span>,
-            [
-              separated(userIds.slice(0, USERS_IN_ROW).map((id) => <UserLink {...labels(id)} />)),
-              userIds.length > USERS_IN_ROW && ` and ${userIds.length - USERS_IN_ROW} more`,
-            ],
+            firstOf(
+              userIds.map((id) => <UserLink {...labels(id)} />),
+              USERS_IN_ROW,
+            ),
           ]}
           empty=""
         />

@@ -15,7 +15,7 @@ export interface Holding {
 export async function linksTo(store: Store, kind: HeldKind, names: string[], most: number): Promise<Holding> {
   const isGlobal = ({ group }: AnyLink): boolean => !isTenantsName(group);
   const global = (await store.findLinks({ kind, names, onlyGlobal: true })).filter(isGlobal);
-  const some = await store.findLinks({ kind, names, ...{ limit: global.length + most + 1 } });
+  const some = await store.findLinks({ kind, names, limit: global.length + most + 1 });
   const ofTenants = some.filter((link) => !isGlobal(link));
   return { global, ofTenants: ofTenants.slice(0, most), isPartial: ofTenants.length > most };
 }
