@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { whoCan } from '../../rbac/catalog/holders.js';
+import { pagePermissionHolders } from '../../rbac/catalog/permission-holders.js';
 import { tenantOfKey } from '../../rbac/group-keys.js';
 import { linksTo } from '../../rbac/losses/groups-reaching.js';
 import { grantsCovering } from '../../rbac/matching.js';
@@ -15,7 +15,7 @@ import { Field, Form } from '../ui/forms.js';
 import { GROUP_NOTES } from '../ui/group-notes.js';
 import { Faint, NameLink, separated, Tenant, Time, UserLink } from '../ui/labels.js';
 import { Notes } from '../ui/notes.js';
-import { holdersIn } from './lookup.js';
+import { holderList } from './holder-list.js';
 
 const SOURCES_SHOWN = 5;
 /** Each of 100,000 tenants may have a group with the permission. */
@@ -25,7 +25,9 @@ const DENIED_USERS_SHOWN = 20;
 export async function permissionPage(panel: Panel, context: PageContext): Promise<View> {
   const permission = await definedIn(context, panel, 'permission');
   const covering = grantsCovering(permission.name);
-  const { list, labels } = await holdersIn(context, panel, await whoCan(panel.store, permission.name));
+  const { list, labels } = await holderList(context, panel, (page, userIds) =>
+    pagePermissionHolders(panel.store, permission.name, page, userIds),
+  );
 
   const body = (
     <>

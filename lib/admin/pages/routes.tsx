@@ -8,8 +8,6 @@ import type { Panel, View } from '../panel.js';
 import { ListCard } from '../ui/cards.js';
 import { Badge, count, Faint } from '../ui/labels.js';
 
-export { SESSION_RULES } from '../app-routes.js';
-
 /** In the order in which they are listed. Only a guard knows whom it lets by, so a route that has one is not called open. */
 const STATES = [
   { tone: 'danger', text: 'Open: no rule', summary: 'open with no rule' },
