@@ -25,7 +25,10 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
     // Commander has printed its own message, or the help that was asked for.
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : FAILED;
     const cause = withoutPasswords(messageOf(error instanceof AuthzUnavailableException ? error.cause : error));
-    const message = withRemedy(cause, 'To add it, list it in a definitions file, or use grant --create.');
+    const message = withRemedy(cause, 'To add it, list it in a definitions file, or use grant --create.').replace(
+      'load the user without a tenant',
+      'leave out --tenant',
+    );
     const code = error instanceof AuthzError ? error.code : undefined;
     terminal.stderr.write(asJson() ? `${JSON.stringify({ error: { code, message } })}\n` : `error: ${message}\n`);
     return FAILED;

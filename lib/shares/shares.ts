@@ -141,6 +141,6 @@ function toShare({ userId, group, role, expiresAt }: StoredShare): Share {
   return { user: userId, group: group && nameOfKey(group), as: nameOfKey(role), expiresAt };
 }
 
-function toRowShare(share: StoredShare): RowShare {
+export function toRowShare(share: StoredShare): RowShare {
   return { resource: share.resource, key: share.key, tenant: share.tenant, ...toShare(share) };
 }

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, it } from '@jest/globals';
 import { boot, ENGINES, range, temporaryDatabase } from '../support/app.js';
-import { authz, scratchFile } from '../support/cli.js';
+import { authz, migrated, scratchFile } from '../support/cli.js';
 import { freePort } from '../support/servers.js';
 
 const FILE = `
@@ -14,17 +14,6 @@ groups:
 users:
   007: { groups: [editor] }
 `;
-
-async function migrated(engine = 'sqlite') {
-  const database = await temporaryDatabase(engine);
-  const cli = (args, stdin?) => authz(args, { env: { DATABASE_URL: database.url }, stdin });
-  expect(await cli('migrate')).toEqual({
-    code: 0,
-    out: expect.stringMatching(/^(Applied \w+\.\n){2}The tables are up to date\.\n$/),
-    err: '',
-  });
-  return { database, cli };
-}
 
 it.each(ENGINES)('the command makes the first admin of a running app on %s, and takes it back', async (engine) => {
   const { database, cli } = await migrated(engine);

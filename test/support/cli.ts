@@ -2,8 +2,9 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
+import { expect } from '@jest/globals';
 import { run } from '../../lib/cli/run.js';
-import { closeAfterTest } from './app.js';
+import { closeAfterTest, temporaryDatabase } from './app.js';
 
 /** Runs the command in this process. */
 export async function authz(args, { env = {}, stdin = '' }: any = {}) {
@@ -22,4 +23,16 @@ export function scratchFile(name, content?) {
   closeAfterTest(() => rmSync(folder, { recursive: true }));
   if (content !== undefined) writeFileSync(join(folder, name), content);
   return join(folder, name);
+}
+
+/** A new database with our tables, and the command on it. */
+export async function migrated(engine = 'sqlite') {
+  const database = await temporaryDatabase(engine);
+  const cli = (args, stdin?) => authz(args, { env: { DATABASE_URL: database.url }, stdin });
+  expect(await cli('migrate')).toEqual({
+    code: 0,
+    out: expect.stringMatching(/^(Applied \w+\.\n){2}The tables are up to date\.\n$/),
+    err: '',
+  });
+  return { database, cli };
 }

@@ -1,4 +1,5 @@
 import type { AnyAssignment, Change } from '../../rbac/storage/records.js';
+import type { RowShare, Share } from '../../shares/shares.js';
 import { oneLine, show } from '../../utils/show.js';
 
 /** In quotes only where it would not be clear without. */
@@ -20,4 +21,14 @@ export function changeText({ at, action, actor, userId, tenant, group, permissio
     value === null ? [] : `${key}=${/^[\w@.:*-]+$/.test(value) ? value : JSON.stringify(value)}`,
   );
   return oneLine([at.toISOString(), action, ...fields].join(' '));
+}
+
+export function shareText(share: Share | RowShare): string {
+  const holder = share.user === null ? `group ${share.group}` : `user ${idText(share.user)}`;
+  const row = 'resource' in share ? `${share.resource}:${idText(share.key)} with ` : '';
+  return `${row}${holder} as ${share.as}${share.expiresAt ? ` until ${share.expiresAt.toISOString()}` : ''}`;
+}
+
+export function listed(heading: string, items: string[]): string[] {
+  return items.length === 0 ? [`${heading}: none`] : [`${heading}:`, ...items.map((item) => `  ${item}`)];
 }

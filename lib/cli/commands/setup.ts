@@ -2,8 +2,10 @@ import type { INestApplicationContext } from '@nestjs/common';
 import type { Command } from 'commander';
 import type { ConnectionFlags } from '../connection-options.js';
 import type { Outcome, Terminal } from '../terminal.js';
+import type { Row } from '../with-row.js';
 
 export interface GlobalFlags extends ConnectionFlags {
+  envFile?: string;
   json?: boolean;
   actor?: string;
 }
@@ -15,4 +17,6 @@ export interface Setup {
   global: () => GlobalFlags;
   /** Connects, and prints what `work` returns. */
   inApp: (work: (app: INestApplicationContext) => Promise<Outcome>) => Promise<void>;
+  /** The same about one row, which is named like `docs:12`. */
+  onRow: (name: string, work: (app: INestApplicationContext, row: Row) => Promise<Outcome>) => Promise<void>;
 }

@@ -1,101 +1,118 @@
 import type { INestApplicationContext } from '@nestjs/common';
+import type { Command } from 'commander';
 import { AuthzService } from '../../authz.service.js';
-import { documentListing } from '../../rbac/definitions/document.js';
-import { readTimestamp } from '../../rbac/definitions/timestamp.js';
-import { toNames } from '../../rbac/names.js';
+import type { Explanation, Grants } from '../../rbac/grants/grants.js';
+import { toPermissionName } from '../../rbac/names.js';
 import { GroupPermissionRepository } from '../../rbac/storage/group-permission.repository.js';
-import { type Assignment, assignmentKey } from '../../rbac/storage/records.js';
-import { requireDefinition } from '../../rbac/writing/known-names.js';
-import { Writer } from '../../rbac/writing/writer.js';
+import { type AnyAssignment, assignmentKey } from '../../rbac/storage/records.js';
+import { Store } from '../../rbac/storage/store.js';
+import { explainRow } from '../../shares/explain-row.js';
+import { toRowShare } from '../../shares/shares.js';
 import { sortBy } from '../../utils/lists.js';
-import { withYearFirst } from '../../files/dates.js';
 import type { Outcome } from '../terminal.js';
-import { assignmentText, idText } from './format.js';
-import { toGroupKey } from '../../rbac/group-keys.js';
+import type { Row } from '../with-row.js';
+import { assignmentText, idText, listed, shareText } from './format.js';
+import type { Setup } from './setup.js';
 
-export interface UserFlags {
+const SHARES_SHOWN = 20;
+
+interface Flags {
   tenant?: string;
-  group?: string[];
-  permission?: string[];
-  expires?: string;
-  create?: boolean;
-  actor?: string;
+  on?: string;
 }
 
-/** Groups and permissions together, all or nothing. */
-export async function edit(
-  app: INestApplicationContext,
-  mode: 'add' | 'remove',
+/** The commands that ask about one user. */
+export function addUsers({ program, inApp, onRow }: Setup): void {
+  aboutUser(program, 'show', "list a user's assignments, groups, permissions, denials and shares").action(
+    (user: string, flags: Flags) => inApp((app) => showUser(app, user, flags)),
+  );
+
+  aboutUser(program, 'explain', 'say whether a user has a permission, and why; exits with 1 if not')
+    .argument('<permission>')
+    .option('--on <row>', 'on one row, such as docs:12, with its shares')
+    .action((user: string, permission: string, flags: Flags) =>
+      flags.on === undefined
+        ? inApp((app) => explain(app, user, permission, flags))
+        : onRow(flags.on, (app, row) => explainOnRow(app, user, toPermissionName(permission), row, flags)),
+    );
+}
+
+export function aboutUser(program: Command, name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .argument('<user>', "the user's id")
+    .option('-t, --tenant <id>', 'in this tenant');
+}
+
+/** In all tenants, with their own denials. */
+export async function assignmentsOf(app: INestApplicationContext, userId: string): Promise<AnyAssignment[]> {
+  const store = new Store(app.get(GroupPermissionRepository));
+  return sortBy(await store.findAssignments({ userIds: [userId], liveAt: new Date() }), assignmentKey);
+}
+
+export function chainText(
   userId: string,
-  flags: UserFlags,
-): Promise<Outcome> {
-  const { tenant, group = [], permission = [], expires, actor } = flags;
-  if (group.length + permission.length === 0) throw new Error('Name what it is about, with --group or --permission.');
-  const expiresAt =
-    expires === undefined ? undefined : expires === 'never' ? null : readTimestamp(withYearFirst(expires));
+  { grant, denial, via }: Explanation,
+  start = `user ${idText(userId)}`,
+): string {
+  return [start, ...via.map((group) => `group ${group}`), grant ?? `denial ${denial}`].join(' → ');
+}
+
+async function showUser(app: INestApplicationContext, userId: string, { tenant }: Flags): Promise<Outcome> {
   const authz = app.get(AuthzService);
   const user = await authz.forUser(userId, { tenant });
-
-  await app.get(Writer).run({ actor }, async (write) => {
-    const options = write.nested;
-    if (flags.create) await authz.definitions.apply(documentListing(group, permission, user.tenant), options);
-    if (mode === 'remove') {
-      // To the library, removing an unknown name is no change. Typed by hand, it is a revocation that missed.
-      for (const name of toNames('group', group))
-        await requireDefinition(write, 'group', toGroupKey(name, user.tenant));
-      for (const name of toNames('permission', permission)) await requireDefinition(write, 'permission', name);
-    }
-    await user[`${mode}Group`](...group, { ...options, expiresAt });
-    await user[`${mode}Permission`](...permission, { ...options, expiresAt });
-  });
   const assignments = await assignmentsOf(app, user.id);
-  return {
-    json: { id: user.id, assignments },
-    lines: listed(`User ${idText(user.id)} now has`, assignments.map(assignmentText)),
-  };
-}
-
-export async function showUser(app: INestApplicationContext, userId: string, { tenant }: UserFlags): Promise<Outcome> {
-  const user = await app.get(AuthzService).forUser(userId, { tenant });
-  const assignments = await assignmentsOf(app, user.id);
+  const shares = await authz.shares.ofUser(user.id, { limit: SHARES_SHOWN });
   const where = tenant === undefined ? 'with no tenant' : `in tenant ${idText(tenant)}`;
+  const more =
+    shares.total > SHARES_SHOWN ? ` (${SHARES_SHOWN} of ${shares.total}; "authz shares --user" has all)` : '';
   return {
-    json: { ...user.toJSON(), assignments },
+    json: { ...user.toJSON(), assignments, ...(shares.total > 0 && { shares }) },
     lines: [
       ...listed(`Assignments of user ${idText(user.id)}`, assignments.map(assignmentText)),
       ...listed(`Groups ${where}`, user.getGroups()),
       ...listed(`Permissions ${where}`, user.getPermissions()),
       ...(user.getDenials().length > 0 ? listed(`Denials ${where}`, user.getDenials()) : []),
+      ...(shares.total > 0 ? listed(`Shares${more}`, shares.items.map(shareText)) : []),
     ],
   };
 }
 
-export async function explain(
+async function explain(
   app: INestApplicationContext,
   userId: string,
   permission: string,
-  { tenant }: UserFlags,
+  { tenant }: Flags,
 ): Promise<Outcome> {
   const explanation = (await app.get(AuthzService).forUser(userId, { tenant })).explain(permission);
-  const { allowed, grant, denial, via } = explanation;
-  const chain = [`user ${idText(userId)}`, ...via.map((group) => `group ${group}`), grant ?? `denial ${denial}`].join(
-    ' → ',
-  );
-  const cause = denial === undefined ? `nothing gives user ${idText(userId)} ${permission}.` : chain;
-  return {
-    json: explanation,
-    lines: [allowed ? `Allowed: ${chain}` : `Denied: ${cause}`],
-    exitCode: allowed ? 0 : 1,
-  };
+  return verdict(explanation, causeOf(userId, permission, explanation));
 }
 
-async function assignmentsOf(app: INestApplicationContext, userId: string): Promise<Assignment[]> {
-  return sortBy(
-    await app.get(GroupPermissionRepository).findAssignments({ userIds: [userId], liveAt: new Date() }),
-    assignmentKey,
-  );
+/** In the row's own tenant, unless another is named. */
+async function explainOnRow(
+  app: INestApplicationContext,
+  userId: string,
+  permission: string,
+  { name, stored }: Row,
+  { tenant }: Flags,
+): Promise<Outcome> {
+  if (stored.node.model.tenant && tenant !== undefined && tenant !== stored.node.tenant)
+    return verdict({ allowed: false }, `${name} is not in tenant ${idText(tenant)}.`);
+  const grantsIn = async (it: string | null): Promise<Grants> =>
+    (await app.get(AuthzService).forUser(userId, { tenant: it ?? undefined })).grants();
+  const question = { row: stored, userId, permission, tenant: tenant ?? null };
+  const { share, ...explanation } = await explainRow(new Store(app.get(GroupPermissionRepository)), grantsIn, question);
+  const shown = share && toRowShare(share);
+  const cause = causeOf(userId, `${permission} on ${name}`, explanation, shown && `share of ${shareText(shown)}`);
+  return verdict({ ...explanation, share: shown }, cause);
 }
 
-function listed(heading: string, items: string[]): string[] {
-  return items.length === 0 ? [`${heading}: none`] : [`${heading}:`, ...items.map((item) => `  ${item}`)];
+function causeOf(userId: string, what: string, explanation: Explanation, start?: string): string {
+  if (explanation.allowed || explanation.denial !== undefined) return chainText(userId, explanation, start);
+  return `nothing gives user ${idText(userId)} ${what}.`;
+}
+
+function verdict<Json extends { allowed: boolean }>(json: Json, cause: string): Outcome {
+  return { json, lines: [`${json.allowed ? 'Allowed' : 'Denied'}: ${cause}`], exitCode: json.allowed ? 0 : 1 };
 }

@@ -1,4 +1,4 @@
-import { DataSource, type DataSourceOptions } from 'typeorm';
+import { DataSource, type DataSourceOptions, type EntitySchema } from 'typeorm';
 import { AuthzError } from '../../errors/authz.error.js';
 import { isPlainObject } from '../../utils/arguments.js';
 import { withDeadline } from '../../utils/deadline.js';
@@ -19,13 +19,16 @@ export function addressOf(database: string | DataSourceOptions): DatabaseAddress
 }
 
 /** Only the way to the database is taken from the options: nothing of the app's is loaded, synchronised or dropped. */
-export async function openDataSource({ options, hasSchemaInUrl }: DatabaseAddress): Promise<DataSource> {
+export async function openDataSource(
+  { options, hasSchemaInUrl }: DatabaseAddress,
+  entities: EntitySchema[] = [],
+): Promise<DataSource> {
   dialectOf({ options });
   const dataSource = await new DataSource({
     // Unlike mysql2, pg would wait for ever.
     ...(options.type === 'postgres' && { connectTimeoutMS: CONNECT_MS }),
     ...options,
-    entities: AUTHZ_ENTITIES,
+    entities: [...AUTHZ_ENTITIES, ...entities],
     subscribers: [],
     migrations: [],
     synchronize: false,
@@ -39,7 +42,9 @@ export async function openDataSource({ options, hasSchemaInUrl }: DatabaseAddres
   } finally {
     if (!keep) await dataSource.destroy();
   }
-  return keep ? dataSource : openDataSource({ options: { ...options, schema: undefined } as DataSourceOptions });
+  return keep
+    ? dataSource
+    : openDataSource({ options: { ...options, schema: undefined } as DataSourceOptions }, entities);
 }
 
 /** TypeORM ignores `?schema=`, so an app that gives it the same URL has its store there, and must not get a second. */

@@ -24,3 +24,8 @@ export function keepGivenNames({ options, driver }: DataSource, entity: EntityMe
     for (const { columns } of [{ columns: relation.joinColumns }, ...relation.foreignKeys]) columns[0] = declared;
   }
 }
+
+/** Has an entity's statements go to a table by its whole path, whatever prefix and schema the data source has. */
+export function pointAtTable(entity: EntityMetadata, tablePath: string): void {
+  entity.tablePath = tablePath;
+}

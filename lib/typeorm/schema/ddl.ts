@@ -71,7 +71,7 @@ async function hasKey(session: Session, table: string, suffix: string): Promise<
 
 export async function columnsOf(session: Session, table: string): Promise<string[]> {
   const query = {
-    sqlite: `PRAGMA table_info({${table}})`,
+    sqlite: `PRAGMA table_xinfo({${table}})`,
     postgres: `SELECT attname AS name FROM pg_attribute WHERE attrelid = '{${table}}'::regclass`,
     mysql: `SHOW COLUMNS FROM {${table}}`,
   }[session.dialect];

@@ -9,8 +9,11 @@ import type { Dialect } from '../sql/dialect.js';
 export type KeyFamily = 'integer' | 'uuid' | 'text';
 
 /** `undefined` for a column whose values have no one spelling as text. */
-export function familyOf(column: Column, { driver }: DataSource): KeyFamily | undefined {
-  const { metadata } = column as EntityColumn;
+export function familyOf(column: Column, dataSource: DataSource): KeyFamily | undefined {
+  return familyOfColumn((column as EntityColumn).metadata, dataSource);
+}
+
+export function familyOfColumn(metadata: EntityColumn['metadata'], { driver }: DataSource): KeyFamily | undefined {
   const type = driver.normalizeType(metadata);
   if (metadata.isArray) return undefined;
   if (/^(unsigned big |tiny|small|medium|big)?int(eger|2|4|8|64)?$/.test(type)) return 'integer';

@@ -39,8 +39,9 @@ import { Storage } from '../storage.js';
 import { AncestryQuery } from './ancestry-query.js';
 import { pageHolderIds } from './holder-ids.js';
 import { familyOf } from './key-sql.js';
-import { findLeftOver, settingOf } from './left-over.js';
+import { findLeftOver } from './left-over.js';
 import { RowSql } from './model-sql.js';
+import { resourceSettings } from './recorded-resources.js';
 import { addShareIfAbsent, findShares, pageShares, removeShares, updateShare } from './share-rows.js';
 import { fittingShares, isBelowSql, isSharedSql } from './shared-rows-sql.js';
 
@@ -172,7 +173,7 @@ export class TypeOrmShareStore extends ShareStore {
     const shareable = models.filter(({ resource }) => resource !== undefined);
     if (shareable.length > 0) database.dataSource.subscribers.push(removalSubscriber(shareable, onRemove));
 
-    const wanted = new Map<string, unknown>(shareable.map((model) => settingOf(model, database.dataSource)));
+    const wanted = new Map<string, unknown>(resourceSettings(shareable, database.dataSource));
     if (this.settings.protectedGroups) wanted.set(PROTECTED_GROUPS, this.settings.protectedGroups);
     try {
       const outdated = wanted.size > 0 ? await database.read((session) => findOutdated(session, wanted)) : [];

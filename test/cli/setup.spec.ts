@@ -1,0 +1,53 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { describe, expect, it } from '@jest/globals';
+import { DataSource } from 'typeorm';
+import { ENGINES } from '../support/app.js';
+import { authz, migrated, scratchFile } from '../support/cli.js';
+
+it('--version prints that of the package, and needs no database', () => {
+  const { version, bin } = JSON.parse(readFileSync('package.json', 'utf8'));
+  expect(execFileSync(process.execPath, [bin.authz, '--version'], { encoding: 'utf8', env: {} })).toBe(`${version}\n`);
+});
+
+describe('--env-file', () => {
+  it('reads the URL as editors save it, and leaves a variable that is set', async () => {
+    const { database } = await migrated();
+    const text = `# The app\r\nPORT=1\r\nexport DATABASE_URL="${database.url}"\r\n`;
+    for (const content of [text, `\uFEFFDATABASE_URL=${database.url}`, Buffer.from(`\uFEFF${text}`, 'utf16le')])
+      expect(await authz(['groups', '--env-file', scratchFile('.env', content)])).toMatchObject({
+        out: 'Groups: none\n',
+      });
+    const other = scratchFile('.env', 'DATABASE_URL=sqlite:missing.sqlite');
+    expect(await authz(['groups', '--env-file', other], { env: { DATABASE_URL: database.url } })).toMatchObject({
+      code: 0,
+    });
+  });
+
+  it('names a file that is missing', async () => {
+    expect(await authz('groups --env-file missing.env')).toMatchObject({
+      code: 2,
+      err: expect.stringContaining('"missing.env"'),
+    });
+  });
+});
+
+it.each(ENGINES)('migrate names a table and a column that were dropped on %s, and its remedy works', async (engine) => {
+  const { database, cli } = await migrated(engine);
+  const dataSource = await new DataSource(database.options).initialize();
+  try {
+    await dataSource.query('DROP TABLE auth_denials_users');
+    await dataSource.query('DROP TABLE auth_permissions_users');
+    expect(await cli('migrate')).toEqual({
+      code: 2,
+      out: '',
+      err: expect.stringContaining('lost the table auth_permissions_users, the table auth_denials_users.'),
+    });
+    await dataSource.query('DELETE FROM auth_migrations');
+    expect(await cli('migrate')).toMatchObject({ code: 0 });
+    await dataSource.query('ALTER TABLE auth_groups DROP COLUMN description');
+    expect((await cli('migrate')).err).toContain('lost the column auth_groups.description.');
+  } finally {
+    await dataSource.destroy();
+  }
+});
