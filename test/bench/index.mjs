@@ -1,10 +1,13 @@
-// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,reads,writes,growth,panel,tenants,conditions,shares]
+// npm run bench -- [DEFINITIONS.json] [--only checks,routes,loads,reads,writes,growth,panel,tenants,conditions,shares,panel-size,apply,export]
 import { parseArgs } from 'node:util';
+import { benchApply } from './apply.mjs';
 import { benchChecks } from './checks.mjs';
 import { benchConditions } from './conditions.mjs';
 import { loadOrganisation } from './data.mjs';
 import { benchColdLoads } from './database.mjs';
+import { benchExport } from './export.mjs';
 import { benchGrowth } from './growth.mjs';
+import { benchPanelSize } from './panel-size.mjs';
 import { benchPanel } from './panel.mjs';
 import { benchReads } from './reads.mjs';
 import { benchRoutes } from './routes.mjs';
@@ -26,6 +29,9 @@ const BENCHMARKS = {
   tenants: (report) => benchTenants(loadOrganisation(positionals[0]), report),
   conditions: benchConditions,
   shares: benchShares,
+  'panel-size': benchPanelSize,
+  apply: benchApply,
+  export: benchExport,
 };
 
 const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
