@@ -1,5 +1,7 @@
+import { typesFrom } from '../gate/resource.js';
 import type { ShareModel } from '../shares/share-model.js';
 import { SharedRow } from '../shares/shared-row.js';
+import { sortBy } from '../utils/lists.js';
 import { show } from '../utils/show.js';
 import { didYouMean } from '../utils/suggest.js';
 import { Refusal } from './http/refusal.js';
@@ -9,18 +11,18 @@ import { isId, tidy } from './typed-text.js';
 /** The kinds of row that shares reach, by the name under which their shares are stored, or else by their table's. */
 export function rowKinds({ shareModels }: Panel): Map<string, ShareModel> {
   const kinds = new Map<string, ShareModel>();
-  const isShareable = ({ resource }: ShareModel): number => Number(resource !== undefined);
-  for (const model of shareModels.all().sort((a, b) => isShareable(b) - isShareable(a))) {
-    const name = model.resource ?? model.shape.table ?? model.shape.name;
-    // Entities that extend another have its table, and may have other parents.
+  const depthOf = ({ shape }: ShareModel): number => typesFrom(shape.resource).length;
+  for (const model of shareModels.all().sort((a, b) => depthOf(a) - depthOf(b))) {
+    const name = model.resource ?? (model.shape.table as string);
+    // An entity that extends another has its table, and may have other parents.
     kinds.set(kinds.has(name) ? model.shape.name : name, model);
   }
-  return new Map([...kinds].sort(([a], [b]) => (a < b ? -1 : 1)));
+  return new Map(sortBy(kinds, ([name]) => name));
 }
 
 /** The names of those whose own rows can be shared. None if the app has no shares. */
 export function shareableKinds(panel: Panel): string[] {
-  return [...rowKinds(panel)].flatMap(([name, { resource }]) => (name === resource ? name : []));
+  return [...rowKinds(panel)].flatMap(([name, { resource }]) => (resource === undefined ? [] : name));
 }
 
 /** `undefined` if there is no such row, or no such kind of row. */

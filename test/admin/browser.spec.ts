@@ -167,7 +167,7 @@ async function seriousFindings(page) {
     expect(await status()).toBe(404);
     await open('Shares');
     await submit('Open a row', 'Open', { 'Kind of row': 'folders', Key: '1' });
-    await submit('Shares of this row', 'Share', { User: 'member@example.com', As: 'reader' });
+    await submit('Shares of this row', 'Share', { User: 'member@example.com', 'As the role': 'reader' });
     expect(await status()).toBe(200);
 
     await open('Explain');

@@ -1,7 +1,7 @@
 import { beforeEach, describe, expect, it } from '@jest/globals';
 import { BasePolicy, PolicyFor } from 'nestjs-authz';
 import { AuthzAdminModule } from 'nestjs-authz/admin';
-import { Column, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
+import { ChildEntity, Column, Entity, ManyToOne, PrimaryColumn, TableInheritance } from 'typeorm';
 import { ENGINES, range } from '../support/app.js';
 import { driveApp } from '../support/drive.js';
 import { adminOf, directoryOf } from '../support/panel-client.js';
@@ -175,7 +175,7 @@ describe.each(ENGINES)("the panel's shares on %s", (engine) => {
   it('are named by Explain, as are the assignments and denials that decide on a row', async () => {
     await (await user('ann', 'acme')).addGroup('team');
     expect(await explain('ann')).toContain(
-      'no share of this row or of one above it. These groups grant it: editor, viewer.',
+      'no such share of this row or of one above it. These groups grant it: editor, viewer.',
     );
     await t.shares.add(top, { group: 'team', as: 'editor', expiresAt: LATER });
     expect(await explain('ann')).toContain(
@@ -222,6 +222,33 @@ describe("the panel's shares of rows with no tenant", () => {
     expect(await adminOf(t).press('/shares', 'Remove the share of kanban b with chief as editor', {}, 200)).toContain(
       'has 0 members here, besides those who get it from the app itself.',
     );
+  });
+
+  it("keep a table's name for its base entity, and offer one that extends it by its own", async () => {
+    @Entity('notes')
+    @TableInheritance({ column: { type: String, name: 'type' } })
+    class Note {
+      @PrimaryColumn({ type: Number }) id!: number;
+    }
+    @ChildEntity()
+    class Pin extends Note {
+      @ManyToOne(() => Board) board!: Board;
+    }
+    @PolicyFor(Note, { shares: true })
+    class Notes extends BasePolicy {}
+    @PolicyFor(Pin, { parent: 'board' })
+    class Pins extends BasePolicy {}
+    const t = await bootPanel({ orm: { entities: [Board, Note, Pin] }, providers: [Notes, Pins, Boards] });
+    const { read, press } = adminOf(t);
+    const board = await t.dataSource.manager.save(Object.assign(new Board(), { id: 'b' }));
+    await t.dataSource.manager.save([Object.assign(new Note(), { id: 1 }), Object.assign(new Pin(), { id: 2, board })]);
+    await t.authz.shares.add(board, { user: 'cy', as: 'editor' });
+    expect(await read('/shares')).toContain('Kind of rowPinkanbannotes');
+    expect(await read('/explain?user=cy&permission=posts.edit&resource=Pin&key=2')).toContain('a share of kanban b');
+    expect(await press('/shares/show?resource=notes&key=1', 'Share', { user: 'cy', role: 'chief' })).toContain(
+      'Added.',
+    );
+    expect(await read('/users/show?id=cy')).toContain('kanban b editor None Never Remove notes 1 chief');
   });
 
   it('show and explain a row that only inherits under its table, and do not share it', async () => {

@@ -148,6 +148,7 @@ describe("a search in a user's permissions", () => {
     const groups = range(12).map((at) => ({ name: 'editor', tenant: `t${at + 10}` }));
     await t.authz.definitions.apply({ users: { cy: { groups } } });
     expect(await t.read('/users/show?id=cy&view=t21')).toContain('in t19in t21For another tenant');
+    expect((await t.html('/users/show?id=cy&view=t21')).match(/name="tenant"[^>]* value="t21"/g)).toHaveLength(3);
     expect(await t.read('/users/show?id=cy')).toContain('This user has no permission that counts everywhere.');
   });
 });

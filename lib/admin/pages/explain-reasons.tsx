@@ -103,7 +103,7 @@ export async function whatWouldGrant(panel: Panel, question: Question, tenant: s
     <>
       <p class="mb-0">
         {!exists && 'There is no permission of that name, so check its spelling. '}
-        {row && 'No assignment of theirs gives it here, and no share of this row or of one above it. '}
+        {row && 'They have no assignment that gives it here, and no such share of this row or of one above it. '}
         {groups.length === 0 ? 'No group grants it.' : ['These groups grant it: ', firstOf(links, GROUPS_SHOWN), '.']}
       </p>
       {misses.length > 0 && (

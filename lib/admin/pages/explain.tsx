@@ -70,7 +70,7 @@ async function answerTo(panel: Panel, context: PageContext): Promise<ComponentCh
       {await reasons(panel, question, explanation)}
       <p class="small text-body-secondary mt-3 mb-0">
         {row
-          ? "This is what holds() answers for the row. A policy in the app's code may ask for more, or allow it on other grounds."
+          ? "This counts assignments and shares. A policy in the app's code may ask for more, or allow an action on other grounds."
           : "A policy in the app's code may still decide otherwise for a particular record."}
         {panel.settings.resolveGroups && ' Groups that the app gives at sign-in are not counted here.'}
       </p>

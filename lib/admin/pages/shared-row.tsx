@@ -76,7 +76,7 @@ async function ownCard(panel: Panel, context: PageContext, filter: ShareFilter, 
       <Form to="/shares/row/add" submit="Share">
         <Field name="user" label={panel.people.hasDirectory ? 'User' : 'User id'} suggest="user" wide />
         <Field name="group" label="Or group" suggest="group" suggestIn={tenant} />
-        <Field name="role" label="As" suggest="group" suggestIn={tenant} required wide={false} />
+        <Field name="role" label="As the role" suggest="group" suggestIn={tenant} required wide={false} />
         <ExpiryField />
       </Form>
     ),

@@ -13,8 +13,7 @@ export async function sharesPage(panel: Panel, context: PageContext): Promise<Vi
     title: 'Shares',
     lead: 'A share gives a user or a group a role on one row, and on all rows below it.',
   };
-  const kinds = shareableKinds(panel);
-  if (kinds.length === 0) {
+  if (shareableKinds(panel).length === 0) {
     const body = (
       <Notice tone="info">
         Nothing can be shared in this app. Its developers can give a policy the option <code>shares: true</code>.
@@ -22,7 +21,8 @@ export async function sharesPage(panel: Panel, context: PageContext): Promise<Vi
     );
     return { ...heading, body };
   }
-  const resource = kinds.find((kind) => kind === context.query('resource'));
+  const resources = [...new Set([...rowKinds(panel).values()].flatMap((model) => model.resource ?? []))];
+  const resource = resources.find((it) => it === context.query('resource'));
   const tenant = (await typedTenant(panel.repository, context.query('tenant'))) ?? undefined;
   const filter = { resource, tenant, liveAt: new Date() };
   const open = (
@@ -39,7 +39,7 @@ export async function sharesPage(panel: Panel, context: PageContext): Promise<Vi
     empty: isFiltered ? 'No share matches.' : 'Nothing is shared yet. Open a row to share it.',
     footer: (
       <QueryForm to="/shares" submit="Filter">
-        <Choice name="resource" label="Only rows of" none="Any kind" options={kinds} value={resource} />
+        <Choice name="resource" label="Only rows of" none="Any kind" options={resources} value={resource} />
         <Field name="tenant" label="Only in the tenant" placeholder="Any" suggest="tenant" value={tenant} />
       </QueryForm>
     ),

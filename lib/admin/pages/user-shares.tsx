@@ -25,7 +25,7 @@ export async function userSharesCards(panel: Panel, context: PageContext, user: 
       <Form to="/users/shares/add" submit="Share">
         <Choice name="resource" label="Kind of row" options={kinds} />
         <Field name="key" label="Key" required wide={false} />
-        <Field name="role" label="As" suggest="group" suggestIn={tenant} required wide={false} />
+        <Field name="role" label="As the role" suggest="group" suggestIn={tenant} required wide={false} />
         <ExpiryField />
       </Form>
     ),

@@ -47,9 +47,10 @@ export async function userPage(panel: Panel, context: PageContext): Promise<View
   const body = (
     <FormSubject.Provider value={{ id }}>
       <UserDoubt {...person} />
-      {await assignmentsCard(panel, context, 'group', held)}
-      {await assignmentsCard(panel, context, 'permission', held)}
-      {supports(panel.repository, 'denials') && (await assignmentsCard(panel, context, 'denial', held))}
+      {await assignmentsCard(panel, context, { kind: 'group', held, tenant: user.tenant })}
+      {await assignmentsCard(panel, context, { kind: 'permission', held, tenant: user.tenant })}
+      {supports(panel.repository, 'denials') &&
+        (await assignmentsCard(panel, context, { kind: 'denial', held, tenant: user.tenant }))}
       {await effectiveCard(panel, context, user, held)}
       {await userSharesCards(panel, context, user)}
       {await tokensCard(panel, context, id)}
@@ -58,15 +59,15 @@ export async function userPage(panel: Panel, context: PageContext): Promise<View
   return { title: label === id ? `User ${id}` : label, lead, body };
 }
 
+/** On the page for one tenant, its form starts with that tenant. */
 async function assignmentsCard(
   panel: Panel,
   context: PageContext,
-  kind: HeldKind,
-  held: AnyAssignment[],
+  { kind, held, tenant }: { kind: HeldKind; held: AnyAssignment[]; tenant: string | undefined },
 ): Promise<VNode> {
   const { title, noun, empty } = CARDS[kind];
   const own = ofKinds(held, kind);
-  const textOf = ({ name, tenant }: AnyAssignment): string => `${name} ${tenant ?? ''}`;
+  const textOf = (it: AnyAssignment): string => `${it.name} ${it.tenant ?? ''}`;
   const load = kind === 'group' ? among(own, textOf) : amongPermissions(panel, own, ({ name }) => name, textOf);
   return (
     <ListCard
@@ -88,14 +89,8 @@ async function assignmentsCard(
       empty={empty}
       footer={
         <Form to={`/users/${kind}s/add`} submit={`Add ${kind}`}>
-          <Field
-            name={definedAs(kind)}
-            label={noun}
-            suggest={definedAs(kind)}
-            suggestIn={context.query('view')}
-            required
-          />
-          <LimitFields />
+          <Field name={definedAs(kind)} label={noun} suggest={definedAs(kind)} suggestIn={tenant} required />
+          <LimitFields tenant={tenant} />
         </Form>
       }
     />

@@ -150,10 +150,10 @@ export function ExpiryField(): VNode {
 }
 
 /** Where and until when an assignment counts. */
-export function LimitFields(): VNode {
+export function LimitFields({ tenant }: { tenant?: string }): VNode {
   return (
     <>
-      <Field name="tenant" label="Tenant" placeholder="Everywhere" suggest="tenant" />
+      <Field name="tenant" label="Tenant" placeholder="Everywhere" suggest="tenant" value={tenant} />
       <ExpiryField />
     </>
   );
