@@ -19,6 +19,9 @@ export const PAGES = [
   ...each('/groups', '', '?q=role', '/matrix', '/show?name=member&userq=u12', '/show?name=member&userpage=9'),
   ...each('/groups/show?name=', ...GROUPS),
   ...each('/groups/delete?name=', ...GROUPS),
+  ...each('/groups', '?tenant=t7', '/edit?name=member', '/edit?name=@g0&tenant=t7', '/members?name=member'),
+  ...each('/tenants', '', '?page=9', '?q=t12', '/show?id=big', '/show?id=t7', '/members/remove?id=big&user=u5'),
+  ...each('/shares', '', '?tenant=t7', '/show?resource=docs&key=7', '/show?resource=docs&key=7&permission=posts.edit'),
   ...each('/permissions', '', '?q=9', '/show?name=posts.edit&userq=u12', '/show?name=posts.edit&userpage=5'),
   ...each('/permissions/show?name=', ...PERMISSIONS),
   ...each('/permissions/delete?name=', ...PERMISSIONS),
@@ -40,9 +43,10 @@ export const PAGES = [
     `group=member&to=${dayBefore(300)}`,
   ),
   ...each('/audit?q=', 'u77', 't7', 'role1', 'removed', 'nothing', 'u77&group=member'),
-  ...each('/explain?user=u7&permission=', 'posts.edit&tenant=t7', 'books.audit'),
+  ...each('/explain?user=u7&permission=', 'posts.edit&tenant=t7', 'books.audit', 'docs.view&resource=docs&key=7'),
   ...each('/suggestions?kind=', 'user&q=u1', 'tenant', 'tenant&q=t1', 'group&q=r', 'group&tenant=t7'),
   '/routes',
+  '/review',
 ];
 
 class Doc {}
@@ -77,7 +81,7 @@ export function measurePages(stores, report, pages = PAGES, rounds = 15) {
     withPanel(stores.large, async (loadLarge) => {
       for (const path of pages) {
         const measures = { small: () => timed(() => loadSmall(path)), large: () => timed(() => loadLarge(path)) };
-        const { small, large } = await takeTurns(measures, { rounds, warmUpRounds: 3, seed: 19 });
+        const { small, large } = await takeTurns(measures, { rounds, warmUpRounds: Math.ceil(rounds / 5), seed: 19 });
         report(path || '/', median(large), median(small), medianRatio(large, small));
       }
     }),

@@ -6,7 +6,7 @@ import type { PageContext } from './page-context.js';
 import { Refusal } from './refusal.js';
 
 /** How far a list is counted and searched: at first, and after each time that the admin asks it to look further. */
-const DEPTHS = [new Bounds(1000, 2000), new Bounds(100_000, 100_000), new Bounds(1_000_000_000, Infinity)];
+const DEPTHS = [new Bounds(1000, 1000), new Bounds(100_000, 100_000), new Bounds(1_000_000_000, Infinity)];
 const TOTAL_BOUNDS = new Bounds(10_000, 0);
 
 /** Asks for no rows, and for a `total` to be shown with `countText`. */

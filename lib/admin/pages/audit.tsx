@@ -41,10 +41,17 @@ export async function auditPage(panel: Panel, context: PageContext): Promise<Vie
       <Field name="to" label="To (UTC)" type="date" value={context.query('to')} />
     </QueryForm>
   );
+  const csv = context.href('/review/audit.csv', context.params({ page: undefined, depth: undefined }));
+  const links = (
+    <span>
+      {list && [<a href={csv}>Download as CSV</a>, ' · ']}
+      <a href={context.href('/audit')}>Clear</a>
+    </span>
+  );
   const body = (
     <>
       <Notes wordings={NOTES} />
-      <Card title="Filters" aside={<a href={context.href('/audit')}>Clear</a>} footer={filters} />
+      <Card title="Filters" aside={links} footer={filters} />
       {list && (
         <ListCard
           title="Changes"

@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import type { Change } from '../../rbac/storage/records.js';
 import type { Labels, People } from '../people.js';
 import { Faint, NameLink, separated, Tenant, Time, UserLink } from './labels.js';
+import { RowLink } from './shares.js';
 
 const NAMES_SHOWN = 3;
 
@@ -94,7 +95,11 @@ function sentence(
       return ['stopped denying ', user, ' ', thePermissions, where];
     case 'share.added':
     case 'share.removed': {
-      const row = [quoted(`${details.resource} ${details.key}`), ' with ', userId === null ? theGroup : user];
+      const row = [
+        <RowLink resource={String(details.resource)} rowKey={String(details.key)} />,
+        ' with ',
+        userId === null ? theGroup : user,
+      ];
       const role = [' as ', linkTo(details.as), where];
       return action === 'share.added' ? ['shared ', row, role, until] : ['stopped sharing ', row, role];
     }

@@ -1,12 +1,11 @@
 import { KINDS } from '../../../rbac/names.js';
 import type { Page, PageQuery } from '../../../rbac/paging.js';
 import type { AssignmentFilter } from '../../../rbac/storage/group-permission.repository.js';
-import { byCodePoint } from '../../../utils/lists.js';
 import type { Session } from '../../sql/session.js';
 import { allOf, join, sql, type Sql } from '../../sql/sql.js';
 import { conditionOf } from '../assignments.js';
 import { GLOBAL, TABLES } from '../tables.js';
-import { startsWith } from './parts.js';
+import { merged, searchIds } from './id-search.js';
 
 const TENANT = sql`a.tenant_id`;
 /** How many assignments one step through the index reads. */
@@ -17,7 +16,8 @@ const ROWS_PER_TENANT = 128;
 export async function pageTenants(session: Session, filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
   const { search, limit, offset, bounds } = page;
   const sources: Sql[] = [];
-  for (const kind of KINDS) {
+  // Groups come first, because the tenants that they find cut the search among the permissions short.
+  for (const kind of KINDS.toReversed()) {
     const where = allOf(
       await conditionOf(session, kind, filter),
       filter.userIds && sql`a.user_id IN ${filter.userIds}`,
@@ -31,16 +31,15 @@ export async function pageTenants(session: Session, filter: AssignmentFilter, pa
     return { items: items.map(({ id }) => id), total };
   }
 
-  const most = Math.max(bounds.count + 1, offset + limit);
-  let found = await firstTenants(session, sources, search === '' ? most : bounds.scan + 1);
-  const isPartial = search !== '' && found.length > bounds.scan;
-  found = found.filter((id) => id.includes(search));
-  if (isPartial) {
-    const starting = sources.map((source) => sql`${source} AND ${startsWith(TENANT, search)}`);
-    found = merged(found, await firstTenants(session, starting, most));
-  }
-  const total = Math.min(found.length, bounds.count + 1);
-  return { items: found.slice(offset, offset + limit), total, ...(isPartial && { isPartial }) };
+  const first = (most: number, where?: Sql): Promise<string[]> =>
+    firstTenants(
+      session,
+      sources.map((source) => sql`${source} AND ${allOf(where)}`),
+      most,
+    );
+  if (search !== '') return searchIds(TENANT, first, page, bounds);
+  const found = await first(Math.max(bounds.count + 1, offset + limit));
+  return { items: found.slice(offset, offset + limit), total: Math.min(found.length, bounds.count + 1) };
 }
 
 async function firstTenants(session: Session, sources: Sql[], most: number): Promise<string[]> {
@@ -67,8 +66,4 @@ async function stepThrough(session: Session, source: Sql, most: number): Promise
     step = Math.max(SHORTEST_STEP, Math.min(needed, (rows.length - 1) * ROWS_PER_TENANT, LONGEST_STEP));
   }
   return found;
-}
-
-function merged(one: string[], other: string[]): string[] {
-  return [...new Set([...one, ...other])].sort(byCodePoint);
 }

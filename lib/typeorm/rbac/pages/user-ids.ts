@@ -6,7 +6,8 @@ import { allOf, idList, sql, type Sql } from '../../sql/sql.js';
 import { conditionOf } from '../assignments.js';
 import { NamedRows } from '../definitions.js';
 import { TABLES } from '../tables.js';
-import { startsWith, unionOf } from './parts.js';
+import { searchIds } from './id-search.js';
+import { unionOf } from './parts.js';
 
 /* Each statement here reads the start of an index and stops, so that a page costs the same in a store of any size. */
 
@@ -14,7 +15,7 @@ const USER = sql`a.user_id`;
 /** The fewest rows from which the end of a page is estimated. */
 const SAMPLE = 500;
 
-/** Some rows `a` that have a `user_id`. */
+/** The assignments `a` of one kind. */
 interface Source {
   table: Sql;
   where: Sql;
@@ -23,13 +24,17 @@ interface Source {
 }
 
 export async function pageUserIds(session: Session, filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
-  const { sources, isPartial } = await searchIn(session, await sourcesOf(session, filter), page);
-  if (sources.length === 0) return { items: [], total: 0 };
-  const { limit, offset, bounds } = page;
-  const items = limit > 0 ? await readIds(session, sources, page) : [];
+  const { search, limit, offset, bounds } = page;
+  const all = await sourcesOf(session, filter);
+  if (all.length === 0) return { items: [], total: 0 };
+  const among = (where?: Sql): Source[] => all.map((source) => narrowed(source, where));
+  if (search !== '' && bounds && bounds.scan < Infinity)
+    return searchIds(USER, (most, where) => readIds(session, among(where), most, 0), page, bounds);
+
+  const sources = search === '' ? all : among(session.contains(USER, search));
+  const items = limit > 0 ? await readIds(session, sources, limit, offset) : [];
   const isLast = items.length < limit && (items.length > 0 || offset === 0);
-  const total = isLast ? offset + items.length : await countIds(session, sources, bounds?.count);
-  return { items, total, ...(isPartial && { isPartial }) };
+  return { items, total: isLast ? offset + items.length : await countIds(session, sources, bounds?.count) };
 }
 
 async function sourcesOf(session: Session, filter: AssignmentFilter): Promise<Source[]> {
@@ -49,27 +54,7 @@ async function sourcesOf(session: Session, filter: AssignmentFilter): Promise<So
   return sources;
 }
 
-/** With bounds, an id that starts with the text is found anywhere, and one that only contains it among the first. */
-async function searchIn(
-  session: Session,
-  sources: Source[],
-  { search, bounds }: PageQuery,
-): Promise<{ sources: Source[]; isPartial: boolean }> {
-  if (search === '') return { sources, isPartial: false };
-  const [contains, scan] = [session.contains(USER, search), bounds?.scan ?? Infinity];
-  const found: Source[] = [];
-  for (const source of sources) {
-    if (scan < Infinity && (await session.all(sql`${firstOf(source, 1)} OFFSET ${scan}`)).length > 0)
-      found.push(narrowed(source, startsWith(USER, search)), {
-        table: sql`(${firstOf(source, scan)})`,
-        where: contains,
-      });
-    else found.push(narrowed(source, contains));
-  }
-  return { sources: found, isPartial: found.length > sources.length };
-}
-
-async function readIds(session: Session, sources: Source[], { limit, offset }: PageQuery): Promise<string[]> {
+async function readIds(session: Session, sources: Source[], limit: number, offset: number): Promise<string[]> {
   const read = async (selects: Sql[], most: number, skipped: number): Promise<string[]> => {
     const all = unionOf(selects, 'UNION ALL');
     const query = sql`SELECT DISTINCT user_id FROM (${all}) ids ORDER BY user_id LIMIT ${most} OFFSET ${skipped}`;
@@ -114,6 +99,6 @@ function allIn({ table, where }: Source): Sql {
   return sql`SELECT ${USER} FROM ${table} a WHERE ${where}`;
 }
 
-function narrowed(source: Source, condition: Sql): Source {
+function narrowed(source: Source, condition: Sql | undefined): Source {
   return { ...source, where: allOf(source.where, condition) };
 }

@@ -1,0 +1,107 @@
+import type { LogMatch, LogPosition } from '../../../rbac/storage/log-query.js';
+import { committedView } from '../../connection/sqlite-before-images.js';
+import type { Session } from '../../sql/session.js';
+import { allOf, Sql, sql } from '../../sql/sql.js';
+import { COLUMNS, NEWEST_FIRST } from '../log.js';
+import { anyOf, unionOf } from './parts.js';
+
+export const CHANGES = sql`{auth_changes}`;
+export const KEY = sql`revision, seq`;
+
+/** The one that is likely to have the fewest entries comes first. */
+const INDEXES = [
+  { key: 'userId', column: sql`user_id`, name: sql`by_user` },
+  { key: 'tenant', column: sql`tenant_id`, name: sql`by_tenant` },
+  { key: 'group', column: sql`group_name`, name: sql`by_group` },
+  { key: 'actor', column: sql`actor_id`, name: sql`by_actor` },
+] as const;
+
+/**
+ * Entries that one index has in order, so that the newest are read without sorting the rest. It keeps the database to
+ * that index, because a planner that expects entries to be spread evenly would rather walk the whole log.
+ */
+export class Strand {
+  private constructor(
+    private readonly table: Sql,
+    private readonly where: Sql,
+    private readonly order: Sql,
+    /** Whether that order is by revision alone. */
+    private readonly isCoarse = false,
+  ) {}
+
+  static of(session: Session, match: LogMatch, rest: Sql): Strand {
+    const index = INDEXES.find(({ key }) => match[key] !== undefined);
+    if (!index) return new Strand(CHANGES, allOf(conditionOf(session, match), rest), NEWEST_FIRST);
+    const [{ column, name }, value] = [index, match[index.key] as string];
+    const others = { ...match, [index.key]: undefined };
+    const where = allOf(rangeOf(session, others), unindexed(textsOf(others)), rest);
+    if (session.dialect === 'sqlite') {
+      // The index lacks `seq`, and one revision may have a million entries. It ends in the rowid, which follows `seq`.
+      const isView = session.tableName('auth_changes') === committedView('auth_changes');
+      return new Strand(
+        CHANGES,
+        sql`${column} = ${value} AND ${where}`,
+        isView ? NEWEST_FIRST : sql`revision DESC, rowid DESC`,
+      );
+    }
+    // Unlike "=", a list keeps the column in the order, which only its own index then has.
+    const listed = sql`${column} IN ${[value, value]} AND ${where}`;
+    return session.dialect === 'mysql'
+      ? new Strand(sql`${CHANGES} FORCE INDEX (${name})`, listed, sql`${column} DESC, ${NEWEST_FIRST}`)
+      : new Strand(CHANGES, listed, sql`${column} DESC, revision DESC`, true);
+  }
+
+  /** Those that meet the condition. With `most`, only among about the newest so many. */
+  filtered(condition: Sql, most?: number): Strand {
+    if (most !== undefined) return new Strand(sql`(${this.some(most, COLUMNS)}) scanned`, condition, NEWEST_FIRST);
+    return new Strand(this.table, allOf(this.where, unindexed(condition)), this.order, this.isCoarse);
+  }
+
+  /** The newest, except that the oldest revision among them may have newer ones. */
+  some(limit: number | undefined, columns = KEY): Sql {
+    const rows = sql`SELECT ${columns} FROM ${this.table} WHERE ${this.where}`;
+    return limit === undefined ? rows : sql`${rows} ORDER BY ${this.order} LIMIT ${limit}`;
+  }
+
+  /** The keys of at least the newest so many. */
+  async newest(session: Session, limit: number): Promise<Sql> {
+    const edge = this.isCoarse ? await this.revisionAfter(session, limit) : undefined;
+    if (edge === undefined) return this.some(limit);
+    const ofEdge = new Strand(this.table, allOf(this.where, sql`revision = ${edge}`), sql`seq DESC`);
+    return unionOf([this.some(limit), ofEdge.some(limit)]);
+  }
+
+  /** That of the entry which follows so many, if there is one. */
+  async revisionAfter(session: Session, count: number): Promise<number | undefined> {
+    const [row] = await session.all<{ revision: unknown }>(sql`${this.some(1, sql`revision`)} OFFSET ${count}`);
+    return row && Number(row.revision);
+  }
+}
+
+export function conditionOf(session: Session, match: LogMatch): Sql {
+  return allOf(textsOf(match), rangeOf(session, match));
+}
+
+function textsOf(match: LogMatch): Sql {
+  return allOf(...INDEXES.map(({ key, column }) => match[key] !== undefined && sql`${column} = ${match[key]}`));
+}
+
+function rangeOf(session: Session, { entries, after, before }: LogMatch): Sql {
+  return allOf(
+    entries && anyOf(entries.map(({ revision, position }) => sql`revision = ${revision} AND seq = ${position}`)),
+    after && isPast(session, '>', after),
+    before && isPast(session, '<', before),
+  );
+}
+
+function isPast({ dialect }: Session, direction: '<' | '>', { revision, position }: LogPosition): Sql {
+  const sign = new Sql(direction);
+  return dialect === 'mysql'
+    ? sql`(revision ${sign} ${revision} OR (revision = ${revision} AND seq ${sign} ${position}))`
+    : sql`(revision, seq) ${sign} (${revision}, ${position})`;
+}
+
+/** No planner looks inside this for an index to use, or for a reason to expect few rows. */
+export function unindexed(condition: Sql): Sql {
+  return condition.values.length === 0 ? condition : sql`COALESCE(${condition}, FALSE)`;
+}
