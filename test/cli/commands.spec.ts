@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, it } from '@jest/globals';
-import { boot, ENGINES, range, temporaryDatabase } from '../support/app.js';
+import { boot, ENGINES, range } from '../support/app.js';
 import { authz, migrated, scratchFile } from '../support/cli.js';
 import { freePort } from '../support/servers.js';
 

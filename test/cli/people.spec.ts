@@ -125,7 +125,7 @@ describe('the command', () => {
       ],
       ['revoke 24 -g editor', 'Nothing was removed: user 24 has no assignment anywhere. Check the id.'],
     ].map(([args, ...notes]) => [args, notes]),
-  )('says what "%s" has left', async (args, notes) => {
+  )('says what "%s" has left', async (args: any, notes) => {
     const { cli, lines } = await filled();
     expect(JSON.parse((await cli(`${args} --json`)).out).notes).toEqual(notes);
     expect((await lines(args)).slice(0, notes.length)).toEqual(notes);
