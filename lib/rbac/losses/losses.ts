@@ -7,7 +7,7 @@ import { type ProposedChange, toProposal } from './proposed-change.js';
 import { findStake, type Stake } from './stake.js';
 
 /** The counting stops when it has looked at this many users, unless it is given another number. */
-export const MAX_COMPARED = 50_000;
+const MAX_COMPARED = 10_000;
 const USERS_AT_ONCE = 2000;
 
 export interface Loss {

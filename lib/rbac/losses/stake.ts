@@ -9,7 +9,7 @@ import { groupsReaching } from './groups-reaching.js';
 import type { Proposal } from './proposed-change.js';
 
 /** Each of 100,000 tenants may have a group that includes a global one, and their ids all go into one statement. */
-const MAX_TENANTS_GROUPS = 10_000;
+const MAX_TENANTS_GROUPS = 2000;
 
 /** What a change could take, and from whom. Whether it does depends on what else each of them has. */
 export interface Stake {
@@ -22,7 +22,7 @@ export interface Stake {
   isPartial: boolean;
 }
 
-/** Each step of the walk up reads the groups of `most` tenants. */
+/** Each step of the walk up reads at most `most` of the tenants' groups. */
 export async function findStake(store: Store, proposal: Proposal, most: number): Promise<Stake> {
   const { links, assignments, deleted, renamed } = proposal;
   const taken = ofKinds(without(assignments.remove, assignments.add, assignmentKey), 'group', 'permission');
