@@ -11,7 +11,7 @@ import { isId, tidy } from './typed-text.js';
 /** The kinds of row that shares reach, by the name under which their shares are stored, or else by their table's. */
 export function rowKinds({ shareModels }: Panel): Map<string, ShareModel> {
   const kinds = new Map<string, ShareModel>();
-  const depthOf = ({ shape }: ShareModel): number => typesFrom(shape.resource).length;
+  const depthOf = ({ shape }: ShareModel): number => typesFrom(shape.resource ?? shape.name).length;
   for (const model of shareModels.all().sort((a, b) => depthOf(a) - depthOf(b))) {
     const name = model.resource ?? (model.shape.table as string);
     // An entity that extends another has its table, and may have other parents.

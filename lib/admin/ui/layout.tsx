@@ -24,6 +24,7 @@ const SECTIONS = [
     'Shares',
     'M6 10a2 2 0 110 4 2 2 0 010-4zM18 4a2 2 0 110 4 2 2 0 010-4zM18 16a2 2 0 110 4 2 2 0 010-4zM8 11l8-4M8 13l8 4',
   ],
+  ['/import', 'Import', 'M12 15V4M8 8l4-4 4 4M5 20h14'],
   ['/audit', 'Audit', 'M12 3a9 9 0 110 18 9 9 0 010-18zM12 7v5l3 2'],
   ['/review', 'Review', 'M12 4v11M8 11l4 4 4-4M5 20h14'],
   ['/explain', 'Explain', 'M11 4a7 7 0 110 14 7 7 0 010-14zM16 16l5 5'],
