@@ -11,11 +11,15 @@ import { GateService } from './gate/gate.service.js';
 import { BasePolicy } from './gate/policies/policy.js';
 import { PolicyResponse } from './gate/policy-response.js';
 import { BulkReads } from './rbac/exports/bulk-reads.js';
+import { Bounds } from './rbac/paging.js';
 import { GroupPermissionRepository } from './rbac/storage/group-permission.repository.js';
 import { AuthzUser } from './rbac/users/authz-user.js';
 import { Writer } from './rbac/writing/writer.js';
 import { AuthzGuard } from './routes/authz.guard.js';
 import { RouteSetup } from './routes/boot/route-setup.js';
+import { ShareModels } from './shares/share-model.js';
+import { ShareStore } from './shares/share-store.js';
+import { ShareWrites } from './shares/share-writes.js';
 import { AccessTokenGuard } from './tokens/access-token.guard.js';
 import { AccessTokenRepository } from './tokens/access-token.repository.js';
 import { BearerAuthentication } from './tokens/bearer-authentication.js';
@@ -37,12 +41,16 @@ const INJECTED = {
   BearerAuthentication,
   Writer,
   BulkReads,
+  ShareStore,
+  ShareModels,
+  ShareWrites,
   PanelSessionRepository,
 };
 
 joinCopies({
   ...INJECTED,
   AuthzUser,
+  Bounds,
   BasePolicy,
   PolicyResponse,
   AuthzGuard,

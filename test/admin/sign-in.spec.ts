@@ -240,9 +240,9 @@ describe('a sign-in link', () => {
   it("shows its user's label as text, and the panel's pages as protected", async () => {
     const useValue = { find: async (ids) => ids.map((id) => ({ id, label: `<b>${id}` })) };
     const t = await bootBearerApp({ panel: { userDirectory: { useValue } } });
-    const { text } = await t.open(await t.session(), '/routes');
+    const { text } = await t.open(await t.session(), '/routes?of=panel');
     expect(text).toContain('&lt;b>root</strong>');
-    expect(textOf(text)).toContain('0 with no rule, and 6 open on purpose');
+    expect(textOf(text)).toMatch(/handlers: 6 open on purpose, \d+ protected by a rule\./);
   });
 });
 

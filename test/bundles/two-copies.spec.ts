@@ -101,7 +101,8 @@ describe('with a second copy of the library', () => {
     const { secret } = await accessTokens.create(7, { name: 'script', scopes: ['posts.view'] });
     await get('/token').auth(secret, { type: 'bearer' }).expect(200);
     await authz.definitions.apply({ groups: { admin: {} }, users: { 1: { groups: ['admin'] } } });
-    await get('/admin/auth/routes', 1).expect(200);
+    const pages = ['', '/routes', '/groups', '/groups/delete?name=admin', '/users', '/tenants', '/shares', '/audit'];
+    for (const page of [...pages, '/review/access.csv']) await get(`/admin/auth${page}`, 1).expect(200);
     await get('/admin/auth/routes', 7).expect(403);
   });
 
