@@ -13,6 +13,8 @@ export function secondSchema(session: Session): Table[] {
     `FOREIGN KEY (${column}) REFERENCES {${table}} (id) ON DELETE CASCADE`;
   // SQLite would take a typed date as it is.
   const isTime = session.dialect === 'sqlite' ? `CHECK (typeof(expires_at_ms) IN ('integer', 'null'))` : '';
+  // InnoDB would otherwise look each of a user's shares up by its long key, on a page of its own.
+  const restOfShare = session.dialect === 'mysql' ? ', tenant_id, expires_at_ms' : '';
   const shares = (name: string, holder: string, type: string, ...constraints: string[]): Table => ({
     name,
     columns: [
@@ -26,7 +28,12 @@ export function secondSchema(session: Session): Table[] {
       references('role_id', 'auth_groups'),
       ...constraints,
     ],
-    indexes: { holder: `${holder}, resource, role_id`, role: 'role_id', tenant: 'tenant_id', expiry: 'expires_at_ms' },
+    indexes: {
+      holder: `${holder}, resource, role_id${restOfShare}`,
+      role: 'role_id',
+      tenant: 'tenant_id',
+      expiry: 'expires_at_ms',
+    },
   });
   return [
     shares('auth_shares_users', 'user_id', text),
