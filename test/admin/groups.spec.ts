@@ -177,12 +177,12 @@ describe('a change that takes access from several people', () => {
     expect(await t.read('/groups/delete?name=none', 404)).toContain('There is no group "none"');
     await t.authz.definitions.apply({
       groups: { idle: {} },
-      users: Object.fromEntries(range(250).map((at) => [`u${at}`, { groups: ['editor', 'idle'] }])),
+      users: Object.fromEntries(range(1100).map((at) => [`u${at}`, { groups: ['editor', 'idle'] }])),
     });
     expect(await t.read('/groups/delete?name=editor')).toMatch(
-      /At least 200 users lose access.*the change reaches 252 users. Count further/,
+      /At least 200 users lose access.*the change reaches 1,000\+ users. Count further/,
     );
-    expect(await t.read('/groups/delete?name=editor&count=further')).toContain('Who Loses 252 users posts.edit');
+    expect(await t.read('/groups/delete?name=editor&count=further')).toContain('Who Loses 1,102 users posts.edit');
     expect(await t.read('/groups/delete?name=idle')).toContain('None of the users who were counted loses');
   });
 

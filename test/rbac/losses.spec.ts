@@ -68,7 +68,7 @@ async function allowed(t, renamed?) {
 
 async function expectForetold(t, change, make) {
   const before = await allowed(t);
-  const { permissions } = await countLosses(new Store(t.repository), change);
+  const { permissions } = await countLosses(new Store(t.repository), change, 100);
   try {
     await make();
   } catch (error: any) {
@@ -117,7 +117,7 @@ describe('the count of losses', () => {
     jest
       .spyOn(t.repository, 'pageUserIds')
       .mockImplementation((filter, page) => pageUserIds(filter, { ...page, limit: 3 }));
-    expect(await countLosses(new Store(t.repository), { deleted: { group: ['g'] } })).toMatchObject({
+    expect(await countLosses(new Store(t.repository), { deleted: { group: ['g'] } }, 100)).toMatchObject({
       users: 7,
       isPartial: false,
     });
@@ -126,7 +126,7 @@ describe('the count of losses', () => {
 
 describe.each(ENGINES)('the count of losses on %s', (engine) => {
   const t = sharedApp(engine);
-  const count = (change, most?) => countLosses(new Store(t.repository), change, most);
+  const count = (change, most = 100) => countLosses(new Store(t.repository), change, most);
 
   it('leaves out who keeps a permission another way, and whose assignment has expired', async () => {
     await t.authz.definitions.apply({

@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Loss } from '../../rbac/losses/losses.js';
 import type { Kind } from '../../rbac/names.js';
+import type { Bounds } from '../../rbac/paging.js';
 import { groupBy } from '../../utils/lists.js';
 import { countText } from '../http/lists.js';
 import type { Impact } from '../impact.js';
@@ -12,7 +13,7 @@ const NAMES_IN_ROW = 20;
 
 /** How many lose what. Names that equally many lose share a row. `further` is the address of a longer count. */
 export function LossesCard({ impact, further }: { impact: Impact; further?: string }): VNode {
-  const { users, permissions, groups, isPartial, reached, shares, hasResolvedMembers } = impact;
+  const { users, permissions, groups, isPartial, reached, shares, hasResolvedMembers, bounds } = impact;
   const usersText = (amount: number): string => `${isPartial ? 'At least ' : ''}${count(amount, 'user')}`;
   const rowsOf = (kind: Kind, losses: Loss[]): ComponentChildren[][] => {
     const rows = [...groupBy(losses, (loss) => usersText(loss.users))];
@@ -31,13 +32,13 @@ export function LossesCard({ impact, further }: { impact: Impact; further?: stri
         <p class="text-body-secondary mb-0">
           Someone who keeps a permission another way is not counted.
           {isPartial &&
-            ` Not everyone was looked at${reached ? `: the change reaches ${boundedCount(reached, 'user')}` : ''}. `}
+            ` Not everyone was looked at${reached ? `: the change reaches ${boundedCount(reached, 'user', bounds)}` : ''}. `}
           {isPartial && further && <a href={further}>Count further</a>}
         </p>
         {shares > 0 && (
           <p class="mb-0">
-            The change also reaches the role of {boundedCount(shares, 'share')}. What people lose on those rows is not
-            counted here.
+            The change also reaches the role of {boundedCount(shares, 'share', bounds)}. What people lose on those rows
+            is not counted here.
           </p>
         )}
         {hasResolvedMembers && (
@@ -52,8 +53,8 @@ export function LossesCard({ impact, further }: { impact: Impact; further?: stri
 }
 
 /** Like `count`, for a number that has stopped at its bound. */
-export function boundedCount(amount: number, noun: string): string {
-  return `${countText(amount)} ${noun}${amount === 1 ? '' : 's'}`;
+export function boundedCount(amount: number, noun: string, bounds: Bounds): string {
+  return `${countText(amount, bounds)} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
 function Names({ kind, losses }: { kind: Kind; losses: Loss[] }): VNode {

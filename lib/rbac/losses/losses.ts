@@ -6,8 +6,6 @@ import { Comparison } from './comparison.js';
 import { type ProposedChange, toProposal } from './proposed-change.js';
 import { findStake, type Stake } from './stake.js';
 
-/** The counting stops when it has looked at this many users, unless it is given another number. */
-const MAX_COMPARED = 10_000;
 const USERS_AT_ONCE = 2000;
 
 export interface Loss {
@@ -29,8 +27,8 @@ export interface Losses {
   narrowed: Stake['of'];
 }
 
-/** Who would lose what by a change. Someone who keeps a permission another way does not lose it. Nothing is written. */
-export async function countLosses(store: Store, change: ProposedChange, most = MAX_COMPARED): Promise<Losses> {
+/** Who of at most `most` users would lose what by a change. Someone who keeps a permission another way does not lose it. */
+export async function countLosses(store: Store, change: ProposedChange, most: number): Promise<Losses> {
   const proposal = toProposal(change);
   const stake = await findStake(store, proposal, most);
   const comparison = new Comparison(store, proposal, stake.permissions);
