@@ -14,32 +14,29 @@ const BREAK = String.raw`[;\t\r\n]`;
 const INNER_FORMULA = new RegExp(String.raw`(${BREAK})(?=['" ]*[${FORMULA}])`, 'g');
 const INNER_GUARD = new RegExp(String.raw`(${BREAK})'(?=['" ]*[${FORMULA}])`, 'g');
 
-const PLAIN = /^(?:\w[\w:*@-]*|[a-z][\w.:*@-]*)?$/i;
+const PLAIN = /^\w[\w.:*@-]*$/;
+
+const ID_COLUMNS = ['user', 'tenant', 'actor'];
 
 /** A cell that no spreadsheet runs as a formula. A `'` in front says that the rest is text, exactly as it stands. */
-export function csvCell(text: string): string {
-  if (PLAIN.test(text)) return text;
-  const guarded = `${needsGuard(text) ? "'" : ''}${text.replace(INNER_FORMULA, "$1'")}`;
-  return guarded !== text || /[",;\t\r\n]/.test(text) ? `"${guarded.replaceAll('"', '""')}"` : text;
+export function csvCell(text: string, isId = false): string {
+  const isMarked = (isId || text.startsWith("'")) && isDoubtful(text);
+  if (!isMarked && PLAIN.test(text)) return text;
+  const guarded = `${isMarked || GUARDED.test(text) ? "'" : ''}${text.replace(INNER_FORMULA, "$1'")}`;
+  return guarded !== text || /[",;{\t\r\n]/.test(text) ? `"${guarded.replaceAll('"', '""')}"` : text;
 }
 
 /** The text that `csvCell` was given, from the cell as a parser returns it. */
 export function withoutFormulaGuard(cell: string): string {
   if (!cell.includes("'")) return cell;
   const text = cell.replace(INNER_GUARD, '$1');
-  return text.startsWith("'") && needsGuard(text.slice(1)) ? text.slice(1) : text;
+  const rest = text.slice(1);
+  return text.startsWith("'") && (GUARDED.test(rest) || isDoubtful(rest)) ? rest : text;
 }
 
-function needsGuard(text: string): boolean {
-  return GUARDED.test(text) || isDoubtful(text);
-}
-
-export function csvRow(cells: readonly (string | null | undefined)[]): string {
-  return `${cells.map((cell) => (cell ? csvCell(cell) : '')).join(',')}\r\n`;
-}
-
-export function csvHeader(columns: readonly string[]): string {
-  return `${BYTE_ORDER_MARK}${csvRow(columns)}`;
+/** A cell is written as an id unless `areIds` says otherwise. */
+export function csvRow(cells: readonly (string | null | undefined)[], areIds: boolean[] = []): string {
+  return `${cells.map((cell, at) => (cell ? csvCell(cell, areIds[at] ?? true) : '')).join(',')}\r\n`;
 }
 
 export type CsvRecord = Readonly<Record<string, string | null | undefined>>;
@@ -49,10 +46,16 @@ export async function* csvText(
   columns: readonly string[],
   batches: AsyncIterable<CsvRecord[]> | Iterable<CsvRecord[]>,
 ): AsyncGenerator<string> {
-  let header = csvHeader(columns);
+  const areIds = columns.map((column) => ID_COLUMNS.includes(column));
+  const rowOf = (record: CsvRecord): string =>
+    csvRow(
+      columns.map((column) => record[column]),
+      areIds,
+    );
+  let header = `${BYTE_ORDER_MARK}${csvRow(columns)}`;
   for await (const batch of batches) {
     // With the first batch, so that a read which fails at once leaves no file that looks empty.
-    yield header + batch.map((record) => csvRow(columns.map((column) => record[column]))).join('');
+    yield header + batch.map(rowOf).join('');
     header = '';
   }
   if (header) yield header;

@@ -6,10 +6,11 @@ const SUSPECTS: [pattern: RegExp, cause: string][] = [
   ],
   [/^\d+(?:\.0+|(?:[,'’\u00a0\u202f]\d{3})+(?:\.0+)?)$/, 'is formatted as a number. Format the column as text'],
   [/^#(?:#+|N\/A|[A-Z/0]+[!?])$/, "is a spreadsheet's error. Mend the formula"],
+  [/^(?:null|n\/a|nan|\\N|[-–—*]|everywhere)$/i, 'stands for no value, or for all. Leave the cell empty'],
   [/[\r\n]/, 'has several lines. Give each its own row, and see that every quote is closed'],
   [/^(?:\d+|[^\s,;@]+@[^\s,;@]+)(?: ?[,;] ?(?:\d+|[^\s,;@]+@[^\s,;@]+))+$/, 'is a list. Give each its own row'],
 ];
-const MAY_BE_SUSPECT = /[.,;'’+#\r\n\u00a0\u202f]/;
+const MAY_BE_SUSPECT = /[.,;'’+#\r\n\u00a0\u202f]|^[-–—*\\neNE]/;
 
 /** Why this text is unlikely to be the id that was meant. */
 export function doubtAbout(text: string): string | undefined {

@@ -52,7 +52,7 @@ describe.each(ENGINES)('authz audit on %s', (engine) => {
     expect([records.length, records[0].permissions, records[0].details]).toEqual([items.length, 'a.*', '']);
     expect(records[1]).toEqual({
       at: '2030-01-30T12:00:00.000Z',
-      revision: String(items[1]!.revision),
+      revision: String(items[1].revision),
       position: '0',
       action: 'user.group_added',
       actor: 'ops',
@@ -112,6 +112,12 @@ describe.each(ENGINES)('authz audit on %s', (engine) => {
   });
 });
 
-it("the audit of an app's own repository has each change once while others are written", async () => {
-  expect(await readWhileWriting(await boot({ orm: false, override: inMemory }))).toEqual([2301, 2301, []]);
+it("the audit of an app's own repository, which knows no cursor, has each change once while others are written", async () => {
+  const t = await boot({ orm: false, override: inMemory });
+  const pageLog = t.repository.pageLog.bind(t.repository);
+  Object.assign(t.repository, {
+    queryLog: undefined,
+    pageLog: (filter, { search, limit, offset }) => pageLog(filter, { search, limit, offset }),
+  });
+  expect(await readWhileWriting(t)).toEqual([2301, 2301, []]);
 });

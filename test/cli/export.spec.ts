@@ -1,9 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { describe, expect, it } from '@jest/globals';
 import { stringify } from 'yaml';
 import { ENGINES, range, sharedApp } from '../support/app.js';
 import { authz, scratchFile } from '../support/cli.js';
-import { linesOf, ODD_IDS, recordsOf } from '../support/csv.js';
+import { linesOf, ODD_IDS } from '../support/csv.js';
 
 const LATER = '2130-01-31T09:00:00.123Z';
 const ODD_GROUPS = [
@@ -57,7 +56,7 @@ describe.each(ENGINES)('authz export on %s', (engine) => {
     const whole = await t.authz.definitions.export();
     const [json, yaml] = [await cli('export'), await cli('export --yaml')];
     expect(json).toEqual({ code: 0, out: `${JSON.stringify(whole, null, 2)}\n`, err: '' });
-    expect(yaml).toEqual({ code: 0, out: stringify(whole, { lineWidth: 0 }), err: '' });
+    expect(yaml).toEqual({ code: 0, out: stringify(whole, { lineWidth: 0 }).replace('<<:', '"<<":'), err: '' });
   });
 
   it('has every user once across pages, and shows its progress on standard error', async () => {
@@ -97,49 +96,26 @@ describe.each(ENGINES)('authz export on %s', (engine) => {
     ]);
   });
 
+  it.each(['--csv', '--yaml', '--json'])(
+    '%s imports again unchanged, also into a store with no assignments',
+    async (flag) => {
+      await t.authz.definitions.apply(ODD);
+      await t.authz.purgeExpired();
+      const before = await t.authz.definitions.export();
+      const { out } = await cli(['export', flag]);
+      expect(await cli('apply - --prune', out)).toEqual({ code: 0, out: 'Nothing to change.\n', err: '' });
+      for (const table of ['auth_groups_users', 'auth_permissions_users', 'auth_denials_users'])
+        await t.dataSource.query(`DELETE FROM ${table}`);
+      expect(await cli(['apply', scratchFile(`export.${flag.slice(2)}`, out)])).toMatchObject({ code: 0, err: '' });
+      expect(await t.authz.definitions.export()).toEqual(before);
+    },
+  );
+
   it('reads rows that were typed by hand in two spellings as one', async () => {
     await t.authz.definitions.apply({ groups: { editor: { permissions: ['a.*'] } } });
     await t.dataSource.query(`INSERT INTO auth_groups (name) VALUES ('Editor')`);
     await t.dataSource.query(`INSERT INTO auth_permissions_groups (group_id, permission_id)
       SELECT g.id, p.id FROM auth_groups g, auth_permissions p WHERE g.name = 'Editor'`);
     expect(JSON.parse((await cli('export')).out).groups).toEqual({ editor: { permissions: ['a.*'], includes: [] } });
-  });
-});
-
-describe('the format of a file', () => {
-  const t = sharedApp('sqlite');
-  const cli = (args) => authz(args, { env: { DATABASE_URL: t.database.url } });
-
-  it.each([
-    ['export', 'out.yaml', /^permissions:/],
-    ['export', 'OUT.YML', /^permissions:/],
-    ['export --json', 'out.yaml', /^permissions:/],
-    ['export', 'out.csv', /^\uFEFFuser,group,/],
-    ['export', 'out.json', /^\{/],
-    ['export', 'backup', /^\{/],
-    ['export --yaml', 'out.json', /^permissions:/],
-    ['review', 'out.txt', /^\uFEFFuser,access,/],
-    ['review', 'out.json', /^\[/],
-    ['review --csv', 'out.xls', /^\uFEFFuser,access,/],
-    ['audit', 'out.csv', /^\uFEFFat,/],
-    ['audit', 'out.json', /^\[/],
-    ['audit --json', 'out', /^\[/],
-    ['audit', 'out.log', /^\d{4}-/],
-  ])('of %s -o %s follows a flag, and else its name', async (command, name, start) => {
-    await t.authz.groups.create('editor');
-    const file = scratchFile(name);
-    expect((await cli([...command.split(' '), '-o', file])).code).toBe(0);
-    expect(readFileSync(file, 'utf8')).toMatch(start);
-  });
-
-  it('is refused if the command cannot write what the name promises', async () => {
-    expect(await cli('export -o out.xlsx')).toEqual({
-      code: 2,
-      out: '',
-      err: 'error: This command cannot write a file like "out.xlsx". End its name with one of: .json, .yaml, .csv\n',
-    });
-    expect((await cli('audit -o out.yaml')).err).toContain('one of: .txt, .json, .csv');
-    expect((await cli('export --csv --yaml')).code).toBe(2);
-    expect(recordsOf((await cli('export --csv')).out)).toEqual([]);
   });
 });

@@ -105,9 +105,9 @@ describe('standard output', () => {
   it('is written whole if it is a file, or else fails', async () => {
     const file = scratchFile('out', '');
     const [writable, readOnly] = ['w', 'r'].map((flags) => outputTo(undefined, { fd: opened(file, flags) }));
-    for (const output of [writable!, readOnly!]) output.write('text');
-    await writable!.flush();
-    await expect(readOnly!.flush()).rejects.toMatchObject({ code: 'EBADF' });
+    for (const output of [writable, readOnly]) output.write('text');
+    await writable.flush();
+    await expect(readOnly.flush()).rejects.toMatchObject({ code: 'EBADF' });
     expect(readFileSync(file, 'utf8')).toBe('text');
   });
 });

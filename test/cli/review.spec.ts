@@ -2,8 +2,8 @@ import { describe, expect, it } from '@jest/globals';
 import { inMemory } from 'nestjs-authz/testing';
 import { BulkReads } from '../../lib/rbac/exports/bulk-reads.js';
 import { reviewRows } from '../../lib/rbac/exports/review.js';
-import { boot, ENGINES, range } from '../support/app.js';
-import { authz } from '../support/cli.js';
+import { boot, ENGINES, range, temporaryDatabase } from '../support/app.js';
+import { authz, scratchFile } from '../support/cli.js';
 import { linesOf, recordsOf } from '../support/csv.js';
 import { Doc, workspaceApp } from '../support/workspace.js';
 
@@ -96,6 +96,7 @@ describe.each(ENGINES)('authz review on %s', (engine) => {
       'guest,granted',
       'gus,member',
     ]);
+    expect(JSON.parse((await cli('review --json')).out)).toHaveLength((await review()).length);
     expect(Object.keys(JSON.parse((await cli('export')).out).users)).toEqual(['eve', 'fay', 'gus']);
   });
 
@@ -181,7 +182,7 @@ describe('a review', () => {
         const having = (access) => new Set(rows.filter((row) => row.access === access).map(({ user }) => user));
         const denied = having('denied');
         const allowed: string[] = [];
-        for (const id of [...users.map(([it]) => String(it)), ...Object.keys(USERS)])
+        for (const id of [...range(users.length).map(String), ...Object.keys(USERS)])
           if ((await t.authz.forUser(id, { tenant })).can(permission)) allowed.push(id);
         expect([...having('granted')].filter((id) => !denied.has(id))).toEqual(allowed);
       }
@@ -189,6 +190,19 @@ describe('a review', () => {
     const { users: only } = await t.app.get(BulkReads).snapshot({ userId: 'cat' });
     expect([...only].flat().map(({ userId }) => userId)).toEqual(['cat']);
   });
+
+  it('warns when it has more rows than Excel shows', async () => {
+    const database = await temporaryDatabase('sqlite');
+    await (
+      await boot({ database })
+    ).authz.definitions.apply({
+      groups: { g: { permissions: range(1023).map((at) => `p${at}.*`) } },
+      users: Object.fromEntries(range(1024).map((id) => [id, { groups: ['g'] }])),
+    });
+    expect((await authz(['review', '--url', database.url, '-o', scratchFile('review.csv')])).err).toBe(
+      'The review has 1,048,576 rows, and Excel would not show all. Narrow it with --tenant, --group or --permission.\n',
+    );
+  }, 120_000);
 
   it('comes in small batches however much one user has, and ends at a cycle that was made by hand', () => {
     const links = [

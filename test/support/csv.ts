@@ -59,6 +59,13 @@ export const ODD_IDS = [
   ],
   ...[
     'null',
+    "'null",
+    'N/A',
+    '\\N',
+    '-',
+    '—',
+    'Everywhere',
+    '="007"',
     'True',
     '~',
     '*',

@@ -16,9 +16,7 @@ export function* documentText(snapshot: Snapshot, syntax: Syntax): Generator<str
   };
   const users = function* (): Generator<string[]> {
     for (const batch of snapshot.users)
-      yield batch
-        .filter(({ assignments }) => assignments.length > 0)
-        .map(({ userId, assignments }) => syntax.user(userId, userEntry(sortBy(assignments, assignmentKey))));
+      yield batch.map(({ userId, assignments }) => syntax.user(userId, userEntry(sortBy(assignments, assignmentKey))));
   };
   yield syntax.start(permissions);
   yield* section(syntax, 'groups', entries(groups));
@@ -31,7 +29,6 @@ function* section(syntax: Syntax, name: string, batches: Iterable<string[]>): Ge
   const { open, between, close, empty } = syntax.section(name);
   let isEmpty = true;
   for (const entries of batches) {
-    if (entries.length === 0) continue;
     yield `${isEmpty ? open : between}${entries.join(between)}`;
     isEmpty = false;
   }

@@ -13,7 +13,9 @@ function whole(value: unknown): string {
 }
 
 function entry(key: string, value: unknown): string {
-  return whole({ _: new Map([[key, value]]) }).slice('_:\n'.length);
+  const text = whole({ _: new Map([[key, value]]) }).slice('_:\n'.length);
+  // The library leaves it bare, where readers take it for a merge key.
+  return key === '<<' ? text.replace('<<', '"<<"') : text;
 }
 
 /** Written by hand, because the library would take a minute for a million. It is left what has several lines. */

@@ -3,6 +3,9 @@ import type { History } from '../history/history.js';
 import { Bounds, MAX_PAGE_SIZE, type PageQuery } from '../paging.js';
 import type { Change } from '../storage/records.js';
 
+/** Once the cursor is known to work. A database may sort all changes of one large import for each page. */
+const LONG_PAGE = 10_000;
+
 export const AUDIT_COLUMNS = [
   'at',
   'revision',
@@ -23,7 +26,7 @@ export async function* auditTrail(history: History, limit = Infinity): AsyncGene
   for (let [read, left] = [0, limit]; left > 0;) {
     const page: PageQuery = {
       search: '',
-      limit: Math.min(left, MAX_PAGE_SIZE),
+      limit: Math.min(left, read > MAX_PAGE_SIZE && !byOffset ? LONG_PAGE : MAX_PAGE_SIZE),
       offset: byOffset ? read : 0,
       bounds: new Bounds(0, Infinity, byOffset ? undefined : last),
     };

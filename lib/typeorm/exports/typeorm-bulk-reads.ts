@@ -13,7 +13,8 @@ import { readSnapshot } from './read-snapshot.js';
 const STATEMENT_MS = 60_000;
 
 /** A scan that cannot be avoided then looks costly enough to compile, which takes longer than the scan. */
-const BY_INDEX = sql`SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)`;
+const BY_INDEX = sql`
+  SELECT set_config('enable_seqscan', 'off', true), set_config('enable_bitmapscan', 'off', true), set_config('jit', 'off', true)`;
 
 @Injectable()
 export class TypeOrmBulkReads extends BulkReads {
