@@ -58,9 +58,14 @@ export async function findAssignments<Of extends HeldKind>(
 /** As `a`. Given a list, PostgreSQL scans a table that has grown since it was last analysed, so it gets one user at a time. */
 function rowsOf(session: Session, table: Sql, users: string[] | undefined, where: Sql): Sql {
   if (session.dialect !== 'postgres' || !users)
-    return sql`${table} a WHERE ${allOf(where, users && sql`a.user_id IN ${users}`)}`;
+    return sql`${aliased(session, table, users)} WHERE ${allOf(where, users && sql`a.user_id IN ${users}`)}`;
   return sql`unnest(${arrayText([...new Set(users)])}::text[]) asked,
     LATERAL (SELECT * FROM ${table} a WHERE a.user_id = asked AND ${where} OFFSET 0) a`;
+}
+
+/** As `a`. Asked for a few members of one group or tenant, MariaDB would go through all of them. */
+export function aliased({ dialect }: Session, table: Sql, users: string[] = []): Sql {
+  return dialect === 'mysql' && users.length > 1 ? sql`${table} a FORCE INDEX (PRIMARY)` : sql`${table} a`;
 }
 
 /** `isShared` if others may change the catalogue meanwhile. It then throws unless every name still means what it did. */

@@ -5,8 +5,8 @@ import type { LogEntry } from '../../../rbac/storage/records.js';
 import type { Session } from '../../sql/session.js';
 import { allOf, sql, type Sql } from '../../sql/sql.js';
 import { COLUMNS, NEWEST_FIRST, type Row, toEntry } from '../log.js';
-import { CHANGES, conditionOf, KEY, Strand, unindexed } from './log-strand.js';
-import { anyOf, unionOf } from './parts.js';
+import { CHANGES, conditionOf, KEY, Strand } from './log-strand.js';
+import { anyOf, unindexed, unionOf } from './parts.js';
 
 const SEARCHED = [sql`action`, sql`actor_id`, sql`user_id`, sql`group_name`, sql`permissions`];
 /** Of several conditions, the one leads whose newest so many entries reach furthest back. */

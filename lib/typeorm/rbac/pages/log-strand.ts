@@ -3,7 +3,7 @@ import { committedView } from '../../connection/sqlite-before-images.js';
 import type { Session } from '../../sql/session.js';
 import { allOf, Sql, sql } from '../../sql/sql.js';
 import { COLUMNS, NEWEST_FIRST } from '../log.js';
-import { anyOf, unionOf } from './parts.js';
+import { anyOf, unindexed, unionOf } from './parts.js';
 
 export const CHANGES = sql`{auth_changes}`;
 export const KEY = sql`revision, seq`;
@@ -34,21 +34,21 @@ export class Strand {
     if (!index) return new Strand(CHANGES, allOf(conditionOf(session, match), rest), NEWEST_FIRST);
     const [{ column, name }, value] = [index, match[index.key] as string];
     const others = { ...match, [index.key]: undefined };
-    const where = allOf(rangeOf(session, others), unindexed(textsOf(others)), rest);
-    if (session.dialect === 'sqlite') {
-      // The index lacks `seq`, and one revision may have a million entries. It ends in the rowid, which follows `seq`.
-      const isView = session.tableName('auth_changes') === committedView('auth_changes');
+    const where = allOf(rangeOf(session, others), ...textsOf(others).map(unindexed), rest);
+    if (session.dialect === 'postgres') {
+      // Unlike "=", a list keeps the column in the order, which only its own index then has.
       return new Strand(
         CHANGES,
-        sql`${column} = ${value} AND ${where}`,
-        isView ? NEWEST_FIRST : sql`revision DESC, rowid DESC`,
+        sql`${column} IN ${[value, value]} AND ${where}`,
+        sql`${column} DESC, revision DESC`,
+        true,
       );
     }
-    // Unlike "=", a list keeps the column in the order, which only its own index then has.
-    const listed = sql`${column} IN ${[value, value]} AND ${where}`;
-    return session.dialect === 'mysql'
-      ? new Strand(sql`${CHANGES} FORCE INDEX (${name})`, listed, sql`${column} DESC, ${NEWEST_FIRST}`)
-      : new Strand(CHANGES, listed, sql`${column} DESC, revision DESC`, true);
+    const equal = sql`${column} = ${value} AND ${where}`;
+    if (session.dialect === 'mysql') return new Strand(sql`${CHANGES} FORCE INDEX (${name})`, equal, NEWEST_FIRST);
+    // The index lacks `seq`, and one revision may have a million entries. It ends in the rowid, which follows `seq`.
+    const isView = session.tableName('auth_changes') === committedView('auth_changes');
+    return new Strand(CHANGES, equal, isView ? NEWEST_FIRST : sql`revision DESC, rowid DESC`);
   }
 
   /** Those that meet the condition. With `most`, only among about the newest so many. */
@@ -79,11 +79,11 @@ export class Strand {
 }
 
 export function conditionOf(session: Session, match: LogMatch): Sql {
-  return allOf(textsOf(match), rangeOf(session, match));
+  return allOf(...textsOf(match), rangeOf(session, match));
 }
 
-function textsOf(match: LogMatch): Sql {
-  return allOf(...INDEXES.map(({ key, column }) => match[key] !== undefined && sql`${column} = ${match[key]}`));
+function textsOf(match: LogMatch): Sql[] {
+  return INDEXES.flatMap(({ key, column }) => (match[key] === undefined ? [] : [sql`${column} = ${match[key]}`]));
 }
 
 function rangeOf(session: Session, { entries, after, before }: LogMatch): Sql {
@@ -99,9 +99,4 @@ function isPast({ dialect }: Session, direction: '<' | '>', { revision, position
   return dialect === 'mysql'
     ? sql`(revision ${sign} ${revision} OR (revision = ${revision} AND seq ${sign} ${position}))`
     : sql`(revision, seq) ${sign} (${revision}, ${position})`;
-}
-
-/** No planner looks inside this for an index to use, or for a reason to expect few rows. */
-export function unindexed(condition: Sql): Sql {
-  return condition.values.length === 0 ? condition : sql`COALESCE(${condition}, FALSE)`;
 }

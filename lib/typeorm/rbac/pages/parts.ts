@@ -11,3 +11,8 @@ export function unionOf(selects: Sql[], operator: 'UNION' | 'UNION ALL' = 'UNION
 export function anyOf(conditions: Sql[]): Sql {
   return sql`(${join(conditions, ' OR ')})`;
 }
+
+/** No planner looks inside this for an index to use, or for a reason to expect few rows. */
+export function unindexed(condition: Sql): Sql {
+  return sql`COALESCE(${condition}, FALSE)`;
+}

@@ -3,7 +3,7 @@ import type { Page, PageQuery } from '../../../rbac/paging.js';
 import type { AssignmentFilter } from '../../../rbac/storage/group-permission.repository.js';
 import type { Session } from '../../sql/session.js';
 import { allOf, idList, sql, type Sql } from '../../sql/sql.js';
-import { conditionOf } from '../assignments.js';
+import { aliased, conditionOf } from '../assignments.js';
 import { NamedRows } from '../definitions.js';
 import { TABLES } from '../tables.js';
 import { searchIds } from './id-search.js';
@@ -15,8 +15,9 @@ const USER = sql`a.user_id`;
 /** The fewest rows from which the end of a page is estimated. */
 const SAMPLE = 500;
 
-/** The assignments `a` of one kind. */
-interface Source {
+/** Some rows `a` that have a `user_id`. */
+export interface Source {
+  /** With its alias. */
   table: Sql;
   where: Sql;
   /** The column that their index is sorted by before the user, if they have several values in it. */
@@ -24,8 +25,12 @@ interface Source {
 }
 
 export async function pageUserIds(session: Session, filter: AssignmentFilter, page: PageQuery): Promise<Page<string>> {
+  return pageOfSources(session, await sourcesOf(session, filter), page);
+}
+
+/** The users of all the sources, each once. The source that is likely to have the most comes last. */
+export async function pageOfSources(session: Session, all: Source[], page: PageQuery): Promise<Page<string>> {
   const { search, limit, offset, bounds } = page;
-  const all = await sourcesOf(session, filter);
   if (all.length === 0) return { items: [], total: 0 };
   const among = (where?: Sql): Source[] => all.map((source) => narrowed(source, where));
   if (search !== '' && bounds && bounds.scan < Infinity)
@@ -49,7 +54,11 @@ async function sourcesOf(session: Session, filter: AssignmentFilter): Promise<So
       userIds && sql`${USER} IN ${userIds}`,
     );
     const [column, values = []] = ids && tenants?.length !== 1 ? [assigned, ids] : [sql`tenant_id`, tenants];
-    sources.push({ table: assignments, where, leading: values.length > 1 && !userIds ? sql`a.${column}` : undefined });
+    sources.push({
+      table: aliased(session, assignments, userIds),
+      where,
+      leading: values.length > 1 && !userIds ? sql`a.${column}` : undefined,
+    });
   }
   return sources;
 }
@@ -82,6 +91,9 @@ async function countIds(session: Session, sources: Source[], most: number | unde
     return [Number(row?.found), Number(row?.users)];
   };
   if (most === undefined) return (await count(sources.map(allIn)))[1];
+  // If one source alone has enough, that needs no temporary table.
+  const largest = sources.at(-1) as Source;
+  if (!largest.leading && (await session.all(sql`${firstOf(largest, 1)} OFFSET ${most}`)).length > 0) return most + 1;
   // A user may be in several of the groups.
   for (let asked = most + 1; ; asked *= 4) {
     const [rows, users] = await count(sources.map((source) => firstOf(source, asked)));
@@ -92,11 +104,11 @@ async function countIds(session: Session, sources: Source[], most: number | unde
 function firstOf({ table, where, leading }: Source, limit: number): Sql {
   const order = leading ? sql`${leading}, ${USER}` : USER;
   const select = leading ? sql`SELECT` : sql`SELECT DISTINCT`;
-  return sql`${select} ${USER} FROM ${table} a WHERE ${where} ORDER BY ${order} LIMIT ${limit}`;
+  return sql`${select} ${USER} FROM ${table} WHERE ${where} ORDER BY ${order} LIMIT ${limit}`;
 }
 
 function allIn({ table, where }: Source): Sql {
-  return sql`SELECT ${USER} FROM ${table} a WHERE ${where}`;
+  return sql`SELECT ${USER} FROM ${table} WHERE ${where}`;
 }
 
 function narrowed(source: Source, condition: Sql | undefined): Source {
