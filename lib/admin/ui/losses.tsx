@@ -53,7 +53,7 @@ export function LossesCard({ impact, further }: { impact: Impact; further?: stri
 }
 
 /** Like `count`, for a number that has stopped at its bound. */
-export function boundedCount(amount: number, noun: string, bounds: Bounds): string {
+export function boundedCount(amount: number, noun: string, bounds?: Bounds): string {
   return `${countText(amount, bounds)} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
