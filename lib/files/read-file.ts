@@ -3,13 +3,14 @@ import type { ParsedDocument } from '../rbac/definitions/parsed-document.js';
 import { messageOf } from '../utils/show.js';
 import { toUtf8 } from './decode.js';
 import { readDefinitions } from './definitions/read-definitions.js';
-import { MAX_MEGABYTES, MAX_YAML_MEGABYTES, MEGABYTE, type Reading, tooLarge } from './limits.js';
+import { MAX_MEGABYTES, MEGABYTE, type Reading, tooLarge } from './limits.js';
 import { findHeader } from './table/header.js';
 import { readTable, RESAVE_CSV } from './table/read-table.js';
 import type { Table } from './table/table.js';
 
-const [TABLE_NAME, YAML_NAME, JSON_NAME] = [/\.[ct]sv$/i, /\.ya?ml$/i, /\.jsonc?$/i];
-const SECTION = /^\s*(?:\{|["']?(?:permissions|groups|tenants|users)["']?\s*:\s*(?:$|[#[{&~]|null))/im;
+const [TABLE_NAME, DEFINITIONS_NAME] = [/\.[ct]sv$/i, /\.(?:ya?ml|jsonc?)$/i];
+const JSON_START = /^\s*(?:\{|\/[/*])/;
+const SECTION = /^[ \t{]*["']?(?:permissions|groups|tenants|users)["']? *: *(?:$|[#[{&~]|null)/im;
 const BYTES_SEARCHED = 64 * 1024;
 
 /** A file that is too large is refused unread. */
@@ -17,8 +18,7 @@ export async function bytesOfFile(path: string): Promise<Buffer> {
   const file = await open(path);
   try {
     const stats = await file.stat();
-    const most = YAML_NAME.test(path) ? MAX_YAML_MEGABYTES : MAX_MEGABYTES;
-    if (stats.size > most * MEGABYTE) throw tooLarge(path, most);
+    if (stats.size > MAX_MEGABYTES * MEGABYTE) throw tooLarge(path);
     return await (stats.isFile() ? file.readFile() : bytesOfStream(file.createReadStream({ autoClose: false }), path));
   } finally {
     await file.close();
@@ -30,7 +30,7 @@ export async function bytesOfStream(stream: AsyncIterable<Buffer>, name: string)
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of stream) {
-    if ((size += chunk.length) > MAX_MEGABYTES * MEGABYTE) throw tooLarge(name, MAX_MEGABYTES);
+    if ((size += chunk.length) > MAX_MEGABYTES * MEGABYTE) throw tooLarge(name);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
@@ -50,6 +50,7 @@ export function readFile(bytes: Buffer, name: string, reading?: Reading): { docu
 }
 
 function isTable(utf8: Buffer, name: string): boolean {
-  if ([TABLE_NAME, YAML_NAME, JSON_NAME].some((pattern) => pattern.test(name))) return TABLE_NAME.test(name);
-  return !SECTION.test(utf8.toString('utf8', 0, BYTES_SEARCHED)) && findHeader(utf8) !== undefined;
+  if (TABLE_NAME.test(name) || DEFINITIONS_NAME.test(name)) return TABLE_NAME.test(name);
+  const start = utf8.toString('utf8', 0, BYTES_SEARCHED);
+  return !JSON_START.test(start) && !SECTION.test(start) && findHeader(utf8) !== undefined;
 }

@@ -89,6 +89,7 @@ describe('a spreadsheet', () => {
 
   it('is not mistaken for definitions, nor they for it', () => {
     expect(read('groups:\n  a:\n    includes: [\n      user, group, b\n    ]', 'stdin').document.links).toHaveLength(3);
+    expect(rowsOf('user,group\n{6F96},a', 'stdin')).toEqual(['{6F96} group a null undefined']);
     expect(read('# role, and more\n', 'stdin').table).toBeUndefined();
     expect(rowsOf('Users: all\nuser,group\n1,a', 'people.txt')).toEqual(['1 group a null undefined']);
     expect(() => read(CLEAN, 'a.yaml')).toThrow('a.yaml:1:1: The document must be an object');
@@ -118,6 +119,7 @@ describe('a spreadsheet', () => {
     ['"1,234",a,,', 'column user: "1,234" is formatted as a number.'],
     ['"1, 2",a,,', 'column user: "1, 2" is a list.'],
     ['1,a,#N/A,', 'column tenant: "#N/A" is a spreadsheet\'s error.'],
+    ['1,a,NULL,', 'column tenant: "NULL" stands for no value'],
     ['=A1,a,,', 'column user: "=A1" is a formula.'],
     [',a,,', 'column user: The user is missing.'],
     ['1,a?,,', 'column group: "a?" is not a group name.'],
@@ -164,7 +166,7 @@ describe('a spreadsheet', () => {
       { onRead: (share) => shares.push(Math.round(share * 10)) },
     );
     expect(shares).toEqual([5, 10]);
-    const room = Object.assign(new Room(), { assignments: 5000, values: 3000 });
+    const room = Object.assign(new Room(), { assignments: 5000, names: 3000 });
     expect(
       problemsOf(
         text((at) => `${at},a;b,`),
@@ -176,7 +178,7 @@ describe('a spreadsheet', () => {
         text((at) => `1,a,t${at}`),
         { room },
       )[0],
-    ).toContain('or for one user');
+    ).toContain('3,000 assignments of one user');
   });
 
   it('gives back any id that the export has written', () => {

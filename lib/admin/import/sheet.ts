@@ -1,8 +1,9 @@
 import { AuthzError } from '../../errors/authz.error.js';
 import { toUtf8 } from '../../files/decode.js';
-import { MEGABYTE, type Reading } from '../../files/limits.js';
+import { MEGABYTE, Room } from '../../files/limits.js';
 import { readTable, RESAVE_CSV } from '../../files/table/read-table.js';
 import type { Table } from '../../files/table/table.js';
+import type { ParsedDocument } from '../../rbac/definitions/parsed-document.js';
 import { messageOf } from '../../utils/show.js';
 import { Refusal } from '../http/refusal.js';
 import type { UploadedFile, UploadLimit } from '../http/upload.js';
@@ -20,19 +21,18 @@ export const UPLOAD_LIMIT: UploadLimit = {
   message: `The file is larger than ${MAX_MEGABYTES} MB. ${REMEDY}`,
 };
 
-const ROOM: Reading['room'] = {
-  forAssignments({ assignments }) {
+class UploadRoom extends Room {
+  override forAssignments({ assignments }: ParsedDocument): void {
     if (Number(assignments?.length) > MAX_ASSIGNMENTS)
       throw new Refusal(`The file has more than ${MAX_ASSIGNMENTS.toLocaleString('en')} assignments. ${REMEDY}`, 413);
-  },
-  forValues: () => undefined,
-};
+  }
+}
 
 /** An uploaded table, with its users by their ids. */
 export async function readSheet(panel: Panel, { bytes }: UploadedFile): Promise<Table> {
   if (bytes.length > MAX_MEGABYTES * MEGABYTE) throw new Refusal(UPLOAD_LIMIT.message, 413);
   const utf8 = decoded(bytes);
-  const table = readTable(utf8, { room: ROOM });
+  const table = readTable(utf8, { room: new UploadRoom() });
   const typed = table.document.assignments?.userIds;
   if (!typed) throw new Refusal('The file has no row that gives a user a group, a permission or a denial.');
   if (!panel.people.hasDirectory) return table;
@@ -44,7 +44,7 @@ export async function readSheet(panel: Panel, { bytes }: UploadedFile): Promise<
     if (problems.has(text)) throw new AuthzError('invalid_id', problems.get(text) as string);
     return ids.get(text) ?? text;
   };
-  return readTable(utf8, { room: ROOM, identify });
+  return readTable(utf8, { room: new UploadRoom(), identify });
 }
 
 function decoded(bytes: Buffer): Buffer {

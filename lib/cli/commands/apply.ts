@@ -1,5 +1,5 @@
 import { AuthzService } from '../../authz.service.js';
-import { MAX_MEGABYTES, MAX_YAML_MEGABYTES, MEGABYTE } from '../../files/limits.js';
+import { MAX_MEGABYTES, MEGABYTE } from '../../files/limits.js';
 import { bytesOfFile, bytesOfStream, readFile } from '../../files/read-file.js';
 import { problemText, TableError } from '../../files/table/problems.js';
 import { refuseNewNames } from '../../files/table/table.js';
@@ -28,10 +28,7 @@ export function addApply(setup: Setup): void {
   setup.program
     .command('apply')
     .description('add the groups, permissions and assignments of a file, all or nothing')
-    .argument(
-      '<file>',
-      `CSV or JSON (up to ${MAX_MEGABYTES} MB), YAML (up to ${MAX_YAML_MEGABYTES} MB), or - for standard input`,
-    )
+    .argument('<file>', `CSV, JSON or YAML of up to ${MAX_MEGABYTES} MB, or - for standard input`)
     .option('--prune', 'also remove what the sections or columns of the file do not list')
     .option('--dry-run', 'list the changes and write nothing')
     .option('--create', 'create the groups and permissions of a CSV file that do not exist')

@@ -3,7 +3,7 @@ import { ParsedDocument } from '../../rbac/definitions/parsed-document.js';
 import { readDocument } from '../../rbac/definitions/read-document.js';
 import { messageOf } from '../../utils/show.js';
 import { toText } from '../decode.js';
-import { MAX_YAML_MEGABYTES, MEGABYTE, type Reading, Room, tooLarge } from '../limits.js';
+import { type Reading, Room } from '../limits.js';
 import { parseJson } from './json.js';
 import { keyAt, keyTwice, offsetOf, toDocument } from './to-document.js';
 import { type Entry, Fault, type Intake, type Tree } from './tree.js';
@@ -18,8 +18,6 @@ export function readDefinitions(
   const text = toText(utf8);
   // By its start as well as its name, because standard input has none.
   const isJson = /^\s*(\/[/*]|\{\s*("|\/[/*]))/.test(text) || (/\.jsonc?$/i.test(name) && /^\s*[{[]/.test(text));
-  if (!isJson && utf8.length > MAX_YAML_MEGABYTES * MEGABYTE)
-    throw tooLarge(`${name} is YAML, and`, MAX_YAML_MEGABYTES);
   const intake = new DocumentIntake(room, (at) => onRead?.(at / text.length));
   try {
     const tree = (isJson ? parseJson : parseYaml)(text, intake);
@@ -36,7 +34,7 @@ class DocumentIntake implements Intake {
   readonly #userIds = new Set<string>();
 
   constructor(
-    private readonly room: NonNullable<Reading['room']>,
+    private readonly room: Room,
     private readonly onReached: (at: number) => void,
   ) {}
 

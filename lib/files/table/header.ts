@@ -19,7 +19,20 @@ const COLUMNS = Object.keys(HEADINGS) as Column[];
 /** They name the user only where no other column does. */
 const EMAILS = ['email', 'emailaddress'];
 /** No other column is passed over, because it might be a misspelt tenant or expiry, without which a grant is wider. */
-const REMARKS = ['name', 'fullname', 'firstname', 'lastname', 'note', 'notes', 'comment', 'comments', ...EMAILS];
+const REMARKS = [
+  'name',
+  'fullname',
+  'firstname',
+  'lastname',
+  'note',
+  'notes',
+  'comment',
+  'comments',
+  'remark',
+  'remarks',
+  'description',
+  ...EMAILS,
+];
 /** Those of the access review and the audit. */
 const OF_REPORTS = [
   ['access', 'through'],

@@ -43,7 +43,7 @@ class TableReader {
 
   constructor(
     private readonly header: Header,
-    private readonly room: NonNullable<Reading['room']>,
+    private readonly room: Room,
     private readonly reading: TableReading,
   ) {
     const places = (this.#places = readHeader(header));
@@ -142,7 +142,7 @@ class TableReader {
   private withoutRepeats(all: AssignmentList): AssignmentList {
     const distinct = all.forSome();
     for (const indexes of all.indexesByUser()) {
-      this.room.forValues(indexes.length);
+      this.room.forOneUser(indexes.length);
       const seen = new Map<string, number>();
       for (const index of indexes) {
         const assignment = all.at(index);
