@@ -3,8 +3,10 @@ import { describe, expect, it } from '@jest/globals';
 import { Controller, Post, Req } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import { AuthzAdminModule } from 'nestjs-authz/admin';
+import { inMemory } from 'nestjs-authz/testing';
 import { FastifyUploads } from '../../lib/nest/fastify-uploads.js';
 import { boot, ENGINES, PLATFORMS, range, temporaryDatabase } from '../support/app.js';
+import { bootBearerApp } from '../support/bearer-app.js';
 import { BASE, bootPanel, textOf, unescaped } from '../support/panel.js';
 
 const PEOPLE = [
@@ -73,6 +75,17 @@ describe.each(PLATFORMS)('an upload on %s', (platform) => {
     const token = 'a'.repeat(43);
     await bare('root').set('cookie', `authz_csrf=${token}`).field('_csrf', 'b'.repeat(43)).expect(403);
     await bare('root').set('cookie', `authz_csrf=${token}`).field('_csrf', token).expect(200);
+  });
+
+  it('is taken in the session of a sign-in link', async () => {
+    const t = await bootBearerApp({ platform });
+    const send = (cookie) =>
+      t
+        .post(`${BASE}/import`)
+        .set({ cookie, 'sec-fetch-site': 'same-origin' })
+        .attach('file', Buffer.from('user,group\n1,editor'), 'a.csv');
+    await send('').expect(401);
+    await send(await t.session()).expect(200, /Import 1 assignment/);
   });
 
   it('is refused if it is too large, broken or missing', async () => {
@@ -179,6 +192,12 @@ describe('an import', () => {
     await t.authz.definitions.apply({ users: { '=1+1': { denies: [{ name: 'posts.*', tenant: ' 1,000' }] } } });
     const { text } = await t.get(`${BASE}/review/assignments.csv`, 'root').expect(200);
     expect(textOf((await t.upload(text).expect(200)).text)).toContain('Everyone has what people.csv lists already.');
+  });
+
+  it("works on an app's own repository", async () => {
+    const t = await started({ orm: false, override: inMemory });
+    await t.confirm(await t.upload('user,group\n1,editor\n').expect(200)).expect(303);
+    expect((await t.users())[1].groups).toEqual(['editor']);
   });
 
   it('creates names only on request, and warns of likely slips', async () => {

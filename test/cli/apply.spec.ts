@@ -36,6 +36,20 @@ describe.each(ENGINES)('authz apply on %s', (engine) => {
     expect(await to.users()).toEqual(await from.users());
   });
 
+  it("prunes in the app's transaction a user who was added after its first read", async () => {
+    const {
+      authz: service,
+      dataSource,
+      users,
+    } = await started(engine, { ...CATALOG, users: { 1: { groups: ['author'] } } });
+    await dataSource.transaction(async (manager) => {
+      await manager.query('SELECT * FROM auth_groups_users');
+      await (await service.forUser(2)).addGroup('editor', engine === 'sqlite' ? { manager } : {});
+      await service.definitions.apply({ users: { 3: { groups: ['author'] } } }, { prune: true, manager });
+    });
+    expect(Object.keys(await users())).toEqual(['3']);
+  });
+
   it('writes, moves and prunes more rows than it holds at once, with an entry in the audit for each', async () => {
     const { cli, authz: service, users } = await started(engine);
     const can = async (id) => (await service.forUser(id)).inGroup('editor');
@@ -154,6 +168,12 @@ describe('authz apply of a spreadsheet', () => {
       /^(Read \d+% of the file\n){9}(Compared [\d,]+ of 100,000 rows\n){10}(Written [\d,]+ of 100,000 rows\n){10}Writing the audit, and committing\n$/,
     );
   }, 60_000);
+});
+
+it("lists the changes to a tenant's own groups", async () => {
+  const { cli } = await started();
+  const { out } = await cli('apply -', 'tenants: { acme: { groups: { "@new": { denies: [posts.edit] } } } }');
+  expect(out).toBe('+ group @new of tenant acme\n+ group @new of tenant acme denies posts.edit\n2 changes made.\n');
 });
 
 it('prints a summary in pieces as JSON.stringify would in one', () => {

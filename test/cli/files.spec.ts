@@ -78,6 +78,12 @@ describe('a definitions file', () => {
     ).toBe('12345678901234567890');
   });
 
+  it('is JSON by its name, and says nothing if it is null', () => {
+    expect(() => read('[a]', 'f.json')).toThrow('f.json:1:2: This is not valid JSON');
+    expect(read('null')).toEqual(meaning({}));
+    expect(() => inPieces(parseYaml, 'permissions: [a, b,, c, d, e]', 1)).toThrow('not valid YAML');
+  });
+
   it('takes an empty list for an empty map, and follows aliases', () => {
     expect(read('permissions: {}\nusers: []\ngroups: { a: [], b: { includes: {} }, c }\n---\n')).toEqual(
       meaning({ permissions: [], users: {}, groups: { a: {}, b: { includes: [] }, c: null } }),
@@ -134,6 +140,12 @@ describe('a definitions file', () => {
     ['groups:\n  a:\u00a0{}\n  b: {}', 'no-break spaces'],
     ['users: { 1: { groups: [{ name: a, expiresAt: }] } }', 'The expiry is blank.'],
     [Buffer.from('PK\x03\x04\x14\0'), 'f: The file is a workbook'],
+    ['users: { 1: { groups: [{ name: a, expiresAt: 31 Foo 2030 }] } }', 'is not a usable time'],
+    [
+      'users: { 1: { groups: [{ name: a, expiresAt: 2030-02-30 3:00 AM UTC }] } }',
+      '"2030-02-30 3:00 UTC" is not a usable',
+    ],
+    ['users: { 1: { groups: editor } }', 'f:1:15: This must be'],
     ['just text', 'f:1:1: The document must be an object'],
     [Buffer.from('groups:\n  \xe9diteur:', 'latin1'), 'f: Line 2 is not UTF-8'],
     [Buffer.from([0xff, 0xfe, 0x61]), 'not well-formed UTF-16'],

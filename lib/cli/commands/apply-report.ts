@@ -11,7 +11,7 @@ const CHANGES_SHOWN = 50;
 const LINK_VERBS = { permission: 'has', group: 'includes', denial: 'denies' };
 
 /** What `apply` prints, line by line. */
-export function* summaryText(summary: LazySummary, isDryRun: boolean): Generator<string> {
+export function* summaryText(summary: LazySummary, isDryRun: boolean): Generator<string, void, void> {
   if (!summary.changed) return yield 'Nothing to change.\n';
   let count = 0;
   for (const line of diffOf(summary)) {
@@ -23,7 +23,7 @@ export function* summaryText(summary: LazySummary, isDryRun: boolean): Generator
 }
 
 /** What `JSON.stringify` gives with an indent of 2, in pieces. Any iterable is a list. */
-export function* jsonText(value: unknown, indent = ''): Generator<string> {
+export function* jsonText(value: unknown, indent = ''): Generator<string, void, void> {
   const flat = (it: unknown, by: string): string => JSON.stringify(it, null, 2).replaceAll('\n', `\n${by}`);
   if (typeof value !== 'object' || value === null) return yield flat(value, indent);
   const [inner, isList] = [`${indent}  `, Symbol.iterator in value];

@@ -20,7 +20,7 @@ export function parseJson(text: string, intake: Intake, atOnce = VALUES_AT_ONCE)
   let held = 0;
 
   const add = (value: Tree): void => {
-    const parent = open.at(-1) ?? root;
+    const parent = open.at(-1) as Sequence | Mapping;
     if (open.length === 2)
       section = { key: key.key, isTaken: 'entries' in parent && intake.takes(key.key), heldBefore: held };
     if (open.length === 3 && section.isTaken && 'entries' in parent && held - section.heldBefore > atOnce) {

@@ -119,7 +119,9 @@ function folded(heading: string): string {
 
 function cellsOf(line: string, delimiter: string): string[] {
   try {
-    return (parse(line, { delimiter, trim: true, relax_quotes: true })[0] ?? []).map((cell) => cell.trim());
+    return parse(line, { delimiter, trim: true, relax_quotes: true })
+      .flat()
+      .map((cell) => cell.trim());
   } catch {
     return [];
   }

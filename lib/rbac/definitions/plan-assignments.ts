@@ -67,7 +67,7 @@ export class AssignmentPlanner {
     this.keep(await this.store.findAssignments({ of: { group, permission, denial: permission } }));
   }
 
-  private async *ofOtherUsers(): AsyncGenerator<AnyAssignment[]> {
+  private async *ofOtherUsers(): AsyncGenerator<AnyAssignment[], void, void> {
     const { store } = this;
     const { concurrent } = store.repository;
     const isOther = (userId: string): boolean => !this.#wanted.hasUser(userId);
