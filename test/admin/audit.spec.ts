@@ -2,7 +2,9 @@ import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { Injectable } from '@nestjs/common';
 import { AuthzError, GroupPermissionRepository } from 'nestjs-authz';
 import { inMemory } from 'nestjs-authz/testing';
-import { range, temporaryDatabase } from '../support/app.js';
+import { chromium } from 'playwright-core';
+import { closeAfterTest, range, temporaryDatabase } from '../support/app.js';
+import { CHROMIUM } from '../support/databases.mjs';
 import { BASE, bootPanel, textOf, unescaped } from '../support/panel.js';
 import { STORES } from '../support/stores.js';
 
@@ -309,6 +311,40 @@ describe('the audit page', () => {
       expect(html).toContain(`href="${BASE}${path}"`);
   });
 
+  it('tells a user of the deletion of a role that a row was shared with them as, and not of one whose share had ended', async () => {
+    const t = await bootAudit('sqlite');
+    const entry = { at: new Date(), actor: null, userId: 'cy', tenant: null, group: null, permissions: [] };
+    const steps = [
+      ['added', '1', 'chief'],
+      ['added', '2', 'chief'],
+      ['removed', '2', 'chief'],
+      ['added', '1', 'editor'],
+      ['removed', '1', 'editor'],
+    ];
+    await t.repository.transaction(
+      (tx, { number, stamp, storeId }) =>
+        t.repository.appendLog(
+          { number: number + 1, stamp: 'next', storeId },
+          steps.map(([verb, key, as], position) => ({
+            ...entry,
+            revision: number + 1,
+            position,
+            previousStamp: stamp,
+            action: `share.${verb}` as 'share.added',
+            details: { resource: 'docs', key, as },
+          })),
+          tx,
+        ),
+      { onEnd() {} },
+    );
+    await t.authz.clearPermissionCache('cy');
+    for (const name of ['editor', 'chief']) await t.authz.groups.delete(name);
+    expect((await t.story('user=cy')).slice(steps.length)).toEqual([
+      'cleared the cache for user cy.',
+      `deleted the group chief. ${DELETED}`,
+    ]);
+  });
+
   it('does not undo a removal that would lock the admin out', async () => {
     const t = await bootPanel({ panel: { permission: 'panel.open' } });
     await t.authz.definitions.apply({
@@ -341,4 +377,26 @@ describe('the audit page', () => {
     queryLog.mockRejectedValueOnce(new Error('Broken.'));
     await t.get(`${BASE}/audit?q=acme&depth=2`, 'root').expect(500);
   });
+});
+
+(CHROMIUM ? describe : describe.skip)('the audit page in Chromium', () => {
+  it('searches and undoes by keyboard, with no script, on a phone', async () => {
+    const t = await bootAudit('sqlite', { userDirectory: Directory });
+    await t.authz.removeUser('ann');
+    const browser = await chromium.launch({ executablePath: CHROMIUM });
+    closeAfterTest(() => browser.close());
+    const page = await browser.newPage({
+      javaScriptEnabled: false,
+      viewport: { width: 390, height: 800 },
+      extraHTTPHeaders: { 'x-user': 'root' },
+    });
+    await page.goto(`${t.url}${BASE}/audit`);
+    await page.getByLabel('Search changes').fill('ann@example.com');
+    await page.keyboard.press('Enter');
+    await page.waitForURL(/q=ann/);
+    await page.getByRole('button', { name: 'Undo the removal of editor from ann@example.com' }).press('Enter');
+    expect(await page.getByRole('status').innerText()).toBe('The removal of “editor” is undone.');
+    expect(await page.getByLabel('Search changes').inputValue()).toBe('ann@example.com');
+    expect(await t.held('ann')).toMatchObject([{ name: 'editor' }]);
+  }, 60_000);
 });

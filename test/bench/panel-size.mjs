@@ -47,6 +47,7 @@ export const PAGES = [
   ...each('/suggestions?kind=', 'user&q=u1', 'tenant', 'tenant&q=t1', 'group&q=r', 'group&tenant=t7'),
   '/routes',
   '/review',
+  '/import',
 ];
 
 class Doc {}

@@ -109,7 +109,7 @@ export async function measureTimes(engine, stores, report) {
   );
 }
 
-/** It asks about all tenants at once, so it does grow with them. One call is timed, as it takes seconds. */
+/** Its total is exact, so it does grow with the tenants. One call is timed. */
 export async function measureHolders(engine, stores, report) {
   const timeOn = (connection) =>
     withAuthz(connection, { timeouts: { readMs: 120_000 } }, (authz) =>

@@ -194,6 +194,12 @@ describe.each(ENGINES)('pages with bounds on %s', (engine) => {
       { conditions: [[{ group: 'member' }], [{ tenant: 'big' }, { tenant: 't1' }]] },
       pageAt(0, 5),
     );
+    const search = { exact: [{ tenant: 't7' }], parts: ['irect1'], inDetails: [], userIds: [] };
+    const found = all.filter(({ tenant }) => ['t7', 'direct1'].includes(tenant));
+    expect(await t.repository.queryLog!({ conditions: [], search }, pageAt(0, 0))).toEqual({
+      items: [],
+      total: found.length,
+    });
     const expected = all.filter(({ group, tenant }) => group === 'member' && ['big', 't1'].includes(tenant));
     expect(both).toEqual({ items: expected.slice(0, 5), total: expected.length });
   });

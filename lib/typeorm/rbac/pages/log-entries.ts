@@ -14,15 +14,20 @@ const PROBED = 300;
 
 export async function pageLog(session: Session, filter: LogFilter, page: PageQuery): Promise<Page<LogEntry>> {
   const { userId, tenant, group, actor } = filter;
-  const strand = Strand.of(session, { userId, tenant, group, actor }, await periodOf(session, filter, page));
+  const strands = await strandsOf(
+    session,
+    [[{ userId, tenant, group, actor }]],
+    await periodOf(session, filter, page),
+    page,
+  );
   const isFound = anyOf(SEARCHED.map((column) => session.contains(column, page.search)));
-  return pageOf(session, [page.search === '' ? strand : strand.filtered(isFound)], page);
+  return pageOf(session, page.search === '' ? strands : strands.map((strand) => strand.filtered(isFound)), page);
 }
 
 export async function queryLog(session: Session, query: LogQuery, page: PageQuery): Promise<Page<LogEntry>> {
   const { conditions, search } = query;
   const [period, scan] = [await periodOf(session, query, page), page.bounds?.scan ?? Infinity];
-  const strands = await strandsOf(session, conditions, period);
+  const strands = await strandsOf(session, conditions, period, page);
   if (!search) return pageOf(session, strands, page);
 
   const found = anyOf([isFound(session, search), anyMatch(session, search.exact)]);
@@ -34,12 +39,17 @@ export async function queryLog(session: Session, query: LogQuery, page: PageQuer
     isPartial ||= isLong;
   }
   if (!isPartial) return pageOf(session, searched, page);
-  const anywhere = await strandsOf(session, [search.exact, ...conditions], period);
+  const anywhere = await strandsOf(session, [search.exact, ...conditions], period, page);
   return { ...(await pageOf(session, [...searched, ...anywhere], page)), isPartial };
 }
 
 /** One for each match of the leading condition. */
-async function strandsOf(session: Session, conditions: LogMatch[][], period: Sql): Promise<Strand[]> {
+async function strandsOf(
+  session: Session,
+  conditions: LogMatch[][],
+  period: Sql,
+  { bounds }: PageQuery,
+): Promise<Strand[]> {
   const ledBy = (matches: LogMatch[], rest: Sql): Strand[] => matches.map((match) => Strand.of(session, match, rest));
   let [leading = [{}], oldest] = [conditions[0], Infinity];
   for (const matches of conditions.length > 1 ? conditions : []) {
@@ -50,7 +60,12 @@ async function strandsOf(session: Session, conditions: LogMatch[][], period: Sql
     if (!row) break;
   }
   const others = conditions.filter((matches) => matches !== leading);
-  return ledBy(leading, allOf(period, ...others.map((matches) => unindexed(anyMatch(session, matches)))));
+  const rest = allOf(period, ...others.map((matches) => unindexed(anyMatch(session, matches))));
+  if (!bounds?.before) return ledBy(leading, rest);
+  // Only the primary key can start in the middle of a revision.
+  const { revision, position } = bounds.before;
+  const ofRevision = sql`revision = ${revision} AND seq < ${position} AND ${unindexed(anyMatch(session, leading))}`;
+  return [...ledBy([{}], allOf(ofRevision, rest)), ...ledBy(leading, allOf(sql`revision < ${revision}`, rest))];
 }
 
 function anyMatch(session: Session, matches: LogMatch[]): Sql {
@@ -78,9 +93,8 @@ async function periodOf(
     from && { time: sql`at_ms >= ${from.getTime()}`, order: sql`at_ms`, edge: sql`MIN(revision)`, sign: sql`>=` },
     to && { time: sql`at_ms < ${to.getTime()}`, order: sql`at_ms DESC`, edge: sql`MAX(revision)`, sign: sql`<=` },
   ].filter((end) => end !== undefined);
-  const cursor = conditionOf(session, { before: bounds?.before });
-  if (!bounds || bounds.scan === Infinity) return allOf(cursor, ...ends.map(({ time }) => time));
-  const conditions = [cursor];
+  if (!bounds || bounds.scan === Infinity) return allOf(...ends.map(({ time }) => time));
+  const conditions: Sql[] = [];
   for (const { time, order, edge, sign } of ends) {
     const nearest = sql`SELECT revision FROM ${CHANGES} WHERE ${time} ORDER BY ${order} LIMIT ${bounds.scan + 1}`;
     const [row] = await session.all<{ edge: unknown }>(sql`SELECT ${edge} AS edge FROM (${nearest}) nearest`);

@@ -9,7 +9,7 @@ import { GLOBAL, TABLES } from '../tables.js';
 
 /* Plain reads by lists of ids. As one statement with a recursive walk, this is planned so badly that it takes minutes. */
 
-/** For more, MariaDB makes a table of the list, and PostgreSQL soon reads all assignments. */
+/** Of a longer list, MariaDB makes a table. */
 const IDS_PER_STATEMENT = 999;
 
 interface Row {
@@ -34,7 +34,11 @@ export async function pageUserIdsReaching(
       if (!tenants?.has(GLOBAL) && !tenants?.has(row.tenant_id)) holders.add(row.user_id);
     }
   }
-  const items = [...holders].sort(byCodePoint).slice(offset, offset + limit);
+  // The built-in order is far quicker, and leaves next to nothing to do for the right one.
+  const items = [...holders]
+    .sort()
+    .sort(byCodePoint)
+    .slice(offset, offset + limit);
   return { items, total: Math.min(holders.size, (bounds?.count ?? Infinity) + 1) };
 }
 
@@ -46,28 +50,29 @@ async function* assignmentsReaching(
   groups: string[],
   where: Sql,
 ): AsyncIterable<Row[]> {
-  const read = (table: Sql, among: Sql): Promise<Row[]> =>
-    session.all(sql`SELECT a.user_id, a.tenant_id FROM ${table} a WHERE ${among} AND ${where}`);
-  const having = async (links: Sql, among: Sql): Promise<number[]> =>
-    (await session.all<{ group_id: number }>(sql`SELECT group_id FROM ${links} WHERE ${among}`)).map(
-      (row) => row.group_id,
-    );
+  const read = (rows: Sql): Promise<Row[]> => session.all(sql`SELECT a.user_id, a.tenant_id FROM ${rows} AND ${where}`);
+  const groupsOf = async (links: Sql): Promise<number[]> =>
+    (await session.all<{ group_id: number }>(sql`SELECT a.group_id FROM ${links}`)).map((row) => row.group_id);
 
   const isNamed = sql`permission_id IN ${await idsOf(session, kind, names)}`;
-  yield await read(TABLES[kind].assignments, isNamed);
-  const seen = new Set([
-    ...(await NamedRows.find(session, 'group', groups)).ids(),
-    ...(await having(TABLES[kind].links, isNamed)),
-  ]);
+  yield await read(sql`${TABLES[kind].assignments} a WHERE ${isNamed}`);
+  const roots = await groupsOf(sql`${TABLES[kind].links} a WHERE ${isNamed}`);
+  const seen = new Set([...(await NamedRows.find(session, 'group', groups)).ids(), ...roots]);
   for (let level = [...seen]; level.length > 0;) {
     const known = seen.size;
     for (const ids of chunks(
       level.sort((a, b) => a - b),
       IDS_PER_STATEMENT,
     )) {
-      yield await read(TABLES.group.assignments, sql`group_id IN ${idList(ids)}`);
-      for (const id of await having(TABLES.group.links, sql`included_group_id IN ${idList(ids)}`)) seen.add(id);
+      yield await read(rowsWith(session, TABLES.group.assignments, sql`group_id`, ids));
+      for (const id of await groupsOf(rowsWith(session, TABLES.group.links, sql`included_group_id`, ids))) seen.add(id);
     }
     level = [...seen].slice(known);
   }
+}
+
+/** As `a`, up to a condition. Given a list, PostgreSQL expects far more rows than tenants' groups have, and reads the whole table. */
+function rowsWith({ dialect }: Session, table: Sql, column: Sql, ids: number[]): Sql {
+  if (dialect !== 'postgres') return sql`${table} a WHERE ${column} IN ${idList(ids)}`;
+  return sql`unnest(${`{${ids.join()}}`}::integer[]) asked, LATERAL (SELECT * FROM ${table} WHERE ${column} = asked OFFSET 0) a WHERE TRUE`;
 }
