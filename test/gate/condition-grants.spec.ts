@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { allowWhere, holds, noneOf, PolicyFor } from 'nestjs-authz';
 import { FakeGateService, fakeUser, inMemory } from 'nestjs-authz/testing';
-import { boot, ENGINES, latch, range, rolledBack, temporaryDatabase } from '../support/app.js';
+import { boot, describeServers, latch, range, rolledBack, temporaryDatabase } from '../support/app.js';
 import { Doc, ENTITIES, fillWorkspace, idsOf, Project } from '../support/workspace.js';
 
 const HOLDS = allowWhere(() => holds('docs.view'));
@@ -104,21 +104,23 @@ it('decisions$ reports each row of a filter with its reason, which takes no more
   );
 });
 
-it.each(
-  ENGINES.filter((engine) => engine !== 'sqlite').flatMap((engine) => [
-    [engine, 'with'],
-    [engine, 'without'],
-  ]),
-)('on %s, 30 transactions on a pool of 10 each check across a relation, %s their manager', async (engine, mode) => {
-  const t = await start(IN_OPEN_PROJECT, { database: await temporaryDatabase(engine), orm: { poolSize: 10 } });
-  const full = latch();
-  let open = 0;
-  const check = async (manager) => {
-    if (++open === 10) full.open();
-    await full.opened;
-    return t.gate.with({ user: 1, ...(mode === 'with' && { manager }) }).allows('view', t.docs[0]);
-  };
-  expect(await Promise.all(range(30).map(() => t.dataSource.transaction(check)))).toEqual(range(30).map(() => true));
+describeServers('on %s', (engine) => {
+  it.each(['with', 'without'])(
+    '30 transactions on a pool of 10 each check across a relation, %s their manager',
+    async (mode) => {
+      const t = await start(IN_OPEN_PROJECT, { database: await temporaryDatabase(engine), orm: { poolSize: 10 } });
+      const full = latch();
+      let open = 0;
+      const check = async (manager) => {
+        if (++open === 10) full.open();
+        await full.opened;
+        return t.gate.with({ user: 1, ...(mode === 'with' && { manager }) }).allows('view', t.docs[0]);
+      };
+      expect(await Promise.all(range(30).map(() => t.dataSource.transaction(check)))).toEqual(
+        range(30).map(() => true),
+      );
+    },
+  );
 });
 
 it('a to-many condition denies a row with no key, however it is negated', async () => {

@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, it } from '@jest/globals';
 import { fakeUser } from 'nestjs-authz/testing';
-import { boot, ENGINES, expectError, openTransaction, temporaryDatabase } from '../support/app.js';
+import { boot, describeServers, expectError, openTransaction, temporaryDatabase } from '../support/app.js';
 import { emptyApp, expectRefusal, STORES } from '../support/stores.js';
 
 const [SOON, LATER] = [new Date('2100-01-01'), new Date('2101-01-01')];
@@ -200,7 +200,7 @@ it('a write by a user asks anew for their resolved groups', async () => {
   await expectRefusal(t, () => guest.addPermission('posts.read', { by }), 'you do not have it');
 });
 
-describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))("in the app's transactions on %s", (engine) => {
+describeServers("in the app's transactions on %s", (engine) => {
   async function race(first, second) {
     const t = await boot({ database: await temporaryDatabase(engine), authz: { protectedGroups: ['owner'] } });
     await t.authz.definitions.apply({

@@ -1,7 +1,7 @@
 import { beforeEach, describe, expect, it } from '@jest/globals';
 import { createChecker } from 'nestjs-authz/client';
 import { fakeUser } from 'nestjs-authz/testing';
-import { boot, ENGINES, expectError, openTransaction, range, temporaryDatabase } from '../support/app.js';
+import { boot, describeServers, expectError, openTransaction, range, temporaryDatabase } from '../support/app.js';
 import { advanceClock } from '../support/cache.js';
 import { emptyApp, STORES } from '../support/stores.js';
 
@@ -145,7 +145,7 @@ describe.each(STORES)('denials in %s', (store) => {
   });
 });
 
-describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('a deletion on %s', (engine) => {
+describeServers('a deletion on %s', (engine) => {
   it.each([
     ['deny', 'permissions', 'posts.edit'],
     ['addGroup', 'groups', 'spare'],

@@ -3,7 +3,7 @@ import { BadRequestException, Controller, Get, Scope } from '@nestjs/common';
 import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
 import { BasePolicy, Policy, PolicyFor, PolicyResource } from 'nestjs-authz';
 import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
-import { boot, closeAfterTest, ENGINES, expectError, temporaryDatabase } from '../support/app.js';
+import { boot, closeAfterTest, describeServers, expectError, temporaryDatabase } from '../support/app.js';
 import { eventually, proxyFor } from '../support/servers.js';
 
 @Entity()
@@ -140,7 +140,7 @@ describe('a bound resource that several data sources have', () => {
   });
 });
 
-describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('a bound resource on %s', (engine) => {
+describeServers('a bound resource on %s', (engine) => {
   it("is read on the request's own connection, which stays the app's", async () => {
     const database = await temporaryDatabase(engine);
     const t = await boot({

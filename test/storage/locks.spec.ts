@@ -1,6 +1,14 @@
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it, jest } from '@jest/globals';
-import { boot, ENGINES, expectError, openTransaction, range, temporaryDatabase } from '../support/app.js';
+import {
+  boot,
+  describeServers,
+  ENGINES,
+  expectError,
+  openTransaction,
+  range,
+  temporaryDatabase,
+} from '../support/app.js';
 
 const DOCUMENT = {
   groups: { member: {}, admin: { permissions: ['p.a'] }, a: {}, b: {} },
@@ -27,7 +35,7 @@ async function start(engine, { lockMs = 10_000, orm = {} } = {}) {
   };
 }
 
-describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('locks on %s', (engine) => {
+describeServers('locks on %s', (engine) => {
   it("let every write of a stranger by while a sign-up's transaction is open", async () => {
     const t = await start(engine, { lockMs: 1 });
     const { authz } = t;

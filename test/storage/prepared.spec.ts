@@ -1,5 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
-import { boot, ENGINES, range, temporaryDatabase } from '../support/app.js';
+import { boot, describeServers, ENGINES, range, temporaryDatabase } from '../support/app.js';
 import { driveApp } from '../support/drive.js';
 import { PGBOUNCER, pgBouncerFor } from '../support/pgbouncer.js';
 
@@ -27,7 +27,7 @@ async function bootOn(engine) {
   return { ...t, run, can, preparedOf };
 }
 
-(SERVERS.length > 0 ? describe.each(SERVERS) : describe.skip.each(['a server']))('prepared reads on %s', (engine) => {
+describeServers('prepared reads on %s', (engine) => {
   it('prepares loads and polls, and shows each to the logger and to subscribers once', async () => {
     const t = await bootOn(engine);
     const heard: string[] = [];

@@ -4,6 +4,7 @@ import { AdvancedConsoleLogger, DataSource } from 'typeorm';
 import {
   boot,
   closeAfterTest,
+  describeServers,
   ENGINES,
   expectError,
   latch,
@@ -100,7 +101,7 @@ describe.each(ENGINES)('the second migration on %s', (engine) => {
   });
 });
 
-describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('the second migration on a serving %s', (engine) => {
+describeServers('the second migration on a serving %s', (engine) => {
   const reading = (dataSource) =>
     openTransaction(dataSource, ({ manager }) => manager.query('SELECT id FROM auth_groups'));
 

@@ -1,4 +1,4 @@
-import { afterAll, afterEach, beforeAll, beforeEach, expect } from '@jest/globals';
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect } from '@jest/globals';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
 import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
@@ -13,7 +13,7 @@ import {
 } from 'nestjs-authz';
 import request from 'supertest';
 import { AdvancedConsoleLogger, type DataSource } from 'typeorm';
-import { createDatabase } from './databases.mjs';
+import { createDatabase, ENGINES } from './databases.mjs';
 
 export { createDatabase, ENGINES, REDIS_URL } from './databases.mjs';
 
@@ -193,3 +193,8 @@ export async function rolledBack(dataSource, work) {
   });
   await expect(outcome).rejects.toBe(cancel);
 }
+
+const SERVERS = ENGINES.filter((engine) => engine !== 'sqlite');
+
+/** `describe.each` for the database servers, which Jest would refuse when there are none. */
+export const describeServers = SERVERS.length > 0 ? describe.each(SERVERS) : describe.skip.each(['a server']);
