@@ -1,3 +1,4 @@
+import { truncateSync } from 'node:fs';
 import { randomBytes } from 'node:crypto';
 import { describe, expect, it, jest } from '@jest/globals';
 import { Controller, Get, UseGuards } from '@nestjs/common';
@@ -234,21 +235,21 @@ describe.each(PLATFORMS)('the limits on %s', (platform) => {
 });
 
 it.each([
-  [32, 'JSON', '{ "groups": { "big": {} } } //', 'is larger than 32 MB'],
-  [4, 'YAML', 'groups: { big: {} } #', 'YAML may be at most 4 MB'],
-])('the command applies %d MB of %s, and refuses one byte more', async (megabytes, format, start, why) => {
-  const database = await temporaryDatabase('sqlite');
-  const { authz } = await boot({ database });
-  const apply = (size) =>
-    command(['apply', scratchFile(`access.${format}`, start.padEnd(size, 'x')), '--url', database.url]);
-  expect([await apply(megabytes * MEGABYTE + 1), (await authz.audit.list()).total]).toEqual([
-    { code: 2, out: '', err: expect.stringContaining(why) },
-    0,
-  ]);
-  expect(await apply(megabytes * MEGABYTE)).toEqual({ code: 0, out: '+ group big\n1 change made.\n', err: '' });
-});
-
-it('the command counts the size of YAML in bytes', async () => {
-  const file = scratchFile('access.yaml', `groups: { big: {} } #${'记'.repeat(2 * MEGABYTE)}`);
-  expect(await command(['apply', file])).toEqual({ code: 2, out: '', err: expect.stringContaining('at most 4 MB') });
-});
+  ['JSON', '{ "groups": { "big": {} } } //'],
+  ['YAML', 'groups: { big: {} } #'],
+])(
+  'the command applies 256 MB of %s, and refuses one byte more',
+  async (format, start) => {
+    const database = await temporaryDatabase('sqlite');
+    const { authz } = await boot({ database });
+    const file = scratchFile(`access.${format}`, Buffer.alloc(256 * MEGABYTE + 1, 'x').fill(start, 0, start.length));
+    const apply = () => command(['apply', file, '--url', database.url]);
+    expect([await apply(), (await authz.audit.list()).total]).toEqual([
+      { code: 2, out: '', err: expect.stringContaining('is larger than 256 MB') },
+      0,
+    ]);
+    truncateSync(file, 256 * MEGABYTE);
+    expect(await apply()).toEqual({ code: 0, out: '+ group big\n1 change made.\n', err: '' });
+  },
+  60_000,
+);
