@@ -77,16 +77,15 @@ async function readSources(
   { store, row, groups, given, liveAt }: Search,
   userIds: string[],
 ): Promise<(userId: string) => RowHolder> {
-  const namesOf = (kind: string): string[] => given.assigned.flatMap((it) => (it.kind === kind ? it.names : []));
-  const of = { permission: namesOf('permission'), group: namesOf('group') };
+  const covering = given.assigned.flatMap(({ kind, names }) => (kind === 'permission' ? names : []));
   const tenants = [...new Set(given.assigned.flatMap((it) => it.tenants))];
-  const held = groupBy(await store.findAssignments({ userIds, of, tenants, liveAt }), ({ userId }) => userId);
+  const held = groupBy(await store.findAssignments({ userIds, kinds: KINDS, tenants, liveAt }), ({ userId }) => userId);
   const giving: { share: StoredShare; members: string[] }[] = [];
   for (const { share, gives } of await row.reaching(userIds))
     if (gives && given.roles.includes(share.role))
       giving.push({ share, members: share.group === null ? [] : await groups.above([share.group]) });
   const isGrant = (it: AnyAssignment): boolean =>
-    isSeenIn(row.node.tenant, it.tenant) && (it.kind === 'permission' || given.roles.includes(assignedKey(it)));
+    isSeenIn(row.node.tenant, it.tenant) && (it.kind === 'group' ? given.roles : covering).includes(assignedKey(it));
 
   return (userId) => {
     const own = ofKinds(held.get(userId) ?? [], ...KINDS);

@@ -170,7 +170,8 @@ describe("the panel's pages", () => {
     for (const path of pages) {
       const { text } = await t.get(path, 'root').expect(200);
       expect([path, text.match(/<script[^>]*>/g)?.length]).toEqual([path, 1]);
-      for (const [, href] of text.matchAll(/<a [^>]*href="(\/[^"]*)"/g)) pages.add(unescaped(href));
+      for (const [, href] of text.matchAll(/<a [^>]*href="(\/[^"]*)"/g))
+        if (!href.includes('.csv')) pages.add(unescaped(href));
     }
     expect(pages.size).toBeGreaterThan(40);
     expect(await t.read('/groups')).toContain(MARKUP);

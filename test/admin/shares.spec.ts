@@ -2,6 +2,8 @@ import { beforeEach, describe, expect, it } from '@jest/globals';
 import { BasePolicy, PolicyFor } from 'nestjs-authz';
 import { AuthzAdminModule } from 'nestjs-authz/admin';
 import { ChildEntity, Column, Entity, ManyToOne, PrimaryColumn, TableInheritance } from 'typeorm';
+import { Bounds } from '../../lib/rbac/paging.js';
+import { ShareStore } from '../../lib/shares/share-store.js';
 import { ENGINES, range } from '../support/app.js';
 import { driveApp } from '../support/drive.js';
 import { adminOf, directoryOf } from '../support/panel-client.js';
@@ -139,6 +141,31 @@ describe.each(ENGINES)("the panel's shares on %s", (engine) => {
     expect((await t.shares.ofUser('cy')).total).toBe(0);
   });
 
+  it('are counted and searched within bounds, and a whole id or key is found beyond them', async () => {
+    for (const user of ['a1', 'a2', 'b1', 'c1', 'c12']) await t.shares.add(top, { user, as: 'viewer' });
+    for (const row of [inner, file]) await t.shares.add(row, { user: 'a1', as: 'viewer' });
+    for (const group of ['team', 'admin', 'editor']) await t.shares.add(top, { group, as: 'viewer' });
+    const page = async (filter, search, count = 9, scan = 2, limit = 9) => {
+      const query = { search, limit, offset: 0, bounds: new Bounds(count, scan) };
+      const { items, ...rest } = await t.app.get(ShareStore).page(filter, query);
+      return { found: items.map((it) => `${it.key} ${it.userId ?? it.group}`), ...rest };
+    };
+    const ofTop = { resource: 'folders', keys: ['1'] };
+    expect(await page(ofTop, '1')).toEqual({ found: ['1 a1'], total: 1, isPartial: true });
+    expect(await page(ofTop, 'c1')).toEqual({ found: ['1 c1'], total: 1, isPartial: true });
+    expect(await page(ofTop, 'admin')).toEqual({ found: ['1 admin'], total: 1, isPartial: true });
+    expect(await page(ofTop, 'c1', 9, 5)).toEqual({ found: ['1 c1', '1 c12'], total: 2 });
+    expect(await page({ userId: 'a1' }, '2')).toEqual({ found: ['2 a1'], total: 1, isPartial: true });
+    const totals = await Promise.all([1, 3, 7, 8].map(async (count) => (await page(ofTop, '', count, 2, 0)).total));
+    expect(totals).toEqual([2, 4, 8, 8]);
+    expect((await t.shares.list(top, { limit: 4 })).items.map((it) => it.user ?? it.group)).toEqual([
+      'admin',
+      'editor',
+      'team',
+      'a1',
+    ]);
+  });
+
   it('show what a row inherits, and who has access to it', async () => {
     await t.shares.add(top, { group: 'team', as: 'editor' });
     await t.shares.add(inner, { user: 8, as: 'blocked' });
@@ -150,10 +177,21 @@ describe.each(ENGINES)("the panel's shares on %s", (engine) => {
       'folders 1 the group team editor Never folders 2 Twin blocked Never Above it, nearest first: folders 2, folders 1',
     );
     expect(text).toContain(
-      'seven@example.com the group viewer, a direct grant of docs.* Why? ann@example.com a share of folders 1 as editor Why? Who holds',
+      'seven@example.com the group viewer, a direct grant of docs.* Why? ann@example.com a share of folders 1 with team as editor Why? Who holds',
     );
     expect(await read(`${FOLDER}&permission=other.use`)).toMatch(
       /It has no row above it\..*Nobody holds other.use on this row/,
+    );
+  });
+
+  it('leave out of the holders someone who is shut out more than a thousand rows above', async () => {
+    const chain = range(1010).map((at) => ({ id: at + 10, parentId: at === 0 ? 1 : at + 9, workspaceId: 'acme' }));
+    for (const half of [chain.slice(0, 500), chain.slice(500)]) await t.dataSource.manager.insert(t.Folder, half);
+    const deep = await t.file(4, 1019);
+    for (const user of ['ann', 7]) await t.shares.add(deep, { user, as: 'viewer' });
+    await t.shares.add(top, { user: 7, as: 'blocked' });
+    expect(await read('/shares/show?resource=files&key=4&permission=docs.view')).toContain(
+      'Through Action ann@example.com a share of files 4 as viewer Why? Who holds',
     );
   });
 

@@ -1,3 +1,4 @@
+import { Bounds } from '../../rbac/paging.js';
 import { supports } from '../../rbac/storage/features.js';
 import { script, styles } from '../assets/assets.cjs';
 import { isId } from '../typed-text.js';
@@ -20,13 +21,16 @@ export const ASSETS = [
   asset('/assets/panel.js', 'text/javascript', script),
 ];
 
+const UNCOUNTED = new Bounds(0, 1000);
+
 /** What the script offers while someone types a name. */
 export const suggestions: Route = {
   method: 'GET',
   path: '/suggestions',
   async answer({ authz, people, repository }, context) {
     const [kind, tenant] = [context.query('kind'), context.query('tenant')];
-    const { items } = await loadList(context, '', 20, async (page) => {
+    const { items } = await loadList(context, '', 20, async (counted) => {
+      const page = { ...counted, bounds: UNCOUNTED };
       if (kind === 'user') return people.search(page);
       const hasTenants = supports(repository, "tenants' groups");
       if (kind === 'tenant') {

@@ -160,9 +160,10 @@ async function holdersTable(panel: Panel, context: PageContext, row: SharedRow, 
 function sourcesOf({ assignments, shares }: RowHolder): ComponentChildren[] {
   return [
     ...assignments.map((it) => [it.kind === 'group' ? 'the group ' : 'a direct grant of ', <NameLink {...it} />]),
-    ...shares.map(({ resource, key, role }) => [
+    ...shares.map(({ resource, key, group, role }) => [
       'a share of ',
       <RowLink resource={resource} rowKey={key} />,
+      group !== null && [' with ', <NameLink kind="group" name={group} />],
       ' as ',
       <NameLink kind="group" name={role} />,
     ]),

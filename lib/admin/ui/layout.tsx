@@ -52,7 +52,7 @@ export function Layout({ context, view: { title, lead, body } }: { context: Page
                 </p>
               )}
               {Object.hasOwn(NOTICES, done) && (
-                <p class="alert alert-success py-2" role="status">
+                <p class="alert alert-success py-2 mb-4" role="status">
                   {NOTICES[done as Done]}
                 </p>
               )}

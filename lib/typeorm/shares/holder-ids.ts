@@ -1,51 +1,58 @@
 import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { Audience, HolderFilter } from '../../shares/share-store.js';
+import { isLiveAt } from '../rbac/assignments.js';
 import { idsOf } from '../rbac/definitions.js';
+import { pageOfSources, type Source } from '../rbac/pages/user-ids.js';
 import { GLOBAL, TABLES } from '../rbac/tables.js';
 import type { Session } from '../sql/session.js';
-import { allOf, join, sql, type Sql } from '../sql/sql.js';
+import { allOf, sql, type Sql } from '../sql/sql.js';
 import { conditionOf } from './share-rows.js';
 
-/** Each source gives only its first users, so a group of a million members costs no more than a page of them. */
 export async function pageHolderIds(session: Session, filter: HolderFilter, page: PageQuery): Promise<Page<string>> {
   const { given, denied, liveAt } = filter;
-  const { search, limit, offset, bounds } = page;
-  const wanted = allOf(
-    search !== '' && session.contains(sql`u.user_id`, search),
-    ...(await sourcesOf(session, denied, liveAt)).map(
-      (source) => sql`NOT EXISTS (SELECT 1 ${source} AND s.user_id = u.user_id)`,
-    ),
+  const areNotDenied = (await sourcesOf(session, denied, liveAt, sql`o`)).map(({ table, where }) => {
+    const isTheirs = sql`WHERE o.user_id = a.user_id AND ${where}`;
+    // For NOT EXISTS, MariaDB would first read all who are denied.
+    return session.dialect === 'mysql'
+      ? sql`(SELECT 1 FROM ${table} FORCE INDEX (PRIMARY) ${isTheirs} LIMIT 1) IS NULL`
+      : sql`NOT EXISTS (SELECT 1 FROM ${table} ${isTheirs})`;
+  });
+  const sources = await sourcesOf(session, given, liveAt, sql`a`);
+  return pageOfSources(
+    session,
+    sources.map((source) => ({ ...source, where: allOf(source.where, ...areNotDenied) })),
+    page,
   );
-  const sources = await sourcesOf(session, given, liveAt);
-  const union = (end: Sql): Sql =>
-    join(
-      sources.map(
-        (source) =>
-          sql`SELECT id FROM (SELECT DISTINCT u.user_id AS id FROM (SELECT s.user_id ${source}) u WHERE ${wanted} ${end}) part`,
-      ),
-      ' UNION ',
-    );
-  const firsts = union(sql`ORDER BY id LIMIT ${offset + limit}`);
-  const rows = await session.all<{ id: string }>(sql`${firsts} ORDER BY id LIMIT ${limit} OFFSET ${offset}`);
-  const isAll = offset === 0 && rows.length < limit;
-  const total = isAll
-    ? rows.length
-    : await session.count(union(bounds ? sql`LIMIT ${bounds.count + 1}` : sql``), bounds?.count);
-  return { items: rows.map(({ id }) => id), total };
 }
 
-/** Each is a FROM with its WHERE, over rows `s` that have a `user_id`. */
-async function sourcesOf(session: Session, { assigned, rows, roles }: Audience, liveAt: Date): Promise<Sql[]> {
-  const sources: Sql[] = [];
+/** The assignments and the shares of an audience, under the alias `row`. */
+async function sourcesOf(
+  session: Session,
+  { assigned, rows, roles }: Audience,
+  liveAt: Date,
+  row: Sql,
+): Promise<Source[]> {
+  const sources: Source[] = [];
   for (const { kind, names, tenants } of assigned.filter((it) => it.names.length > 0)) {
+    const column = sql`${row}.${TABLES[kind].assigned}`;
     const where = allOf(
-      sql`s.${TABLES[kind].assigned} IN ${await idsOf(session, kind, names)}`,
-      sql`s.tenant_id IN ${[...new Set(tenants)].map((tenant) => tenant ?? GLOBAL)}`,
-      await conditionOf(session, { liveAt }),
+      sql`${column} IN ${await idsOf(session, kind, names)}`,
+      sql`${row}.tenant_id IN ${[...new Set(tenants)].map((tenant) => tenant ?? GLOBAL)}`,
+      isLiveAt(row, liveAt),
     );
-    sources.push(sql`FROM ${TABLES[kind].assignments} s WHERE ${where}`);
+    sources.push({
+      table: sql`${TABLES[kind].assignments} ${row}`,
+      where,
+      leading: names.length > 1 ? column : undefined,
+    });
   }
-  if (roles.length > 0 && rows.length > 0)
-    sources.push(sql`FROM {auth_shares_users} s WHERE ${await conditionOf(session, { rows, roles, liveAt })}`);
+  for (const set of roles.length > 0 ? rows : []) {
+    const where = await conditionOf(session, { rows: [set], roles, liveAt }, row);
+    sources.push({
+      table: sql`{auth_shares_users} ${row}`,
+      where,
+      leading: set.keys.length > 1 ? sql`${row}.row_key` : undefined,
+    });
+  }
   return sources;
 }

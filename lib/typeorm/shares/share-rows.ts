@@ -1,7 +1,7 @@
 import { writeConflict } from '../../errors/storage.errors.js';
-import type { Page, PageQuery } from '../../rbac/paging.js';
 import type { ShareFilter, StoredShare } from '../../shares/share-store.js';
 import { chunks, groupBy } from '../../utils/lists.js';
+import { isLiveAt } from '../rbac/assignments.js';
 import { idsOf, NamedRows } from '../rbac/definitions.js';
 import { keyColumn, readKey } from '../rbac/stored-names.js';
 import { GLOBAL } from '../rbac/tables.js';
@@ -11,10 +11,10 @@ import { toDate } from '../sql/values.js';
 
 const KEYS_PER_STATEMENT = 1000;
 
-type Holder = 'user' | 'group';
+export type Holder = 'user' | 'group';
 
 const HOLDERS: Holder[] = ['group', 'user'];
-const TABLES = { user: sql`{auth_shares_users}`, group: sql`{auth_shares_groups}` };
+export const TABLES = { user: sql`{auth_shares_users}`, group: sql`{auth_shares_groups}` };
 const HOLDER_COLUMNS = { user: sql`user_id`, group: sql`group_id` };
 
 interface Row {
@@ -51,29 +51,29 @@ export function toShare(given: unknown): StoredShare {
   };
 }
 
-/** For the shares `s`, of a table that `holdersFor` names. */
-export async function conditionOf(session: Session, filter: ShareFilter): Promise<Sql> {
+/** For the shares under the alias `s`, of a table that `holdersFor` names. */
+export async function conditionOf(session: Session, filter: ShareFilter, s = sql`s`): Promise<Sql> {
   const { resource, keys, userId, userIds, groups, roles, rows, tenant, liveAt } = filter;
   const onRows = (rows ?? []).map((set) =>
     allOf(
-      sql`s.resource = ${set.resource} AND s.row_key IN ${set.keys}`,
-      set.tenant !== undefined && sql`s.tenant_id = ${set.tenant ?? GLOBAL}`,
+      sql`${s}.resource = ${set.resource} AND ${s}.row_key IN ${set.keys}`,
+      set.tenant !== undefined && sql`${s}.tenant_id = ${set.tenant ?? GLOBAL}`,
     ),
   );
   return allOf(
-    resource !== undefined && sql`s.resource = ${resource}`,
-    keys && sql`s.row_key IN ${keys}`,
-    userId !== undefined && sql`s.user_id = ${userId}`,
-    userIds && sql`s.user_id IN ${userIds}`,
-    Array.isArray(groups) && sql`s.group_id IN ${await idsOf(session, 'group', groups)}`,
-    roles && sql`s.role_id IN ${await idsOf(session, 'group', roles)}`,
+    resource !== undefined && sql`${s}.resource = ${resource}`,
+    keys && sql`${s}.row_key IN ${keys}`,
+    userId !== undefined && sql`${s}.user_id = ${userId}`,
+    userIds && sql`${s}.user_id IN ${userIds}`,
+    Array.isArray(groups) && sql`${s}.group_id IN ${await idsOf(session, 'group', groups)}`,
+    roles && sql`${s}.role_id IN ${await idsOf(session, 'group', roles)}`,
     rows && (onRows.length > 0 ? sql`(${join(onRows, ' OR ')})` : sql`1 = 0`),
-    tenant !== undefined && sql`s.tenant_id = ${tenant}`,
-    liveAt && sql`(s.expires_at_ms IS NULL OR s.expires_at_ms > ${liveAt.getTime()})`,
+    tenant !== undefined && sql`${s}.tenant_id = ${tenant}`,
+    liveAt && isLiveAt(s, liveAt),
   );
 }
 
-function holdersFor({ userId, userIds, groups }: ShareFilter): Holder[] {
+export function holdersFor({ userId, userIds, groups }: ShareFilter): Holder[] {
   if (groups !== undefined) return ['group'];
   return (userId ?? userIds) === undefined ? HOLDERS : ['user'];
 }
@@ -87,35 +87,6 @@ export async function findShares(session: Session, filter: ShareFilter): Promise
     }
   }
   return rows.map(toShare);
-}
-
-/**
- * Each table gives its first rows, and the count needs no names. With `bounds`, groups and roles come in the order of
- * their ids, which is that of the primary key, so that no more than the page is read.
- */
-export async function pageShares(session: Session, filter: ShareFilter, page: PageQuery): Promise<Page<StoredShare>> {
-  const { search, limit, offset, bounds } = page;
-  const matches = await conditionOf(session, filter);
-  const keyOf = (id: Sql): Sql =>
-    sql`(SELECT ${keyColumn(session.dialect, 'group', 'n')} FROM {auth_groups} n WHERE n.id = ${id})`;
-  const [firsts, counted]: [Sql[], Sql[]] = [[], []];
-  for (const holder of holdersFor(filter)) {
-    const name = holder === 'user' ? sql`s.user_id` : keyOf(sql`s.group_id`);
-    const searched = filter.userId === undefined ? [name] : [sql`s.resource`, sql`s.row_key`];
-    const isFound = searched.map((column) => session.contains(column, search));
-    const rows = sql`FROM ${TABLES[holder]} s WHERE ${allOf(matches, search !== '' && sql`(${join(isFound, ' OR ')})`)}`;
-    const order = bounds ? sql`s.${HOLDER_COLUMNS[holder]}, s.role_id` : sql`${name}, ${keyOf(sql`s.role_id`)}`;
-    firsts.push(sql`SELECT s.resource, s.row_key, s.tenant_id, ${name} AS holder, ${keyOf(sql`s.role_id`)} AS role_key,
-      ${holder === 'user' ? sql`1 AS is_user, 0 AS group_id` : sql`0 AS is_user, s.group_id`}, s.role_id, s.expires_at_ms
-      FROM (SELECT s.* ${rows} ORDER BY s.resource, s.row_key, ${order} LIMIT ${offset + limit}) s`);
-    counted.push(sql`SELECT 1 AS n ${rows}`);
-  }
-  const order = bounds ? sql`group_id, holder, role_id` : sql`holder, role_key`;
-  const ordered = sql`SELECT * FROM (${join(firsts, ' UNION ALL ')}) shares ORDER BY resource, row_key, is_user, ${order}`;
-  const items = limit > 0 ? await session.all(sql`${ordered} LIMIT ${limit} OFFSET ${offset}`) : [];
-  const isAll = offset === 0 && items.length < limit;
-  const total = isAll ? items.length : await session.count(join(counted, ' UNION ALL '), bounds?.count);
-  return { items: items.map(toShare), total };
 }
 
 /** It writes before it reads, because on MySQL two transactions that have both looked for a missing row would deadlock on adding it. */

@@ -42,7 +42,8 @@ import { familyOf } from './key-sql.js';
 import { findLeftOver } from './left-over.js';
 import { RowSql } from './model-sql.js';
 import { resourceSettings } from './recorded-resources.js';
-import { addShareIfAbsent, findShares, pageShares, removeShares, updateShare } from './share-rows.js';
+import { pageShares } from './share-pages.js';
+import { addShareIfAbsent, findShares, removeShares, updateShare } from './share-rows.js';
 import { fittingShares, isBelowSql, isSharedSql } from './shared-rows-sql.js';
 
 /** A text key is sent twice, and the lookups need their share of the parameters too. */
