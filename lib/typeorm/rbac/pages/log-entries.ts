@@ -1,6 +1,12 @@
 import type { Page, PageQuery } from '../../../rbac/paging.js';
 import type { LogFilter } from '../../../rbac/storage/group-permission.repository.js';
-import type { LogMatch, LogQuery, LogSearch } from '../../../rbac/storage/log-query.js';
+import {
+  byPosition,
+  type LogMatch,
+  type LogPosition,
+  type LogQuery,
+  type LogSearch,
+} from '../../../rbac/storage/log-query.js';
 import type { LogEntry } from '../../../rbac/storage/records.js';
 import type { Session } from '../../sql/session.js';
 import { allOf, sql, type Sql } from '../../sql/sql.js';
@@ -11,6 +17,10 @@ import { anyOf, unindexed, unionOf } from './parts.js';
 const SEARCHED = [sql`action`, sql`actor_id`, sql`user_id`, sql`group_name`, sql`permissions`];
 /** Of several conditions, the one leads whose newest so many entries reach furthest back. */
 const PROBED = 300;
+
+interface Period extends Pick<LogMatch, 'after' | 'before'> {
+  times: Sql[];
+}
 
 export async function pageLog(session: Session, filter: LogFilter, page: PageQuery): Promise<Page<LogEntry>> {
   const { userId, tenant, group, actor } = filter;
@@ -30,7 +40,7 @@ export async function queryLog(session: Session, query: LogQuery, page: PageQuer
   const strands = await strandsOf(session, conditions, period, page);
   if (!search) return pageOf(session, strands, page);
 
-  const found = anyOf([isFound(session, search), anyMatch(session, search.exact)]);
+  const found = anyOf([isFound(session, search), anyMatch(search.exact)]);
   const searched: Strand[] = [];
   let isPartial = false;
   for (const strand of strands) {
@@ -47,29 +57,42 @@ export async function queryLog(session: Session, query: LogQuery, page: PageQuer
 async function strandsOf(
   session: Session,
   conditions: LogMatch[][],
-  period: Sql,
+  period: Period,
   { bounds }: PageQuery,
 ): Promise<Strand[]> {
-  const ledBy = (matches: LogMatch[], rest: Sql): Strand[] => matches.map((match) => Strand.of(session, match, rest));
+  const ledBy = (matches: LogMatch[], rest: Sql): Strand[] =>
+    matches.map((match) => Strand.of(session, within(match, period), allOf(...period.times, rest)));
   let [leading = [{}], oldest] = [conditions[0], Infinity];
   for (const matches of conditions.length > 1 ? conditions : []) {
-    const keys = unionOf(ledBy(matches, period).map((strand) => strand.some(PROBED + 1)));
+    const keys = unionOf(ledBy(matches, allOf()).map((strand) => strand.some(PROBED + 1)));
     const [row] = await session.all<Row>(sql`${keys} ORDER BY ${NEWEST_FIRST} LIMIT 1 OFFSET ${PROBED}`);
     const reach = Number(row?.revision ?? 0);
     if (reach < oldest) [leading, oldest] = [matches, reach];
     if (!row) break;
   }
   const others = conditions.filter((matches) => matches !== leading);
-  const rest = allOf(period, ...others.map((matches) => unindexed(anyMatch(session, matches))));
+  const rest = allOf(...others.map((matches) => unindexed(anyMatch(matches))));
   if (!bounds?.before) return ledBy(leading, rest);
   // Only the primary key can start in the middle of a revision.
   const { revision, position } = bounds.before;
-  const ofRevision = sql`revision = ${revision} AND seq < ${position} AND ${unindexed(anyMatch(session, leading))}`;
-  return [...ledBy([{}], allOf(ofRevision, rest)), ...ledBy(leading, allOf(sql`revision < ${revision}`, rest))];
+  const ofRevision = sql`revision = ${revision} AND seq < ${position} AND ${unindexed(anyMatch(leading))}`;
+  const older = leading.map((match) => within(match, { before: endOf(revision - 1) }));
+  return [...ledBy([{}], allOf(ofRevision, rest)), ...ledBy(older, rest)];
 }
 
-function anyMatch(session: Session, matches: LogMatch[]): Sql {
-  return anyOf(matches.map((match) => conditionOf(session, match)));
+/** Of two limits on the same side, SQLite might start from the wider. */
+function within(match: LogMatch, { after, before }: Pick<LogMatch, 'after' | 'before'>): LogMatch {
+  const sorted = (...ends: (LogPosition | undefined)[]): LogPosition[] =>
+    ends.filter((end) => end !== undefined).sort(byPosition);
+  return { ...match, after: sorted(match.after, after).at(-1), before: sorted(match.before, before)[0] };
+}
+
+function endOf(revision: number): LogPosition {
+  return { revision, position: 2 ** 31 - 1 };
+}
+
+function anyMatch(matches: LogMatch[]): Sql {
+  return anyOf(matches.map(conditionOf));
 }
 
 function isFound(session: Session, { parts, inDetails, userIds }: LogSearch): Sql {
@@ -88,20 +111,22 @@ async function periodOf(
   session: Session,
   { from, to }: Pick<LogQuery, 'from' | 'to'>,
   { bounds }: PageQuery,
-): Promise<Sql> {
-  const ends = [
-    from && { time: sql`at_ms >= ${from.getTime()}`, order: sql`at_ms`, edge: sql`MIN(revision)`, sign: sql`>=` },
-    to && { time: sql`at_ms < ${to.getTime()}`, order: sql`at_ms DESC`, edge: sql`MAX(revision)`, sign: sql`<=` },
-  ].filter((end) => end !== undefined);
-  if (!bounds || bounds.scan === Infinity) return allOf(...ends.map(({ time }) => time));
-  const conditions: Sql[] = [];
-  for (const { time, order, edge, sign } of ends) {
+): Promise<Period> {
+  const [isFrom, isTo] = [from && sql`at_ms >= ${from.getTime()}`, to && sql`at_ms < ${to.getTime()}`];
+  const times = [isFrom, isTo].filter((time) => time !== undefined);
+  if (!bounds || bounds.scan === Infinity) return { times };
+  const edge = async (extreme: Sql, time: Sql, order: Sql, otherwise: number): Promise<number> => {
     const nearest = sql`SELECT revision FROM ${CHANGES} WHERE ${time} ORDER BY ${order} LIMIT ${bounds.scan + 1}`;
-    const [row] = await session.all<{ edge: unknown }>(sql`SELECT ${edge} AS edge FROM (${nearest}) nearest`);
-    const revision = (row as { edge: unknown }).edge;
-    conditions.push(revision === null ? sql`1 = 0` : sql`revision ${sign} ${Number(revision)} AND ${unindexed(time)}`);
-  }
-  return allOf(...conditions);
+    const [row] = await session.all<{ edge: unknown }>(
+      sql`SELECT ${extreme}(revision) AS edge FROM (${nearest}) nearest`,
+    );
+    return Number(row?.edge ?? otherwise);
+  };
+  return {
+    times: times.map(unindexed),
+    after: isFrom && { revision: await edge(sql`MIN`, isFrom, sql`at_ms`, Number.MAX_SAFE_INTEGER), position: -1 },
+    before: isTo && endOf(await edge(sql`MAX`, isTo, sql`at_ms DESC`, -1)),
+  };
 }
 
 async function pageOf(session: Session, strands: Strand[], page: PageQuery): Promise<Page<LogEntry>> {

@@ -31,10 +31,10 @@ export class Strand {
 
   static of(session: Session, match: LogMatch, rest: Sql): Strand {
     const index = INDEXES.find(({ key }) => match[key] !== undefined);
-    if (!index) return new Strand(CHANGES, allOf(conditionOf(session, match), rest), NEWEST_FIRST);
+    if (!index) return new Strand(CHANGES, allOf(conditionOf(match), rest), NEWEST_FIRST);
     const [{ column, name }, value] = [index, match[index.key] as string];
     const others = { ...match, [index.key]: undefined };
-    const where = allOf(rangeOf(session, others), ...textsOf(others).map(unindexed), rest);
+    const where = allOf(rangeOf(others), ...textsOf(others).map(unindexed), rest);
     if (session.dialect === 'postgres') {
       // Unlike "=", a list keeps the column in the order, which only its own index then has.
       return new Strand(
@@ -78,25 +78,24 @@ export class Strand {
   }
 }
 
-export function conditionOf(session: Session, match: LogMatch): Sql {
-  return allOf(...textsOf(match), rangeOf(session, match));
+export function conditionOf(match: LogMatch): Sql {
+  return allOf(...textsOf(match), rangeOf(match));
 }
 
 function textsOf(match: LogMatch): Sql[] {
   return INDEXES.flatMap(({ key, column }) => (match[key] === undefined ? [] : [sql`${column} = ${match[key]}`]));
 }
 
-function rangeOf(session: Session, { entries, after, before }: LogMatch): Sql {
+function rangeOf({ entries, after, before }: LogMatch): Sql {
   return allOf(
     entries && anyOf(entries.map(({ revision, position }) => sql`revision = ${revision} AND seq = ${position}`)),
-    after && isPast(session, '>', after),
-    before && isPast(session, '<', before),
+    after && isPast('>', after),
+    before && isPast('<', before),
   );
 }
 
-function isPast({ dialect }: Session, direction: '<' | '>', { revision, position }: LogPosition): Sql {
+/** In this form each database finds a range of an index, also of one that lacks `seq`. */
+function isPast(direction: '<' | '>', { revision, position }: LogPosition): Sql {
   const sign = new Sql(direction);
-  return dialect === 'mysql'
-    ? sql`(revision ${sign} ${revision} OR (revision = ${revision} AND seq ${sign} ${position}))`
-    : sql`(revision, seq) ${sign} (${revision}, ${position})`;
+  return sql`revision ${sign}= ${revision} AND ${unindexed(sql`revision ${sign} ${revision} OR seq ${sign} ${position}`)}`;
 }
