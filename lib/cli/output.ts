@@ -19,11 +19,22 @@ export async function emit({ stdout }: Terminal, text: string | Pieces, file?: s
     try {
       await stdout.flush?.();
     } catch {
-      // Whoever started the command reports it.
-      return { json: undefined, lines: [], exitCode: 2 };
+      // Whoever started the command reports it, unless the reader has only left.
+      break;
     }
   }
   return { json: undefined, lines: [] };
+}
+
+/** The same for a text that is the command's whole work, which has therefore failed if its reader leaves early. */
+export async function emitWhole(terminal: Terminal, text: Pieces, file?: string): Promise<Outcome> {
+  const outcome = await emit(terminal, text, file);
+  try {
+    await terminal.stdout.flush?.();
+    return outcome;
+  } catch {
+    return { ...outcome, exitCode: 2 };
+  }
 }
 
 /** As opposed to an error of the database, which the pieces come from. */

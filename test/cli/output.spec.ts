@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { describe, expect, it } from '@jest/globals';
-import { emit } from '../../lib/cli/output.js';
+import { emit, emitWhole } from '../../lib/cli/output.js';
 import { ProcessOutput } from '../../lib/cli/process-output.js';
 import { snapshotWithProgress } from '../../lib/cli/progress.js';
 import { closeAfterTest, range, sharedApp } from '../support/app.js';
@@ -88,7 +88,7 @@ describe('standard output', () => {
         yield piece;
       }
     }
-    expect((await emit({ stdout } as any, pieces())).exitCode).toBe(2);
+    expect((await emitWhole({ stdout } as any, pieces())).exitCode).toBe(2);
     stdout.write('d');
     await expect(stdout.flush()).rejects.toThrow('closed');
     expect(events).toEqual(['made a', 'took a', 'made b', 'took b']);

@@ -9,7 +9,7 @@ import { GroupPermissionRepository, type LogFilter } from '../../rbac/storage/gr
 import type { Change } from '../../rbac/storage/records.js';
 import { csvText } from '../../utils/csv.js';
 import { withYearFirst } from '../../files/dates.js';
-import { emit } from '../output.js';
+import { emitWhole } from '../output.js';
 import { progress } from '../progress.js';
 import type { Terminal } from '../terminal.js';
 import { chooseFormat } from '../writers/choose-format.js';
@@ -66,7 +66,11 @@ export function addAudit({ program, terminal, global, inApp }: Setup): void {
           text ? { text, userIds: [] } : undefined,
         );
         const trail = auditTrail(history, limit);
-        return emit(terminal, WRITERS[format](reported(terminal, trail, isGlance ? ON_SCREEN : Infinity)), flags.out);
+        return emitWhole(
+          terminal,
+          WRITERS[format](reported(terminal, trail, isGlance ? ON_SCREEN : Infinity)),
+          flags.out,
+        );
       });
     });
 }

@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import { assignmentsCsv } from '../../rbac/exports/assignments-csv.js';
 import { BulkReads } from '../../rbac/exports/bulk-reads.js';
-import { emit } from '../output.js';
+import { emitWhole } from '../output.js';
 import { snapshotWithProgress } from '../progress.js';
 import { chooseFormat } from '../writers/choose-format.js';
 import { documentText } from '../writers/document-text.js';
@@ -32,6 +32,6 @@ function addExport({ program, terminal, inApp }: Setup): void {
         if (format === 'csv') yield* assignmentsCsv(snapshot);
         else yield* documentText(snapshot, format === 'yaml' ? YAML_SYNTAX : JSON_SYNTAX);
       }
-      return inApp((app) => emit(terminal, text(app.get(BulkReads)), flags.out));
+      return inApp((app) => emitWhole(terminal, text(app.get(BulkReads)), flags.out));
     });
 }

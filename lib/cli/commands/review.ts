@@ -5,7 +5,7 @@ import { GroupPermissionRepository } from '../../rbac/storage/group-permission.r
 import { Store } from '../../rbac/storage/store.js';
 import { csvText } from '../../utils/csv.js';
 import { show } from '../../utils/show.js';
-import { emit } from '../output.js';
+import { emitWhole } from '../output.js';
 import { snapshotWithProgress } from '../progress.js';
 import { chooseFormat } from '../writers/choose-format.js';
 import { jsonList } from '../writers/json.js';
@@ -58,7 +58,7 @@ export function addReview({ program, terminal, global, inApp }: Setup): void {
           await readReviewFilter(store, { ...flags, userId: flags.user }),
           isCsv,
         );
-        return emit(terminal, isCsv ? csvText(REVIEW_COLUMNS, batches) : jsonList(batches), flags.out);
+        return emitWhole(terminal, isCsv ? csvText(REVIEW_COLUMNS, batches) : jsonList(batches), flags.out);
       });
     });
 }
