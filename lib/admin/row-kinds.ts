@@ -13,7 +13,7 @@ export function rowKinds({ shareModels }: Panel): Map<string, ShareModel> {
   const kinds = new Map<string, ShareModel>();
   const depthOf = ({ shape }: ShareModel): number => typesFrom(shape.resource ?? shape.name).length;
   for (const model of shareModels.all().sort((a, b) => depthOf(a) - depthOf(b))) {
-    const name = model.resource ?? (model.shape.table as string);
+    const name = model.resource ?? model.shape.table ?? model.shape.name;
     // An entity that extends another has its table, and may have other parents.
     kinds.set(kinds.has(name) ? model.shape.name : name, model);
   }

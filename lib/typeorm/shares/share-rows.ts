@@ -54,6 +54,8 @@ export function toShare(given: unknown): StoredShare {
 /** For the shares under the alias `s`, of a table that `holdersFor` names. */
 export async function conditionOf(session: Session, filter: ShareFilter, s = sql`s`): Promise<Sql> {
   const { resource, keys, userId, userIds, groups, roles, rows, tenant, liveAt } = filter;
+  // SQLite would read all of the tenant's shares in place of the user's.
+  const unindexed = session.dialect === 'sqlite' && userId !== undefined ? sql`+` : sql``;
   const onRows = (rows ?? []).map((set) =>
     allOf(
       sql`${s}.resource = ${set.resource} AND ${s}.row_key IN ${set.keys}`,
@@ -68,7 +70,7 @@ export async function conditionOf(session: Session, filter: ShareFilter, s = sql
     Array.isArray(groups) && sql`${s}.group_id IN ${await idsOf(session, 'group', groups)}`,
     roles && sql`${s}.role_id IN ${await idsOf(session, 'group', roles)}`,
     rows && (onRows.length > 0 ? sql`(${join(onRows, ' OR ')})` : sql`1 = 0`),
-    tenant !== undefined && sql`${s}.tenant_id = ${tenant}`,
+    tenant !== undefined && sql`${unindexed}${s}.tenant_id = ${tenant}`,
     liveAt && isLiveAt(s, liveAt),
   );
 }
