@@ -14,6 +14,8 @@ export function splitAtSpaces(text: string): string[] {
 
 /** An array as PostgreSQL reads it from one parameter. */
 export function arrayText(values: readonly SqlValue[]): string {
-  const items = values.map((value) => (typeof value === 'string' ? `"${value.replace(/["\\]/g, '\\$&')}"` : (value ?? 'NULL')));
+  const items = values.map((value) =>
+    typeof value === 'string' ? `"${value.replace(/["\\]/g, '\\$&')}"` : (value ?? 'NULL'),
+  );
   return `{${items.join(',')}}`;
 }
