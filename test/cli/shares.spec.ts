@@ -123,6 +123,11 @@ it.each(ENGINES)('the command follows a tenant across relations, under any names
     @PrimaryColumn({ type: Number }) id: any;
     @ManyToOne(() => Project) project: any;
   }
+  @Entity()
+  class Remark {
+    @PrimaryColumn({ type: Number }) id: any;
+    @ManyToOne(() => Task) task: any;
+  }
   const policy = (Resource, options) => {
     @PolicyFor(Resource, options)
     class Rules extends BasePolicy {
@@ -133,10 +138,11 @@ it.each(ENGINES)('the command follows a tenant across relations, under any names
   const database = await temporaryDatabase(engine);
   const t = await boot({
     database,
-    orm: { entities: [Project, Deed, Page, Memo, Task], namingStrategy: new Renaming(), synchronize: true },
+    orm: { entities: [Project, Deed, Page, Memo, Task, Remark], namingStrategy: new Renaming(), synchronize: true },
     providers: [
       policy(Project, { shares: { name: 'work:projects' }, tenant: 'deed.owner' }),
       policy(Task, { shares: { name: 'work' }, tenant: 'project.deed.owner', parent: 'project' }),
+      policy(Remark, { parent: 'task' }),
       policy(Page, { shares: true }),
       policy(Memo, { parent: 'project' }),
     ],
@@ -148,6 +154,7 @@ it.each(ENGINES)('the command follows a tenant across relations, under any names
     manager.create(Deed, { id: 2, owner: 'acme', project }),
     manager.create(Task, { id: 3, project }),
   ]);
+  await manager.insert(Remark, { id: 4, task: { id: 3 } });
   await t.authz.shares.add(project, { user: 7, as: 'viewer' });
   await (await t.authz.forUser(8, { tenant: 'acme' })).addGroup('viewer');
 
@@ -156,6 +163,9 @@ it.each(ENGINES)('the command follows a tenant across relations, under any names
     'Holders of docs.view on work:3:\n  7: share of work:projects:1 with user 7 as viewer\n  8: group viewer in tenant acme\n',
   );
   expect((await cli('explain 8 docs.view --on work:3')).out).toBe('Allowed: user 8 → group viewer → docs.view\n');
+  expect((await cli('explain 7 docs.view --on t_remark:4')).out).toMatch(/^Allowed: share of work:projects:1 /);
+  expect((await cli('shares t_remark:4')).err).toContain('has no shares of its own');
+  expect(await t.authz.shares.purge()).toBe(0);
   expect((await cli('shares work:projects:1')).err).toContain('could be a row of work or of work:projects');
   expect((await cli('shares t_page:1')).err).toContain('different parents or tenants');
 });

@@ -21,6 +21,13 @@ interface ShareFlags {
 }
 
 export function addShares({ program, global, inApp, onRow }: Setup): void {
+  const onShareable: Setup['onRow'] = (name, work) =>
+    onRow(name, (app, row) => {
+      if (row.stored.node.model.resource !== undefined) return work(app, row);
+      throw new Error(
+        `${name} has no shares of its own. It inherits those above it, which "authz holders --on" shows.`,
+      );
+    });
   const withRecipient = (name: string, description: string): Command =>
     program
       .command(name)
@@ -34,7 +41,7 @@ export function addShares({ program, global, inApp, onRow }: Setup): void {
     .option(...EXPIRES)
     .action((name: string, flags: ShareFlags & { as: string }) => {
       const share = { ...recipientOf(flags), as: flags.as, expiresAt: readExpires(flags.expires, 'unshare') };
-      return onRow(name, async (app, row) => {
+      return onShareable(name, async (app, row) => {
         await app.get(AuthzService).shares.add(row.entity, share, { actor: global().actor });
         return sharesOfRow(app, row, FIRST_PAGE);
       });
@@ -45,7 +52,7 @@ export function addShares({ program, global, inApp, onRow }: Setup): void {
     .addOption(new Option('--all', 'all shares of the row').conflicts(['user', 'group', 'as']))
     .action((name: string, flags: ShareFlags) => {
       const share = flags.all ? undefined : { ...recipientOf(flags), as: flags.as };
-      return onRow(name, async (app, row) => {
+      return onShareable(name, async (app, row) => {
         const { shares } = app.get(AuthzService);
         const [before, options] = [await shares.list(row.entity, { limit: 0 }), { actor: global().actor }];
         await (share ? shares.remove(row.entity, share, options) : shares.removeAll(row.entity, options));
@@ -63,7 +70,7 @@ export function addShares({ program, global, inApp, onRow }: Setup): void {
     .argument('[row]', ROW)
     .option('-u, --user <id>', 'what is shared with this very user')
     .action((name: string | undefined, { user, ...page }: PageFlags & { user?: string }) => {
-      if (name !== undefined && user === undefined) return onRow(name, (app, row) => sharesOfRow(app, row, page));
+      if (name !== undefined && user === undefined) return onShareable(name, (app, row) => sharesOfRow(app, row, page));
       if (name !== undefined || user === undefined) throw new Error('Name either a row, such as docs:12, or a --user.');
       const heading = `Shares with user ${idText(user)}`;
       return inApp((app) => paged(heading, page, (it) => app.get(AuthzService).shares.ofUser(user, it), shareText));

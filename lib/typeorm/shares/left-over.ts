@@ -16,7 +16,8 @@ export async function findLeftOver(session: Session, now: number): Promise<Store
       .join('.');
   const conditions = [sql`s.expires_at_ms <= ${now}`];
   for (const [resource, { models }] of await readResources(session)) {
-    const [{ table, key }] = models;
+    const [{ table, key, resource: own }] = models;
+    if (own !== resource) continue;
     // Its shares may be waiting for a table that is being moved, and a denial must not go by mistake.
     if (!(await session.bounded(session.runner.hasTable(table)))) continue;
     const isRow = hasKey(session.dialect, key.family, `t.${escape(key.name)}`, 's.row_key', 's.resource = ?');

@@ -9,7 +9,7 @@ import type { Column } from '../resources/column-values.js';
 import type { Session } from '../sql/session.js';
 import { familyOfColumn, type KeyFamily } from './key-sql.js';
 
-/* What an app notes of its shareable resources, so that the command needs none of its entities. */
+/* What an app notes of the resources that shares reach, so that the command needs none of its entities. */
 
 const PREFIX = 'resource:';
 
@@ -43,12 +43,16 @@ export interface RecordedResource {
   isMixed: boolean;
 }
 
-export function resourceSettings(shareable: ShareModel[], dataSource: DataSource): [string, RecordedResource][] {
-  return [...groupBy(shareable, ({ resource }) => resource as string)].map(([resource, twins]) => {
-    const [models, ...others] = twins.map((model) => recordedModels(model, dataSource));
-    const isMixed = others.some((other) => JSON.stringify(other) !== JSON.stringify(models));
-    return [`${PREFIX}${resource}`, { models: models as RecordedResource['models'], isMixed }];
-  });
+/** Rows that only inherit shares go by their table. Where both kinds have one name, the one with shares is recorded. */
+export function resourceSettings(all: ShareModel[], dataSource: DataSource): [string, RecordedResource][] {
+  const shareableFirst = [...all.filter((it) => it.resource), ...all.filter((it) => !it.resource)];
+  return [...groupBy(shareableFirst, ({ resource, shape }) => resource ?? (shape.table as string))].map(
+    ([resource, twins]) => {
+      const [models, ...others] = twins.map((model) => recordedModels(model, dataSource));
+      const isMixed = others.some((other) => JSON.stringify(other) !== JSON.stringify(models));
+      return [`${PREFIX}${resource}`, { models: models as RecordedResource['models'], isMixed }];
+    },
+  );
 }
 
 export async function readResources(session: Session): Promise<Map<string, RecordedResource>> {

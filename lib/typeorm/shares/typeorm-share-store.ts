@@ -174,7 +174,7 @@ export class TypeOrmShareStore extends ShareStore {
     const shareable = models.filter(({ resource }) => resource !== undefined);
     if (shareable.length > 0) database.dataSource.subscribers.push(removalSubscriber(shareable, onRemove));
 
-    const wanted = new Map<string, unknown>(resourceSettings(shareable, database.dataSource));
+    const wanted = new Map<string, unknown>(resourceSettings(models, database.dataSource));
     if (this.settings.protectedGroups) wanted.set(PROTECTED_GROUPS, this.settings.protectedGroups);
     try {
       const outdated = wanted.size > 0 ? await database.read((session) => findOutdated(session, wanted)) : [];
