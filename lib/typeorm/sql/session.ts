@@ -150,7 +150,8 @@ export class Session {
     await this.insert(sql`${table} (${new Sql(columns.join(', '))})`, [row], new Sql(orNothing));
   }
 
-  async page<Row>(rows: Sql, order: Sql, { limit, offset, bounds }: PageQuery): Promise<Page<Row>> {
+  async page<Row>(rows: Sql, order: Sql, page: PageQuery): Promise<Page<Row>> {
+    const { limit, offset, bounds } = page;
     const items = limit > 0 ? await this.all<Row>(sql`${rows} ORDER BY ${order} LIMIT ${limit} OFFSET ${offset}`) : [];
     const isLast = items.length < limit && (items.length > 0 || offset === 0);
     return { items, total: isLast ? offset + items.length : await this.count(rows, bounds?.count) };
