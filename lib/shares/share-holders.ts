@@ -1,7 +1,7 @@
-import type { Holder } from '../rbac/catalog/holders.js';
+import { denialsOf, type Holder } from '../rbac/catalog/holders.js';
 import { VisibleGroups } from '../rbac/catalog/visible-groups.js';
 import { assignedKey, tenantOfKey } from '../rbac/group-keys.js';
-import { grantsCovering, isWildcard } from '../rbac/matching.js';
+import { grantsCovering } from '../rbac/matching.js';
 import { KINDS } from '../rbac/names.js';
 import { mapPage, type Page, type PageQuery } from '../rbac/paging.js';
 import { type AnyAssignment, assignmentKey, ofKinds } from '../rbac/storage/records.js';
@@ -64,9 +64,8 @@ export async function pageShareHolders(
     }
     return { assigned, roles, rows: toRowSets(rows.filter(counts).map(({ node }) => node)) };
   };
-  const covering = grantsCovering(permission);
-  const given = await audienceOf('permission', covering);
-  const denied = await audienceOf('denial', [...covering, ...(await namesUnder(store, permission))]);
+  const given = await audienceOf('permission', grantsCovering(permission));
+  const denied = await audienceOf('denial', await denialsOf(store, permission));
   const ids = await shareStore.pageHolderIds({ given, denied, liveAt }, page);
 
   return mapPage(ids, await readSources({ store, row, groups, given, liveAt }, ids.items));
@@ -112,10 +111,4 @@ async function rowsToSearch(row: SharedRow): Promise<{ node: RowNode; gives: boo
   if (rows.length <= MAX_ROWS_NAMED) return rows;
   const shared = new Set((await row.reaching()).map(({ share }) => `${share.resource}\0${share.key}`));
   return rows.filter(({ node }) => shared.has(`${node.model.resource}\0${node.key}`));
-}
-
-/** A denial of any of these blocks a wildcard. */
-async function namesUnder(store: Store, permission: string): Promise<string[]> {
-  const all = isWildcard(permission) ? await store.findDefinitions('permission') : [];
-  return all.map(({ name }) => name).filter((name) => name.startsWith(permission.slice(0, -1)));
 }
